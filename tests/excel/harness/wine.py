@@ -59,11 +59,18 @@ class Windows:
             "WINEDEBUG": "-all",
             "LC_ALL": "C.UTF-8",
         }
-        # No offer to download a browser engine or .NET.
-        self.environment["WINEDLLOVERRIDES"] = "mscoree,mshtml=;ucrtbase=n,b"
+        # No offer to download a browser engine or .NET, and no crash dialog to wait for a click.
+        self.environment["WINEDLLOVERRIDES"] = "mscoree,mshtml,winedbg.exe=;ucrtbase=n,b"
 
     def path(self, windows_path: str) -> Path:
         return self.drive.joinpath(*windows_path.split("\\")[1:])
+
+    def stay_up(self) -> None:
+        """Left idle, Wine shuts down, and each command would boot it again."""
+        # What outlives a command must hold no pipe of ours, or reading that pipe would never end.
+        unheard = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        for command in (["wineserver", "--wait"], ["wineserver", "--persistent"], ["wine", "wineboot"]):
+            subprocess.run(command, env=self.environment, check=True, timeout=300, **unheard)
 
     def run(self, *command: str) -> tuple[int, str]:
         """The exit code, and all that was printed."""
@@ -108,6 +115,7 @@ def running_windows(folder: Path) -> Iterator[Windows]:
     try:
         checked("wine", "wineboot", "--init", env=windows.environment, input=b"")
         _install(windows.path(PYTHON).parent, folder)
+        windows.stay_up()
         yield windows
     finally:
         # This ends the processes of our own prefix, and no other.
