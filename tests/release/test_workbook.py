@@ -86,3 +86,10 @@ def test_a_formula_has_room_to_spill(place):
         cell.coordinate for cell in further if cell.value is not None or cell.coordinate in formulas
     ] == []
     assert len(found) == 1 or all(needed.isdisjoint(merged) for merged in sheet.merged_cells.ranges)
+
+
+def test_a_decision_with_a_warning_still_ends_above_the_next_heading():
+    contract, model, forward = (argument("Gas", name) for name in ("GasContract", "GasModel", "GasForward"))
+    found = swing_udfs.SWING_DECISION(contract, model, "forward", forward, "spot", 35)
+    assert found[-1][0] == "warning"
+    assert SAVED["Gas"]["G14"].value == "Value" and len(found) <= 14 - 7

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -139,7 +140,7 @@ def _beside(left: Table, right: Table) -> Table:
 
 def decision(deal: Deal) -> Table:
     found = shared(exercise.decision, deal)
-    (time, price, quantity, trigger), fixed = found, found.fixed_curve_trigger
+    time, price, quantity, trigger = found
     price, quantity = _tidy(price), _tidy(quantity)
     action = deal.contract.actions[quantity < 0] if quantity else "hold"
     return [
@@ -149,10 +150,14 @@ def decision(deal: Deal) -> Table:
         [f"next {_time_heading(deal)}", moment_cell(moment_at(time, deal.contract.valuation_date))],
         ["price then", price],
         ["volume then", abs(quantity)],
-        ["trigger, curve held still", "n/a" if fixed is None else "never" if math.isnan(fixed) else fixed],
+        _ignored_spot(deal) if "spot" in deal.ignored else _fixed_curve_trigger(found),
         *_both_triggers(deal, found, action),
-        *_ignored_spot(deal),
     ]
+
+
+def _fixed_curve_trigger(found: exercise.Decision) -> list[Any]:
+    fixed = found.fixed_curve_trigger
+    return ["trigger, curve held still", "n/a" if fixed is None else "never" if math.isnan(fixed) else fixed]
 
 
 def _both_triggers(deal: Deal, found: exercise.Decision, action: str) -> Table:
@@ -168,12 +173,13 @@ def _both_triggers(deal: Deal, found: exercise.Decision, action: str) -> Table:
     ]
 
 
-def _ignored_spot(deal: Deal) -> Table:
-    """A row only when needed: workbooks of format 1 leave room for seven rows."""
-    if "spot" not in deal.ignored:
-        return []
-    remedy = "it is ignored beside forward; to decide on that price, enter it as today's row of forward"
-    return [["warning", str(refusal("spot", deal.terms["spot"], remedy))]]
+def _ignored_spot(deal: Deal) -> list[Any]:
+    """It takes a trigger's row, because workbooks of format 1 leave no room for an eighth."""
+    remedy = (
+        "it is ignored beside forward; enter it as today's row of forward, "
+        "or remove it and compare it with the trigger that then shows here"
+    )
+    return ["warning", str(refusal("spot", deal.terms["spot"], remedy))]
 
 
 def distribution(deal: Deal) -> Table:
