@@ -20,6 +20,7 @@ from xlswing.excel.inputs import (
     numbered_rows,
     subject_deals,
 )
+from xlswing.terms.scalars.dates import saved_cell
 
 #: Of the unpacked file.
 _MOST_BYTES = 500_000_000
@@ -134,7 +135,7 @@ class _SavedWorkbook:
         last_row, last_column = (max(axis) for axis in zip((top or 1, left or 1), *values, strict=True))
         return [
             [
-                getattr(values.get((row, column)), "value", None)
+                saved_cell(getattr(values.get((row, column)), "value", None), self._values.epoch)
                 for column in range(left or 1, (right or last_column) + 1)
             ]
             for row in range(top or 1, last_row + 1)

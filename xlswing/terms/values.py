@@ -15,7 +15,7 @@ from xlswing.terms.curves.period_limits import read_periods
 from xlswing.terms.curves.reading import read_curve, read_zero_curve, rebased
 from xlswing.terms.curves.shares import read_fractions, read_share
 from xlswing.terms.hours.hourly_curves import as_curve_rows
-from xlswing.terms.scalars.cells import check_not_error, is_error, is_range, plain, read_range
+from xlswing.terms.scalars.cells import Number1904, check_not_error, is_error, is_range, plain, read_range
 from xlswing.terms.scalars.dates import (
     Period,
     first_of,
@@ -69,7 +69,7 @@ def read_value(name: str, cell: Any, today: dt.date | None, delivery: Delivery =
             raise refusal(name, cell, f"give the amount itself ({term.unit}), not a percentage")
     elif isinstance(cell, Unscaled):
         return cell
-    elif isinstance(cell, float):
+    elif isinstance(cell, float) and not isinstance(cell, Number1904):
         cell = float(cell)
     if term.kind in _TABLE_READERS:
         return _TABLE_READERS[term.kind](name, cell, today, delivery)

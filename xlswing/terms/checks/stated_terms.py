@@ -56,7 +56,7 @@ def doubtful_terms(
             yield from _of_loss(name, _largest(value), contract)
         if (
             name in REFERENCES
-            and type(value) is float
+            and isinstance(value, float)
             and REFERENCES[name][0] in terms
             and name not in measured
         ):

@@ -8,7 +8,7 @@ from typing import Any
 
 from xlswing.core.errors import SwingError
 from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, plain
-from xlswing.terms.scalars.dates import is_dated
+from xlswing.terms.scalars.dates import is_dated, saved_cell
 from xlswing.terms.scalars.numerals import is_number
 
 _MOST_UNPACKED_BYTES = 200_000_000
@@ -77,5 +77,5 @@ def _rows(name: str, values: Any, formulas: Any) -> Rows:
                     f"{name} cell {source.coordinate} has a formula with no saved value: "
                     "open the workbook in Excel and save it."
                 )
-        rows.append((number, [plain(cell.value) for cell in cells]))
+        rows.append((number, [plain(saved_cell(cell.value, values.parent.epoch)) for cell in cells]))
     return rows

@@ -29,7 +29,7 @@ _ROW_NAMES = spellings("unit, units, uom")
 def is_word_of_term(cell: object) -> bool:
     """Whether a plain cell is a date, a choice, a file or a curve: a value that no total would hold."""
     if type(cell) is not str:
-        return cell is not None and type(cell) is not float
+        return cell is not None and not isinstance(cell, float)
     return is_dated(cell) or is_file_name(cell) or read_word(cell, _CHOICES) is not None
 
 

@@ -115,7 +115,7 @@ def _in_zone(spans: list[Span], column: TimeColumn, rows: Rows, zone: dt.tzinfo)
 
 def _may_have_clock(cell: Any) -> bool:
     """A quick look, so that the usual two columns of days or months cost nothing more to read."""
-    if type(cell) is float:
+    if isinstance(cell, float):
         return not cell.is_integer() and from_serial(cell) is not None
     return ":" in cell if type(cell) is str else type(cell) is dt.datetime
 

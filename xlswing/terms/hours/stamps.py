@@ -92,7 +92,9 @@ def _tidied(cell: object) -> str:
 
 def find_stamp(cell: Any, serials: bool = False) -> Stamp | None:
     """A date, with or without a time of day, which may be 24:00. `serials` allows Excel's numbers."""
-    if serials and (type(cell) is float or re.fullmatch(r"\d{5,8}(\.\d+)?", _tidied(cell), re.ASCII)):
+    if serials and isinstance(cell, float):
+        cell = from_serial(cell)
+    elif serials and re.fullmatch(r"\d{5,8}(\.\d+)?", _tidied(cell), re.ASCII):
         cell = from_serial(float(cell))
     if is_usual_date(cell):
         if not isinstance(cell, dt.datetime):

@@ -117,9 +117,9 @@ def _has_deliveries(sample: list[list[Any]], width: int, columns: list[TimeColum
 def _classify(at: int, label: Any, cells: list[Any]) -> TimeColumn | None:
     heading, cells = Heading.of(label), [cell for cell in cells if cell is not None]
     serials = heading.is_time or (at == 0 and label is None)
-    if not cells or (not serials and all(type(cell) is float for cell in cells)):
+    if not cells or (not serials and all(isinstance(cell, float) for cell in cells)):
         return None
-    fractions = heading.is_time and all(type(cell) is not float or cell <= 1 for cell in cells)
+    fractions = heading.is_time and all(not isinstance(cell, float) or cell <= 1 for cell in cells)
     finders: dict[str, Callable[[Any], Any]] = {
         "interval": find_interval,
         "stamp": lambda cell: find_stamp(cell, serials),

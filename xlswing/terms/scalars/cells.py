@@ -45,6 +45,16 @@ class Remembered(list[Any]):
     series: Any = None
 
 
+class Number1904(float):
+    """A number saved in a workbook whose dates count from 1904. Only its term can tell if it is a date."""
+
+    __str__ = float.__repr__
+
+    def __repr__(self) -> str:
+        # A run that resumes knows its rows by their repr.
+        return f"Number1904({self})"
+
+
 def plain(cell: Any) -> Any:
     """A cell as None, a float, trimmed text, a date or a bool. An error cell becomes its text.
 
@@ -53,7 +63,7 @@ def plain(cell: Any) -> Any:
     kind = type(cell)
     if kind is float:
         return cell if cell > -2e9 else _plain_number(cell)
-    if cell is None or kind is bool or kind is dt.date:
+    if cell is None or kind is bool or kind is dt.date or kind is Number1904:
         return cell
     if kind is dt.datetime and cell.tzinfo is None and not cell.microsecond:
         return cell if cell.hour or cell.minute or cell.second or cell.fold else cell.date()

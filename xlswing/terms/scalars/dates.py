@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from xlswing.core import limits
 from xlswing.core.clock import Moment, as_datetime, months_later
 from xlswing.core.errors import refusal, show
-from xlswing.terms.scalars.cells import check_not_error, is_range, plain
+from xlswing.terms.scalars.cells import Number1904, check_not_error, is_range, plain
 from xlswing.terms.scalars.month_names import MONTHS, without_accents
 from xlswing.terms.scalars.numerals import find_span, is_number, read_number, span_years
 
@@ -21,6 +21,7 @@ _LONGEST = 60
 _YEARS = range(1900, 2300)
 #: The day that has the serial 0.
 EPOCH = contextvars.ContextVar("epoch", default=dt.datetime(1899, 12, 30))
+_EPOCH_1904 = dt.datetime(1904, 1, 1)
 #: The serials of 1950 and 2200. A number between them is a date, never a time in years.
 _SERIALS = 18_264, 109_575
 
@@ -173,17 +174,25 @@ def _from_words(text: str) -> dt.date | Period | None:
 @contextlib.contextmanager
 def serials_from_1904() -> Iterator[None]:
     """For the cells of a workbook with the 1904 date system."""
-    before = EPOCH.set(dt.datetime(1904, 1, 1))
+    before = EPOCH.set(_EPOCH_1904)
     try:
         yield
     finally:
         EPOCH.reset(before)
 
 
+def saved_cell(value: object, epoch: dt.datetime) -> object:
+    """A cell of a workbook whose dates count from `epoch`, so that it keeps that meaning wherever it goes."""
+    if epoch == _EPOCH_1904 and isinstance(value, int | float) and _SERIALS[0] <= value <= _SERIALS[1]:
+        return Number1904(value)
+    return value
+
+
 def from_serial(number: float) -> dt.date | None:
     """The date of an Excel serial, or of a number such as 20271001."""
     if _SERIALS[0] <= number <= _SERIALS[1]:
-        return plain(EPOCH.get() + dt.timedelta(days=number))
+        epoch = _EPOCH_1904 if isinstance(number, Number1904) else EPOCH.get()
+        return plain(epoch + dt.timedelta(days=number))
     if 19e6 < number < 23e6 and number.is_integer():
         digits = str(int(number))
         day = _from_text(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
@@ -221,7 +230,7 @@ def read_when(name: str, cell: object, today: dt.date | None = None) -> Moment |
             return months_later(today, int(months))
         return _time_or_serial(name, span_years(*span))
     if is_number(cell):
-        return _time_or_serial(name, read_number(name, cell))
+        return _time_or_serial(name, cell if isinstance(cell, Number1904) else read_number(name, cell))
     check_not_error(name, cell)
     remedy = "give years, a date such as 2027-10-01, or a period such as Oct-27"
     raise refusal(name, "a range" if is_range(cell) else cell, remedy)

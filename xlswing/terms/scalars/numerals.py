@@ -91,15 +91,15 @@ def reads_either_way(numeral: Numeral) -> bool:
 
 def is_number(cell: object) -> bool:
     """Whether a plain cell is a number, or text that spells one."""
-    return type(cell) is float or (type(cell) is str and find_numeral(cell) is not None)
+    return isinstance(cell, float) or (type(cell) is str and find_numeral(cell) is not None)
 
 
 def read_number(name: str, cell: object) -> float:
     """A finite number, or a refusal that calls the cell `name`."""
     cell = plain(cell)
     number = _from_text(name, cell) if type(cell) is str else cell
-    if type(number) is float and math.isfinite(number):
-        return number
+    if isinstance(number, float) and math.isfinite(number):
+        return float(number)
     if is_range(cell):
         raise refusal(name, "a range", "give one number")
     if isinstance(cell, bool):

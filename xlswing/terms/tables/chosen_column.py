@@ -61,7 +61,7 @@ def _is_time(cell: object) -> bool:
 
 
 def _text(cell: object) -> str:
-    return f"{cell:g}" if type(cell) is float else "" if cell is None else str(cell)
+    return f"{cell:g}" if isinstance(cell, float) else "" if cell is None else str(cell)
 
 
 def _find(name: str, rows: Sequence[list[Any]], wanted: str) -> tuple[int, int]:
