@@ -97,9 +97,12 @@ def in_context(*arguments: Any) -> Any:
 
 @_exposed
 def cut_table(*arguments: Any) -> Any:
-    """For a table that is larger than its array formula: the rows and columns of that, then the table."""
-    rows, columns, table = arguments
-    return for_excel(cut_to_fit(table, int(_single(rows)), int(_single(columns))))
+    """For a table that is larger than its array formula: the rows and columns of that, the table, and
+    whether the formula transposes it.
+    """
+    rows, columns, table, *sideways = arguments
+    size = int(_single(rows)), int(_single(columns))
+    return for_excel(cut_to_fit(table, *size, sideways=any(map(_single, sideways))))
 
 
 @xlwings.func

@@ -20,6 +20,9 @@ Function SwingReply(functionName, leading, terms)
     Dim table(0 To 4, 0 To 2)
     calls = calls & functionName & " "
     If UBound(leading) > 0 Then calls = calls & leading(0) & " " & leading(1)
+    If functionName = "cut_table" Then
+        If leading(3) Then calls = calls & " sideways"
+    End If
     SwingReply = table
 End Function
 """
@@ -72,6 +75,10 @@ def calls_from(address, formula, can_spill, first=""):
         ("A1:C5", "=SWING_DELTAS(K1)", False, ""),
         ("A1", "=INDEX(SWING_DELTAS(K1),5,3)", False, ""),
         ("A1:E3", "=TRANSPOSE(SWING_DELTAS(K1))", False, ""),
+        ("A1:C5", "=TRANSPOSE(SWING_DELTAS(K1))", False, " cut_table 5 3 sideways"),
+        ("A1:D3", "=IFNA(TRANSPOSE(SWING_DELTAS(K1)),0)", True, " cut_table 3 4 sideways"),
+        ("A1:E3", "=TRANSPOSE(TRANSPOSE(SWING_DELTAS(K1)))", False, " cut_table 3 5"),
+        ("A1", "=SUM(TRANSPOSE(SWING_DELTAS(K1)))", False, ""),
     ],
 )
 def test_a_table_is_cut_only_where_the_sheet_would_cut_it(address, formula, can_spill, cut):
@@ -86,6 +93,9 @@ def test_the_cut_keeps_blanks_and_dates():
     table = [["month", None], [dt.datetime(2027, 10, 1), 1.0], [0.0, 2.0], [0.0, 3.0]]
     shown = swing_udfs.cut_table([[3.0]], [[2.0]], table)
     assert shown == [["month", ""], table[1], ["CUT: needs 4 rows", ""]]
+    assert swing_udfs.cut_table([[3.0]], [[2.0]], table, [[False]]) == shown
+    sideways = swing_udfs.cut_table([[2.0]], [[3.0]], table, [[True]])
+    assert sideways == [*shown[:2], ["CUT: needs 4 columns", ""]]
 
 
 def test_a_1904_workbook_tells_python():

@@ -93,6 +93,27 @@ def test_a_table_with_no_room_says_that_it_is_cut_and_overwrites_nothing(book):
     assert ["rho"] in book.rows("Sheet1!D1:D9")
 
 
+@pytest.mark.parametrize(
+    ("formula", "sideways"),
+    [('=IFERROR({};"no;)")', False), ("=TRANSPOSE({})", True), ("=+IFNA(TRANSPOSE({});0)", True)],
+)
+def test_a_table_that_another_function_passes_on_grows_or_says_that_it_is_cut(book, formula, sideways):
+    formula, labels = (
+        formula.format(f"SWING_GREEKS({TERMS})"),
+        [row[0] for row in swing_udfs.SWING_GREEKS(PUT)],
+    )
+    book["Sheet1!D1"] = formula
+    book.set_array_formula("Sheet1!D11:F13", formula)
+    if sideways:
+        assert book.rows("Sheet1!D1:I1") == book.rows("Sheet1!D11:I11") == [labels]
+    else:
+        assert book.rows("Sheet1!D1:D6") == book.rows("Sheet1!D11:D16") == [[label] for label in labels]
+    book["Sheet1!G21"] = book["Sheet1!D24"] = "mine"
+    book.set_array_formula("Sheet1!D21:F23", formula)
+    notice, needed = ("F21", "columns") if sideways else ("D23", "rows")
+    assert book[f"Sheet1!{notice}"] == f"CUT: needs {len(labels)} {needed}"
+
+
 def test_a_blank_cell_that_calc_passes_as_zero_is_pointed_out(book):
     shown(book, f'=SWING_PRICE({TERMS};"yield";0)')
     assert not book.ask("has_warning", "blank")

@@ -14,8 +14,8 @@ from xlswing.excel.libreoffice import WAIT_FOR_KERNELS
 from xlswing.excel.libreoffice.extension.wire import serve
 
 
-def answer(name: str, arguments: list[Any], size: list[int] | None) -> Any:
-    """`size` is the rows and columns of a formula that has no room to grow."""
+def answer(name: str, arguments: list[Any], size: list[Any] | None) -> Any:
+    """`size` is the rows and columns of a formula that has no room to grow, and whether it transposes."""
     result = getattr(swing_udfs, name)(*map(_from_calc, arguments))
     return _for_calc(cut_to_fit(result, *size) if size else result)
 

@@ -14,7 +14,7 @@ End Function
 ' The caller is Nothing where a macro calls the formula.
 Public Function SwingReplyFor(ByVal caller As Object, ByVal formulaName As String, ByVal leading As Variant, _
         ByVal terms As Variant) As Variant
-    Dim reply As Variant, from1904 As Boolean, excelWindow As Double
+    Dim reply As Variant, from1904 As Boolean, excelWindow As Double, sideways As Boolean
     If Not caller Is Nothing Then
         from1904 = SwingCountsFrom1904(caller.Worksheet.Parent)
         excelWindow = WindowIfInDialog()
@@ -25,8 +25,9 @@ Public Function SwingReplyFor(ByVal caller As Object, ByVal formulaName As Strin
         reply = SwingReply(formulaName, leading, terms)
     End If
     If IsArray(reply) Then
-        If IsCut(caller, formulaName, reply) Then
-            reply = SwingReply("cut_table", Array(caller.Rows.Count, caller.Columns.Count, reply), Array())
+        If IsCut(caller, formulaName, reply, sideways) Then
+            reply = SwingReply("cut_table", Array(caller.Rows.Count, caller.Columns.Count, reply, sideways), _
+                Array())
         End If
     End If
     SwingReplyFor = reply
@@ -71,11 +72,16 @@ Private Function WindowIfInDialog() As Double
 Unknown:
 End Function
 
-Private Function IsCut(ByVal caller As Object, ByVal formulaName As String, ByVal table As Variant) As Boolean
+Private Function IsCut(ByVal caller As Object, ByVal formulaName As String, ByVal table As Variant, _
+        ByRef sideways As Boolean) As Boolean
     If caller Is Nothing Then Exit Function
     On Error GoTo Unknown
-    If Fits(table, caller.Rows.Count, caller.Columns.Count) Then Exit Function
-    If Not ShowsTable(caller.Cells(1, 1).Formula, formulaName) Then Exit Function
+    If Not ShowsTable(caller.Cells(1, 1).Formula, formulaName, sideways) Then Exit Function
+    If sideways Then
+        If Fits(table, caller.Columns.Count, caller.Rows.Count) Then Exit Function
+    Else
+        If Fits(table, caller.Rows.Count, caller.Columns.Count) Then Exit Function
+    End If
     IsCut = HasFixedSize(caller)
 Unknown:
 End Function
@@ -89,11 +95,15 @@ Private Function Fits(ByVal table As Variant, ByVal rowCount As Long, ByVal colu
     Fits = (UBound(table, 2) - LBound(table, 2) < columnCount And length <= rowCount)
 End Function
 
-' Not where the table goes into another function, such as VLOOKUP, which needs all of it.
-Private Function ShowsTable(ByVal formula As String, ByVal formulaName As String) As Boolean
-    Dim parts As Variant
+' IFERROR, IFNA and TRANSPOSE pass a table on to the sheet. Another function, such as VLOOKUP, needs all of it.
+Private Function ShowsTable(ByVal formula As String, ByVal formulaName As String, _
+        ByRef sideways As Boolean) As Boolean
+    Dim parts As Variant, opening As String
     parts = Split(UCase$(Replace(formula, " ", "")), formulaName & "(")
-    If UBound(parts) = 1 Then ShowsTable = (parts(0) = "=" Or parts(0) = "=+" Or parts(0) = "=IFERROR(")
+    If UBound(parts) <> 1 Then Exit Function
+    sideways = (UBound(Split(parts(0), "TRANSPOSE(")) Mod 2 = 1)
+    opening = Replace(Replace(Replace(parts(0), "TRANSPOSE(", ""), "IFERROR(", ""), "IFNA(", "")
+    ShowsTable = (opening = "=" Or opening = "=+")
 End Function
 
 ' Any range in an Excel that cannot spill, and a Ctrl+Shift+Enter range in one that can.

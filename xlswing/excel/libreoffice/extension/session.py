@@ -41,7 +41,7 @@ class Session(unohelper.Base, XCallback):
         self._main_thread = context.ServiceManager.createInstance("com.sun.star.awt.AsyncCallback")
         self._chores: dict[str, _Chores] = {}
         self._warned: set[tuple[str, str]] = set()
-        self._cut: tuple[Call, tuple[int, int]] | None = None
+        self._cut: tuple[Call, tuple[int, int, bool]] | None = None
         self._last_call, self.is_waiting = 0.0, False
 
     def call(self, document: Any, name: str, arguments: Any, hides_blanks: bool = False) -> Any:
@@ -103,7 +103,7 @@ class Session(unohelper.Base, XCallback):
                     self._warn(document, "table", f"A table may be cut short. {error}")
 
     @contextlib.contextmanager
-    def _cut_to(self, call: Call, size: tuple[int, int]) -> Iterator[None]:
+    def _cut_to(self, call: Call, size: tuple[int, int, bool]) -> Iterator[None]:
         self._cut = call, size
         try:
             yield

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 #: The flags of numbers, dates, text and formulas in com.sun.star.sheet.CellFlags.
 CONTENTS = 1 | 2 | 4 | 16
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
-_OPENING = re.compile(r"\{?=\s*(?:ORG\.XLSWING\.FORMULAS\.)?(SWING_\w+)\(", re.IGNORECASE)
+_OPENING = re.compile(r"[{=+\s]*(?:ORG\.XLSWING\.FORMULAS\.)?(\w+)\(", re.IGNORECASE)
+_PASS_TABLES_ON = ("IFERROR", "IFNA", "TRANSPOSE")
 
 
 class Call(NamedTuple):
@@ -53,17 +54,31 @@ def without_text(formula: str) -> str:
     return _QUOTED.sub(lambda quoted: "_" * len(quoted[0]), formula)
 
 
-def _whole_call(formula: str) -> str | None:
-    """The function's name, if the formula is one call of it and nothing more."""
-    opening = _OPENING.match(formula)
+def _whole_call(text: str) -> tuple[str, str] | None:
+    """The function's name and its first argument, if the text is one call and nothing more."""
+    opening = _OPENING.match(text)
     if not opening:
         return None
-    depth, rest = 1, without_text(formula)[opening.end() :].rstrip("} ")
-    for position, letter in enumerate(rest, start=1):
+    depth, rest, first = 1, text[opening.end() :].rstrip("} "), None
+    for position, letter in enumerate(rest):
         depth += (letter == "(") - (letter == ")")
+        if first is None and (not depth or (depth == 1 and letter == ";")):
+            first = rest[:position]
         if not depth:
-            return opening[1].upper() if position == len(rest) else None
+            return (opening[1].upper(), first or "") if position == len(rest) - 1 else None
     return None
+
+
+def _table_shown(formula: str) -> tuple[str, bool]:
+    """The function whose result reaches the sheet whole, if any, and whether it is transposed on the way."""
+    name, sideways, call = "", False, _whole_call(without_text(formula))
+    while call:
+        name, first = call
+        if name not in _PASS_TABLES_ON:
+            break
+        sideways ^= name == "TRANSPOSE"
+        call = _whole_call(first)
+    return name, sideways
 
 
 def _shows(shown: Sequence[Sequence[Any]], call: Call) -> bool:
@@ -73,26 +88,29 @@ def _shows(shown: Sequence[Sequence[Any]], call: Call) -> bool:
 
 def fit_tables(document: Any, calls: Sequence[Call], cut_to: Callable[..., Any]) -> None:
     """Within `cut_to(call, size)`, a table that has no room comes back cut, and saying so."""
-    names = "|".join({call.name for call in calls})
-    for corner, block in list(formula_cells(document, rf"^\{{?=\s*({names})\(")):
-        name, shown = _whole_call(corner.Formula), block.DataArray
-        matches = [call for call in calls if call.name == name and _shows(shown, call)]
+    names, wrappers = "|".join({call.name for call in calls}), "|".join(_PASS_TABLES_ON)
+    for corner, block in list(formula_cells(document, rf"^\{{?=[\s+]*(({wrappers})\(\s*)*({names})\(")):
+        (name, sideways), shown = _table_shown(corner.Formula), block.DataArray
+        size, order = (len(shown), len(shown[0])), -1 if sideways else 1
+        # The office's own Python may be too old for zip's `strict`.
+        upright = [[row[at] for row in shown] for at in range(size[1])] if sideways else shown
+        matches = [call for call in calls if call.name == name and _shows(upright, call)]
         if not matches:
             continue
         # Where the part shown could be of several tables, the next round sees more and settles it.
-        call, size = max(matches, key=lambda call: call.size), (len(shown), len(shown[0]))
-        if call.size == size:
+        call = max(matches, key=lambda call: call.size)
+        if call.size[::order] == size:
             continue
         with _as_part_of_the_last_edit(document):
-            room = _room(block, call.size)
+            room = _room(block, call.size[::order])
             if room is not None:
                 _enter(corner, block, room)
             else:
-                with cut_to(call, size):
+                with cut_to(call, (*size, sideways)):
                     _enter(corner, block, block)
 
 
-def _room(block: Any, size: tuple[int, int]) -> Any:
+def _room(block: Any, size: Sequence[int]) -> Any:
     """The cells that a table of this size would fill, or None if some are taken."""
     sheet, old = block.Spreadsheet, block.RangeAddress
     right, bottom = old.StartColumn + size[1] - 1, old.StartRow + size[0] - 1
