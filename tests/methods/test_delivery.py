@@ -108,5 +108,5 @@ def test_a_simulated_policy_and_a_later_first_date_have_that_trigger_too():
 
 
 def test_a_decision_says_that_spot_is_ignored():
-    assert "spot is 40: it is ignored" in decide(VOLUMES | {"spot": 40})["warning"]
+    assert "spot is 40: it is ignored" in decide(VOLUMES | {"spot": 40})["warning: spot is ignored"]
     assert len(decide(VOLUMES)) == 7

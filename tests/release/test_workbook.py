@@ -91,5 +91,5 @@ def test_a_formula_has_room_to_spill(place):
 def test_a_decision_with_a_warning_still_ends_above_the_next_heading():
     contract, model, forward = (argument("Gas", name) for name in ("GasContract", "GasModel", "GasForward"))
     found = swing_udfs.SWING_DECISION(contract, model, "forward", forward, "spot", 35)
-    assert found[-1][0] == "warning"
+    assert found[-1][0] == "warning: spot is ignored"
     assert SAVED["Gas"]["G14"].value == "Value" and len(found) <= 14 - 7

@@ -179,7 +179,7 @@ def _ignored_spot(deal: Deal) -> list[Any]:
         "it is ignored beside forward; enter it as today's row of forward, "
         "or remove it and compare it with the trigger that then shows here"
     )
-    return ["warning", str(refusal("spot", deal.terms["spot"], remedy))]
+    return ["warning: spot is ignored", str(refusal("spot", deal.terms["spot"], remedy))]
 
 
 def distribution(deal: Deal) -> Table:
