@@ -39,6 +39,8 @@ their reference prices are in `tests/reference_cases.json`, and errors are relat
 
 
 def main(chosen):
+    if set(chosen) - set(SECTIONS):
+        sys.exit(f"{__doc__}\nThe sections are {', '.join(SECTIONS)}.")
     os.environ["XLSWING_RESULT_CACHE"] = "0"
     page = Page(Path(__file__).parents[2] / "docs" / "benchmarks.md")
     machine = {"cores": os.cpu_count(), "processor": processor(), "system": platform.system()}
