@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from xlswing.analytics.earning.backtest import Backtest, backtest
-from xlswing.analytics.earning.past import Curves, History
+from xlswing.analytics.earning.past import History, known_on
 from xlswing.analytics.earning.products import months_of
 from xlswing.contracts import Contract
+from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -43,7 +44,7 @@ def _spot_column(table: object) -> list[list[object]] | None:
     return None
 
 
-def _front_months(curves: Curves) -> tuple[list[dt.date], Any]:
+def _front_months(curves: CurveHistory) -> tuple[list[dt.date], Any]:
     days = np.array([day.toordinal() for day in curves.dates])
     ahead = curves.columns - (not curves.rolling) * months_of(days)[:, None]
     usable = np.isfinite(curves.prices) & (ahead >= 0)
@@ -60,10 +61,10 @@ def read_past(history: object, curves: object = None) -> tuple[History, tuple[st
             "curves is no history of forward curves: give dates, and three or more columns headed "
             "M1, M2, M3 or by month."
         )
-    found = None if (chosen := given or own) is None else Curves(*chosen)
+    found = given or own
     spots, notes = table if own is None else _spot_column(table), []
     if own is not None and spots is None:
-        dates, prices = _front_months(Curves(*own))
+        dates, prices = _front_months(own)
         notes.append(
             "The history has no column headed spot, so the nearest month stands in for the spot "
             "price. It jumps as each month rolls, and a hedge then gains or loses what no real one would."
@@ -105,7 +106,7 @@ def _opening_prices(past: History, terms: Mapping[str, Any]) -> tuple[dict[str, 
         return {name: spot}, (
             f"No forward or spot is given, so {name} is the history's {spot:g} at the outset.",
         )
-    current, quotes = int(months_of(days)[0]), past.curves.known_on(days)[0][1]
+    current, quotes = int(months_of(days)[0]), known_on(past.curves, days)[0][1]
     quotes = {current: spot} | {month: price for month, price in quotes.items() if month >= current}
     months, prices = zip(*sorted(quotes.items()), strict=True)
     rows = [

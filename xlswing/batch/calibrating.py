@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from xlswing.analytics import calibration
 from xlswing.analytics.calibration import Calibration
+from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import refusal
 from xlswing.terms import collect
 from xlswing.terms.files.loading import read_rows
 from xlswing.terms.scalars.cells import cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.words import spelling
-from xlswing.terms.tables.curve_history import CurveHistory, find_curve_history
+from xlswing.terms.tables.curve_history import find_curve_history
 from xlswing.terms.tables.history import read_price_history
 from xlswing.terms.values import read_value
 

@@ -12,6 +12,7 @@ from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import HOUR, INSTANT, as_datetime, day_numbers, years
+from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.grid.general.sweep import times_of
 from xlswing.models import Model, MultiFactor, Spike
@@ -21,33 +22,22 @@ from xlswing.models.quoted import quote_shares
 _OLDEST = 7
 
 
-class Curves(NamedTuple):
-    """`prices` is [date, column], with NaN for a blank.
-
-    If `rolling`, `columns` count months ahead of each date. If not, they count months from January 1970.
-    """
-
-    dates: list[dt.date]
-    columns: Integers
-    prices: Floats
-    rolling: bool
-
-    def known_on(self, days: Integers) -> list[tuple[int, dict[int, float]]]:
-        """For the ordinal of each day: that of the latest curve, and its price for each month."""
-        quoted = np.flatnonzero(np.isfinite(self.prices).any(axis=1))
-        dated = np.array([self.dates[row].toordinal() for row in quoted], np.int64)
-        order = np.argsort(dated, kind="stable")
-        rows, dated, found = quoted[order], dated[order], []
-        current = months_of(dated)
-        for at in _latest(dated, days, "forward curve").tolist():
-            quotes: dict[int, float] = {}
-            # A month that has stopped trading, or is blank for a day, keeps its last quote until it begins.
-            for each in range(dated.searchsorted(dated[at] - _OLDEST), at + 1):
-                months, prices = self.columns + self.rolling * current[each], self.prices[rows[each]]
-                kept = np.isfinite(prices) & ((each == at) | (months > current[at]))
-                quotes |= zip(months[kept].tolist(), prices[kept].tolist(), strict=True)
-            found.append((int(dated[at]), quotes))
-        return found
+def known_on(curves: CurveHistory, days: Integers) -> list[tuple[int, dict[int, float]]]:
+    """For the ordinal of each day: that of the latest curve, and its price for each month."""
+    quoted = np.flatnonzero(np.isfinite(curves.prices).any(axis=1))
+    dated = np.array([curves.dates[row].toordinal() for row in quoted], np.int64)
+    order = np.argsort(dated, kind="stable")
+    rows, dated, found = quoted[order], dated[order], []
+    current = months_of(dated)
+    for at in _latest(dated, days, "forward curve").tolist():
+        quotes: dict[int, float] = {}
+        # A month that has stopped trading, or is blank for a day, keeps its last quote until it begins.
+        for each in range(dated.searchsorted(dated[at] - _OLDEST), at + 1):
+            months, prices = curves.columns + curves.rolling * current[each], curves.prices[rows[each]]
+            kept = np.isfinite(prices) & ((each == at) | (months > current[at]))
+            quotes |= zip(months[kept].tolist(), prices[kept].tolist(), strict=True)
+        found.append((int(dated[at]), quotes))
+    return found
 
 
 class History(NamedTuple):
@@ -55,7 +45,7 @@ class History(NamedTuple):
 
     dates: list[dt.date]
     prices: Floats
-    curves: Curves | None = None
+    curves: CurveHistory | None = None
 
     def on_days(self, days: Integers, day_start: int = 0) -> tuple[Floats, Integers]:
         """The latest day's mean price for the ordinal of each day, and how many days old it is."""
@@ -173,7 +163,7 @@ class Past(Scenario):
         self._days = days
         self._moves: dict[int | None, tuple[Floats, Floats]] = {}
         #: For each place, the day of the latest curve and its quotes. None with no curves.
-        self.curves = None if history.curves is None else history.curves.known_on(days)
+        self.curves = None if history.curves is None else known_on(history.curves, days)
         # A month's quote is compared with the model's mean over the times that the contract needs in it.
         self._needed = np.unique(np.concatenate([self.dates, *(each.days for each in contract.fixings)]))
         self._months = self._months_at(self._needed)

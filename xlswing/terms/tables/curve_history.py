@@ -3,11 +3,11 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from xlswing.core.arrays import Floats, Integers
+from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.cells import Rows, cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.dates import Period, first_of, is_dated, is_first_of_month, months_from, read_when
@@ -17,18 +17,6 @@ from xlswing.terms.tables.series import Series
 _NAME = "history"
 _MONTHS_AHEAD = re.compile(r"(?:.*[^a-z])?(?:m|mo|month)[ _]?\+?[ _]?(\d{1,3})(?:\s*[(\[].*)?", re.IGNORECASE)
 _ROWS_ABOVE = 20
-
-
-class CurveHistory(NamedTuple):
-    """`prices` is [date, column], with NaN for a blank.
-
-    If `rolling`, `columns` count months ahead of each date. If not, they count months from January 1970.
-    """
-
-    dates: list[dt.date]
-    columns: Integers
-    prices: Floats
-    rolling: bool
 
 
 def find_curve_history(table: object) -> CurveHistory | None:
