@@ -26,7 +26,7 @@ SECTIONS = (
 INTRODUCTION = """
 # Benchmarks
 
-`python -m tests.benchmarks` writes this page in about 40 minutes; run it on an idle machine. These
+`python -m tests.benchmarks` writes this page in 15 to 40 minutes; run it on an idle machine. These
 figures are from {cores} cores of an {processor}, with {system}, Python {python}, numba {numba} and QuantLib
 {quantlib}.
 
