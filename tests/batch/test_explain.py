@@ -245,3 +245,20 @@ def test_the_command_takes_words_for_the_later_valuation(tmp_path):
     pairs = tmp_path / "deal.csv"
     pairs.write_text("".join(f"{name},{value}\n" for name, value in flat.items()), encoding="utf-8")
     assert json.loads(commands.xlswing("explain", pairs, *words, "--json").out)["curve"] == found["curve"]
+
+
+@pytest.mark.parametrize(
+    ("in_file", "word"),
+    [('"curve.csv"', "strike=29"), ("30", "forward=curve.csv#price"), ("30", "forward='curve.csv'")],
+)
+def test_the_output_may_not_be_a_curve_that_a_deal_names(tmp_path, monkeypatch, in_file, word):
+    monkeypatch.chdir(tmp_path)
+    curve = b"first,last,price\n0,1,31\n"
+    (tmp_path / "curve.csv").write_bytes(curve)
+    terms = (
+        'payoff="call"\nstrike=30\nmaturity=1\nexercise=4\nrights=2\nmodel="black-scholes"\nvol=0.3\nrate=0'
+    )
+    (tmp_path / "deal.toml").write_text(f"{terms}\nforward={in_file}\n", encoding="ascii")
+    outcome = commands.xlswing("explain", "deal.toml", word, "-o", "curve.csv")
+    assert outcome.code == 2 and "also an input" in outcome.err
+    assert (tmp_path / "curve.csv").read_bytes() == curve

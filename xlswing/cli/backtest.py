@@ -9,12 +9,12 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from xlswing.cli.price import gather_terms
+from xlswing.cli.price import files_read, gather_terms
 from xlswing.cli.progress import Progress
 from xlswing.cli.tables import print_json, print_table
 from xlswing.core.errors import refusal, show
 from xlswing.core.output import check_output, write_whole
-from xlswing.terms.files.loading import file_of, load_term_file
+from xlswing.terms.files.loading import file_of
 
 _WIDTH = 100
 
@@ -38,7 +38,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from xlswing.batch.backtesting import backtest_terms
-    from xlswing.batch.tables import named_files
     from xlswing.excel.formulas.earning import backtest_rows, backtest_summary
 
     words = [word for word in arguments.words if not word.lower().startswith("curves=")]
@@ -47,11 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     files = [Path(word) for word in words if "=" not in word or word.lower().endswith(".toml")]
     assignments = [word for word in words if Path(word) not in files]
     terms, warnings = gather_terms(files, assignments)
-    inputs = [*files, *(file_of(Path(name)) for name in (arguments.history, curves) if name)]
-    inputs += named_files([word.partition("=")[2] for word in assignments], Path())
-    for file in files:
-        inputs += named_files(load_term_file(file).values(), file.parent)
-    _check_outputs(arguments, inputs)
+    histories = (file_of(Path(name)) for name in (arguments.history, curves) if name)
+    _check_outputs(arguments, [*histories, *files_read(files, assignments)])
     displays: list[Progress] = []
 
     def progress(done: int, total: int) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from xlswing.batch.csv_output import write_csv
 from xlswing.batch.explain.book import Book, blamed, explain_change
 from xlswing.batch.explain.result import Explanation
-from xlswing.cli.price import gather_terms
+from xlswing.cli.price import files_read, gather_terms
 from xlswing.cli.progress import Progress
 from xlswing.cli.sources import is_our_workbook, read_source
 from xlswing.cli.tables import print_json, print_table
@@ -68,22 +68,27 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _read(path: Path, words: list[str], sheet: str | None, read: set[Path]) -> Deal | Book:
     """Adds the files that it reads to `read`."""
-    read.update([path, *(Path(word.partition("=")[2]) for word in words)])
     if path.suffix.lower() == ".toml":
-        return make_deal(gather_terms([path], words)[0])
+        return _read_deal(path, words, read)
     try:
         source = read_source(path, sheet, None, words)
     except SwingError as not_a_book:
         if sheet or is_our_workbook(path):
             raise
         try:
-            return make_deal(gather_terms([path], words)[0])
+            return _read_deal(path, words, read)
         except SwingError:
             raise not_a_book from None
     read.update(source.files)
     for warning in source.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     return Book(source.deals, source.shared)
+
+
+def _read_deal(path: Path, words: list[str], read: set[Path]) -> Deal:
+    deal = make_deal(gather_terms([path], words)[0])
+    read.update(files_read([path], words))
+    return deal
 
 
 def _write(path: Path, found: Explanation) -> None:

@@ -104,6 +104,14 @@ def gather_terms(files: list[Path], assignments: list[str]) -> tuple[dict[str, A
     return terms, _season_warnings([source for source, _ in sources])
 
 
+def files_read(files: list[Path], assignments: list[str]) -> set[Path]:
+    """The files of terms and those that their terms name, none of which an output may replace."""
+    from xlswing.batch.tables import named_files
+
+    read = {*files, *named_files(read_assignments(assignments).values(), Path())}
+    return read.union(*(named_files(load_term_file(file).values(), file.parent) for file in files))
+
+
 def _season_warnings(sources: list[dict[str, Any]]) -> list[str]:
     """A calibration's season_shift holds for its own valuation date only."""
     dated = [source for source in sources if "valuation_date" in source]
