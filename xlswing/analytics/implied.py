@@ -42,7 +42,7 @@ def implied(
     if term == "vol" and isinstance(model, QuotedModel):
         model = model.without_quotes()
 
-    settings = auto.for_repricing(contract, model, settings)
+    settings = auto.for_repricing(contract, model.simplest(), settings)
 
     @functools.cache
     def valued(value: float) -> Valuation:

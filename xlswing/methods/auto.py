@@ -133,6 +133,9 @@ def solve(contract: Contract, model: Model, settings: Settings, wanted: Wanted) 
 
 
 def for_repricing(contract: Contract, model: Model, settings: Settings) -> Settings:
-    """Settings that give the same price, without the time that `auto` spends on bounding a simulated one."""
+    """Settings that give the same price, without the time that `auto` spends on bounding a simulated one.
+
+    `solve` prices `model.simplest()`, so give that, unless bumps may turn on a factor that is off.
+    """
     simulated = settings.method == "auto" and not contract.is_spent and delegate(contract, model) == "lsm"
     return dataclasses.replace(settings, method="lsm") if simulated else settings

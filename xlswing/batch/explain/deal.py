@@ -44,7 +44,7 @@ def directly(analysis: Callable[..., Any], deal: Deal) -> Any:
 
 
 def valued(deal: Deal, analyse: Analyse) -> Valuation:
-    settings = auto.for_repricing(deal.contract, deal.model, deal.settings)
+    settings = auto.for_repricing(deal.contract, deal.model.simplest(), deal.settings)
     found: Valuation = analyse(registry.solve, dataclasses.replace(deal, settings=settings))
     return found
 
