@@ -293,7 +293,7 @@ def _read_all(
 
 def _read_if_possible(name: str, cell: object, today: dt.date | None) -> object:
     try:
-        return read_value(name, plain(cell), today)
+        return read_value(name, plain(cell), today, Delivery())
     except SwingError:
         return cell
 

@@ -9,12 +9,13 @@ import pytest
 from swing_udfs import SWING_CALIBRATE, SWING_PRICE
 
 import xlswing
-from tests.terms.samples import refused
+from tests.terms.samples import gas, refused
 from xlswing.analytics.calibration.daily import daily_averages
 from xlswing.batch.tables import named_files
 from xlswing.cli import main
 from xlswing.terms.files.loading import read_rows, with_files_loaded
 from xlswing.terms.hours.hourly_curves import as_curve_rows
+from xlswing.terms.scalars.gas_days import ANY_DELIVERY
 from xlswing.terms.tables.history import read_price_history
 from xlswing.terms.values import read_value
 
@@ -344,3 +345,21 @@ def test_negative_hours_are_priced_at_their_days_average():
     assert SWING_PRICE(terms, "forward", prices) == pytest.approx(daily, rel=1e-9)
     assert "is -20" in SWING_PRICE(terms, "forward", prices, "exercise", "continuous", "refraction", "1d")
     assert "positive price" in SWING_PRICE(terms, "forward", prices - 90)
+
+
+def over_the_autumn_change(last_day):
+    """Hours on the clock from 28 to 31 October 2027, with `last_day` as each price of the 31st."""
+    hours = market("2027-10-28").tz_localize(None).items()
+    return [[at.to_pydatetime(), last_day if at.day == 31 else price] for at, price in hours]
+
+
+def test_nan_in_both_passes_of_a_repeated_hour_is_a_missing_price():
+    days = {"start": "2027-10-28", "maturity": "2027-10-30"}
+    with_nan, with_blanks = (gas(forward=over_the_autumn_change(mark), **days) for mark in (np.nan, None))
+    assert with_nan.model == with_blanks.model
+
+
+def test_the_doubts_of_an_ignored_curve_are_not_kept():
+    kept = len(ANY_DELIVERY.doubts)
+    assert "vol" in gas(vol=over_the_autumn_change(80), implied_vol=0.4).ignored
+    assert len(ANY_DELIVERY.doubts) == kept

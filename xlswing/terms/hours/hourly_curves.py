@@ -2,8 +2,8 @@
 
 import datetime as dt
 import itertools
+import math
 import re
-import statistics
 from collections.abc import Sequence, Sized
 from typing import Any
 
@@ -124,11 +124,13 @@ def _average(name: str, rows: Sequence[Timed], sample: Sequence[Timed]) -> list[
     for at in range(len(cells)):
         column = settled(f"a cell of {name}", [row.cells[at] for row in (*rows, *sample)])[: len(rows)]
         if any(map(is_number, column)):
-            cells[at] = statistics.fmean(
+            numbers = [
                 read_number(f"the value in {name} row {row.number}", cell)
                 for row, cell in zip(rows, column, strict=True)
                 if cell is not None and re.search(r"[\d#]", str(cell))
-            )
+            ]
+            # NaN is a number, but marks a missing price.
+            cells[at] = math.fsum(numbers) / len(numbers) if numbers else None
     return cells
 
 
