@@ -1,12 +1,16 @@
 """A running deal's state, checked against itself and against the dates."""
 
+import copy
+import dataclasses
 import datetime as dt
+import pickle
 
 import pytest
 import swing_udfs as udfs
 
 import xlswing
 from tests.reference import as_table
+from xlswing.terms import make_deal
 
 WINTER = {"payoff": "call", "strike": 34, "valuation_date": "2027-11-15", "start": "Oct-27"}
 WINTER |= {"maturity": "Mar-28", "exercise": "daily", "model": "mean-reverting", "vol": 0.6, "reversion": 6}
@@ -137,3 +141,9 @@ def test_a_limit_that_the_past_has_broken_is_priced_as_near_as_it_can_get(broken
 )
 def test_a_limit_that_never_fitted_or_has_no_state_is_refused(terms):
     assert check(terms).startswith("#SWING! min_")
+
+
+def test_a_copy_still_knows_that_rights_used_was_not_given():
+    contract = make_deal(RIGHTS | {"valuation_date": "2028-01-15"}).contract
+    for same in (pickle.loads(pickle.dumps(contract)), copy.deepcopy(contract)):
+        assert "rights_used is not given" in dataclasses.replace(same, strike=2).warnings[0]

@@ -58,6 +58,13 @@ def _fitting_within(span: float, refraction: float) -> float:
 class _Unstated(int):
     """The default of a count, which a stated 0 can be told from."""
 
+    def __reduce__(self) -> str:
+        # A default is known by its identity, which a copy or a pickle must keep.
+        return "_UNSTATED"
+
+
+_UNSTATED = _Unstated()
+
 
 def _quantity(help_text: str) -> Term:
     return Term("number", "quantity", help_text, least=0)
@@ -96,7 +103,7 @@ class RightsContract(Swing):
     up_volume: float | None = _quantity("Quantity per purchase, if not volume").field(None)
     down_volume: float | None = _quantity("Quantity per sale, if not volume").field(None)
     rights_used: int = Term("count", "count", "Exercises made before today", 0, limits.RIGHTS).field(
-        _Unstated()
+        _UNSTATED
     )
     last_exercise: Moment | None = Term(
         "moment", "years or date", "The latest of those exercises; negative in years"
