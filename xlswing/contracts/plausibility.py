@@ -7,7 +7,7 @@ from typing import Any
 
 from xlswing.contracts.schedule import Schedule
 from xlswing.core.clock import INSTANT
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, highest_of
 from xlswing.core.errors import refusal, show
 
 #: What rounding to four decimals does to a time in years.
@@ -42,7 +42,7 @@ def of_shares(
     totals: Mapping[str, float | None], rows: Sequence[Sequence[Any]], most: float | Curve, schedule: Schedule
 ) -> Iterator[str]:
     """Limits so small beside the `most` of one date that they are more likely shares."""
-    each = most.extremes[1] if isinstance(most, Curve) else most
+    each = highest_of(most)
     if each < 10:
         return
     for name, share in totals.items():

@@ -11,7 +11,7 @@ from xlswing.contracts.description import Description, Request
 from xlswing.contracts.inventory import Store
 from xlswing.contracts.ratchets import Interval, Ratchets, date_by_date
 from xlswing.core.arrays import Floats
-from xlswing.core.curves import Curve, values_at
+from xlswing.core.curves import Curve, highest_of, values_at
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.core.term import Term
 
@@ -123,7 +123,7 @@ class StorageContract(Contract):
 
     @property
     def _largest(self) -> float:
-        return self.capacity.extremes[1] if isinstance(self.capacity, Curve) else self.capacity
+        return highest_of(self.capacity)
 
     def _on_dates(self, name: str, blank: float = 0.0) -> Floats:
         value = getattr(self, name)

@@ -202,6 +202,10 @@ def values_at(quantity: float | Curve, times: Floats, term: str) -> Floats:
     return quantity.at(times, term) if isinstance(quantity, Curve) else np.full(np.shape(times), quantity)
 
 
+def highest_of(quantity: float | Curve) -> float:
+    return quantity.extremes[1] if isinstance(quantity, Curve) else quantity
+
+
 def jump_times(quantity: object) -> tuple[float, ...]:
     """When a curve changes its value; never for anything else."""
     if not isinstance(quantity, Curve):

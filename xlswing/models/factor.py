@@ -13,7 +13,7 @@ import math
 import numpy as np
 
 from xlswing.core.arrays import Complexes, Floats
-from xlswing.core.curves import Curve, values_at
+from xlswing.core.curves import Curve, highest_of, values_at
 from xlswing.core.errors import refusal
 from xlswing.models.gaussian import decayed_integral
 from xlswing.models.model import FORWARD, SPOT, VOL
@@ -44,7 +44,7 @@ class FactorModel(QuotedModel):
             raise refusal(
                 f"a value of the {name} curve" if isinstance(price, Curve) else name, lowest, remedy
             )
-        highest = self.vol.extremes[1] if isinstance(self.vol, Curve) else self.vol
+        highest = highest_of(self.vol)
         if not self.quote_terms and highest > highest_vol(self.decay):
             raise refusal("vol", highest, f"if that is per cent, give {highest / 100:g}")
 

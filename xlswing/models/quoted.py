@@ -8,7 +8,7 @@ import dataclasses
 from typing import Any, Self
 
 from xlswing.core.arrays import Floats
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, highest_of
 from xlswing.core.errors import refusal
 from xlswing.core.quotes import ShapedCurve
 from xlswing.core.term import Term, term_fields
@@ -47,7 +47,7 @@ class QuotedModel(Model):
         super().__post_init__()
         for name in quoted:
             quotes = getattr(self, name)
-            if (highest := quotes.extremes[1] if isinstance(quotes, Curve) else quotes) > _HIGHEST_QUOTE:
+            if (highest := highest_of(quotes)) > _HIGHEST_QUOTE:
                 raise refusal(name, highest, f"if that is per cent, give {highest / 100:g}")
         for name, needed in (("vol", 1), ("reversion", 2)):
             if getattr(self, name, 0.0) is None and len(quoted) < needed:

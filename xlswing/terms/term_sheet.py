@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlswing.core.clock import INSTANT
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, highest_of
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.core.term import term_fields
 from xlswing.terms.schema.shares import REFERENCES, Share
@@ -42,7 +42,7 @@ def with_quantities(terms: dict[str, Any]) -> dict[str, Any]:
 def _check_sheet(terms: Mapping[str, Any]) -> None:
     share = terms.get("take_or_pay")
     if share is not None:
-        largest = share.extremes[1] if isinstance(share, Curve) else share
+        largest = highest_of(share)
         if largest > 1:
             meant = (
                 f"if that is per cent, write {largest:g}%" if largest <= 100 else "a quantity is annual_min"
@@ -93,16 +93,12 @@ def _check_contradictions(given: Mapping[str, Any], found: Mapping[str, Any]) ->
             raise refusal("annual_min", least, remedy)
     for name, (of, *_) in REFERENCES.items():
         if of in SHEET_TERMS and of in given and isinstance(given.get(name), float | Curve):
-            number, reference = _largest(given[name]), _largest(given[of])
+            number, reference = highest_of(given[name]), highest_of(given[of])
             if 0 < number <= 2 and reference >= 100:
                 meant = f"for a share write {100 * number:g}% of {of}, since Excel makes a number of a bare %"
                 raise refusal(name, number, f"that is a quantity, and {of} is {show(reference)}; {meant}")
     for name, remedy in _out_of_order(found):
         raise refusal(name, found[name], remedy)
-
-
-def _largest(value: Any) -> float:
-    return value.extremes[1] if isinstance(value, Curve) else value
 
 
 def _out_of_order(terms: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -125,3 +125,7 @@ def terms_of(model_name: str) -> tuple[str, ...]:
     """The terms that a model reads, `rate` included."""
     name = _MODEL.checked("model", read_word(model_name, _MODEL.choices) or model_name)
     return tuple(sorted(term_fields(MODELS[name]), key=_MARKET_TERMS.__contains__))
+
+
+#: Every word that some term takes.
+CHOICES = tuple({choice: None for entry in TERMS.values() for choice in entry.term.choices})

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from xlswing.contracts import Contract
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, highest_of
 from xlswing.core.errors import refusal, show
 from xlswing.models import Model
 from xlswing.terms.schema.labels import Label
@@ -38,10 +38,10 @@ def misread_terms(
             and least not in measured
             and (least != "min_daily" or "dcq" not in terms)
         ):
-            yield from _of_least(least, _largest(terms[least]), most, _largest(terms[most]))
+            yield from _of_least(least, highest_of(terms[least]), most, highest_of(terms[most]))
         if most in terms and most not in measured and (total := terms.get("max_total")):
             dates = len(contract.schedule.times) + len(contract.schedule.past)
-            yield from _of_most(most, _largest(terms[most]), total, dates)
+            yield from _of_most(most, highest_of(terms[most]), total, dates)
 
 
 def _vol_is_implied(terms: Mapping[str, Any], model: Model) -> bool:
@@ -50,10 +50,6 @@ def _vol_is_implied(terms: Mapping[str, Any], model: Model) -> bool:
     flat = not isinstance(vol, Curve) or vol.extremes[0] == vol.extremes[1]
     shaped = any(terms.get(name) for name in ("reversion", "long_vol", "season_vol"))
     return flat and not shaped and not getattr(model, "has_jumps", False)
-
-
-def _largest(value: Any) -> float:
-    return value.extremes[1] if isinstance(value, Curve) else value
 
 
 def _of_least(name: str, least: float, other: str, most: float) -> Iterator[str]:

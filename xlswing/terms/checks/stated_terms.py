@@ -8,7 +8,7 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.core.clock import DAY, INSTANT, months_later, years
-from xlswing.core.curves import Curve, jump_times
+from xlswing.core.curves import Curve, highest_of, jump_times
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.schema.labels import Label
 from xlswing.terms.schema.shares import REFERENCES, Share
@@ -20,13 +20,9 @@ _LOSSES = ("injection_loss", "withdrawal_loss")
 _LARGE_LOSS, _LARGE_LOSS_BY_HOUR = 0.1, 0.3
 
 
-def _largest(value: Any) -> float:
-    return value.extremes[1] if isinstance(value, Curve) else value
-
-
 def check_losses(terms: Mapping[str, Any]) -> None:
     for name in _LOSSES:
-        if 1 <= (loss := _largest(terms.get(name, 0.0))) <= 100:
+        if 1 <= (loss := highest_of(terms.get(name, 0.0))) <= 100:
             raise refusal(
                 name, loss, f"give a decimal; if that is per cent, write {loss:g}% or {loss / 100:g}"
             )
@@ -53,10 +49,10 @@ def doubtful_terms(
     measured = {label.name for label in labels if label.measure and not label.replaced}
     for name, value in given.items():
         if name in _LOSSES and type(value) is not Unscaled:
-            yield from _of_loss(name, _largest(value), contract)
+            yield from _of_loss(name, highest_of(value), contract)
         if (
             name in REFERENCES
-            and isinstance(value, float)
+            and type(value) is float
             and REFERENCES[name][0] in terms
             and name not in measured
         ):
@@ -73,7 +69,7 @@ def doubtful_terms(
 
 def _of_quantity(name: str, value: float, terms: Mapping[str, Any]) -> Iterator[str]:
     of = REFERENCES[name][0]
-    reference = _largest(terms[of])
+    reference = highest_of(terms[of])
     as_fraction = (0 < value < 1 and reference > max(10, 20 * value)) or (value == 1 and reference > 1000)
     if as_fraction or (
         name in ("min_daily", "annual_min") and 20 <= value <= 100 and reference >= 10 * value

@@ -9,9 +9,8 @@ from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.words import LONGEST_WORD, read_word, spelling, spellings
 from xlswing.terms.values import is_file_name
-from xlswing.terms.vocabulary import TERMS
+from xlswing.terms.vocabulary import CHOICES
 
-_CHOICES = tuple({choice: None for entry in TERMS.values() for choice in entry.term.choices})
 #: Those that are not a currency or a quantity.
 _UNIT = (
     r"%|\w\w ?/ ?\w|\w/\w\w|\b(?:per|pct|percent|bps?|basis points|p\.a|yrs?|000s?|"
@@ -30,7 +29,7 @@ def is_word_of_term(cell: object) -> bool:
     """Whether a plain cell is a date, a choice, a file or a curve: a value that no total would hold."""
     if type(cell) is not str:
         return cell is not None and not isinstance(cell, float)
-    return is_dated(cell) or is_file_name(cell) or read_word(cell, _CHOICES) is not None
+    return is_dated(cell) or is_file_name(cell) or read_word(cell, CHOICES) is not None
 
 
 def says_no_unit(cell: object) -> bool:

@@ -1,7 +1,6 @@
 """Tables of hours and half-hours as markets publish them, with each row's times read."""
 
 import datetime as dt
-import itertools
 from typing import Any, NamedTuple
 
 from xlswing.core.clock import as_datetime, on_wall_clock
@@ -17,7 +16,7 @@ from xlswing.terms.hours.stamps import (
     find_stamp,
 )
 from xlswing.terms.hours.time_columns import Span, TimeColumn, find_layout, read_spans
-from xlswing.terms.scalars.cells import MOST_ROWS, Rows, cell_at, is_error
+from xlswing.terms.scalars.cells import MOST_ROWS, Rows, cell_at, is_error, with_units
 from xlswing.terms.scalars.dates import Period, from_serial, read_when
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.summaries import is_summary
@@ -153,9 +152,7 @@ def _header(rows: list[list[Any]]) -> list[Any]:
     """The last row above the prices. If that gives only units, it joins the names above it."""
     if len(rows) < 2 or rows[1][0] is not None or rows[0][0] is None or cell_at(rows[0], 1) is None:
         return rows[-1] if rows else []
-    return [
-        f"{name} ({unit})" if name and unit else name or unit for name, unit in itertools.zip_longest(*rows)
-    ]
+    return with_units(*rows)
 
 
 def _hours_downward(name: str, header: list[Any], rows: Rows) -> tuple[list[Any], Rows]:

@@ -204,6 +204,12 @@ def cell_at(row: Sequence[Any], column: int) -> Any:
     return row[column] if column < len(row) else None
 
 
+def with_units(headings: Sequence[Any], units: Sequence[Any]) -> list[Any]:
+    """A row of headings and the row of units under it, as one."""
+    pairs = itertools.zip_longest(headings, units)
+    return [f"{heading} ({unit})" if heading and unit else heading or unit for heading, unit in pairs]
+
+
 def transposed(name: str, rows: Rows) -> Rows:
     width = max(len(row) for _, row in rows)
     if width * len(rows) > MOST_CELLS:

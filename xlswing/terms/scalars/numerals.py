@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from xlswing.core.errors import refusal
-from xlswing.terms.scalars.cells import check_not_error, is_range, plain
+from xlswing.terms.scalars.cells import Number1904, check_not_error, is_range, plain
 from xlswing.terms.scalars.measures import find_measure
 
 _LONGEST = 60
@@ -91,7 +91,7 @@ def reads_either_way(numeral: Numeral) -> bool:
 
 def is_number(cell: object) -> bool:
     """Whether a plain cell is a number, or text that spells one."""
-    return isinstance(cell, float) or (type(cell) is str and find_numeral(cell) is not None)
+    return type(cell) in (float, Number1904) or (type(cell) is str and find_numeral(cell) is not None)
 
 
 def read_number(name: str, cell: object) -> float:

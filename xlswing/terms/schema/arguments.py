@@ -16,10 +16,9 @@ from xlswing.terms.scalars.words import read_word, spelling, spellings
 from xlswing.terms.schema.names import LABELS, find_name, nearest_name, unknown_name
 from xlswing.terms.schema.shares import split_share
 from xlswing.terms.schema.units import overridden, with_unit
-from xlswing.terms.vocabulary import LIST_KINDS, TABLE_KINDS, TERMS
+from xlswing.terms.vocabulary import CHOICES, LIST_KINDS, TABLE_KINDS, TERMS
 
-_CHOICES = tuple({choice: None for entry in TERMS.values() for choice in entry.term.choices})
-_CLEAN_WORDS = frozenset(_CHOICES)
+_CLEAN_WORDS = frozenset(CHOICES)
 #: Best first.
 _VALUE_HEADINGS = ("value", "values", "input", "inputs", "setting", "estimate", "base", "default")
 _UNIT_HEADINGS = spellings("unit, units")
@@ -137,7 +136,7 @@ def _is_value(cell: object) -> bool:
     if type(cell) is not str:
         return cell is not None
     return bool(
-        is_number(cell) or is_dated(cell) or is_error(cell) or read_word(cell, _CHOICES) or split_share(cell)
+        is_number(cell) or is_dated(cell) or is_error(cell) or read_word(cell, CHOICES) or split_share(cell)
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.cells import Rows, cell_at, is_range, plain, read_range
-from xlswing.terms.scalars.dates import Period, first_of, is_dated, is_first_of_month, months_from, read_when
+from xlswing.terms.scalars.dates import Period, is_dated, is_first_of_month, months_from, read_when
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.tables.series import Series
 
@@ -53,12 +53,8 @@ def _series(header: list[Any], rows: Rows) -> tuple[Series, list[dt.date]]:
     dated = [(number, row) for number, row in rows if is_dated(row[0]) or is_number(row[0])]
     if not dated:
         raise SwingError("the history has no dated rows: give the date of each curve in the first column.")
-    series, dates = Series(_NAME, header, dated, "row"), []
-    for index, when in enumerate(map(first_of, series.whens(0))):
-        if not isinstance(when, dt.date):
-            raise refusal(f"the date in {series.place(index)}", when, "give a date, such as 2027-10-01")
-        dates.append(dt.date(when.year, when.month, when.day))
-    return series, dates
+    series = Series(_NAME, header, dated, "row")
+    return series, [dt.date(when.year, when.month, when.day) for when in series.dates()]
 
 
 def _by_column(header: list[Any], rows: Rows, months: dict[int, int], rolling: bool) -> CurveHistory:

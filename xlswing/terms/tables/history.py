@@ -12,7 +12,6 @@ from xlswing.core.clock_changes import may_be_repeated
 from xlswing.core.errors import refusal
 from xlswing.terms.hours.downloads import read_timetable
 from xlswing.terms.scalars.cells import Rows, is_range, plain, read_range
-from xlswing.terms.scalars.dates import first_of
 from xlswing.terms.tables.chosen_column import with_column_chosen
 from xlswing.terms.tables.series import Series, read_series, without_repeats
 
@@ -62,11 +61,7 @@ def _in_place(rows: Rows) -> list[list[object]]:
 
 
 def _dates(series: Series) -> list[dt.date]:
-    moments = []
-    for index, when in enumerate(map(first_of, series.whens(0))):
-        if not isinstance(when, dt.date):
-            raise refusal(f"the date in {series.place(index)}", when, "give a date, such as 2027-10-01")
-        moments.append(when)
+    moments = series.dates()
     timed = any(type(moment) is dt.datetime for moment in moments)
     return [as_datetime(moment) for moment in moments] if timed else moments
 

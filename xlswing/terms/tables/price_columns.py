@@ -1,12 +1,11 @@
 """Which of several columns of numbers holds a curve's values, by their headings."""
 
-import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xlswing.core.errors import refusal
-from xlswing.terms.scalars.cells import cell_at
+from xlswing.terms.scalars.cells import cell_at, with_units
 from xlswing.terms.scalars.month_names import without_accents
 from xlswing.terms.scalars.products import are_one_product
 from xlswing.terms.scalars.words import LONGEST_WORD
@@ -51,8 +50,7 @@ def with_units_below(name: str, upper: list[Any], lower: list[Any]) -> list[Any]
         kind_of(name, cell) or heading_word(cell) in (name, *VALUE_HEADINGS) for cell in lower
     ):
         return lower
-    pairs = itertools.zip_longest(upper, lower)
-    return [f"{heading} ({unit})" if heading and unit else heading or unit for heading, unit in pairs]
+    return with_units(upper, lower)
 
 
 def price_columns(name: str, header: Sequence[Any], filled: Sequence[int]) -> tuple[int, ...]:

@@ -22,7 +22,7 @@ from xlswing.terms.scalars.cells import (
     read_range,
     transposed,
 )
-from xlswing.terms.scalars.dates import Period, is_dated, is_usual_date, read_date, read_when
+from xlswing.terms.scalars.dates import Period, first_of, is_dated, is_usual_date, read_date, read_when
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.market_labels import counts_from_today, is_market_label, read_labels
 from xlswing.terms.scalars.numerals import is_number, read_number
@@ -103,6 +103,15 @@ class Series:
         if counted and is_number(cells[0]) and isinstance(whens[0], float):
             raise refusal(f"a heading of {self.name}", heading, "give dates, or times in years")
         return whens
+
+    def dates(self) -> list[dt.date]:
+        """When each row of a history begins."""
+        dates = []
+        for index, when in enumerate(map(first_of, self.whens(0))):
+            if not isinstance(when, dt.date):
+                raise refusal(f"the date in {self.place(index)}", when, "give a date, such as 2027-10-01")
+            dates.append(when)
+        return dates
 
     def numbers(self, column: int) -> list[float | None]:
         return [

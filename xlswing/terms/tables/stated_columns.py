@@ -1,12 +1,11 @@
 """Which column of a table of limits, costs and losses is a term's, by the headings."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
 
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.terms.scalars.cells import cell_at
+from xlswing.terms.scalars.cells import cell_at, with_units
 from xlswing.terms.scalars.words import LONGEST_WORD
 from xlswing.terms.tables.layout import heading_word
 from xlswing.terms.vocabulary import STATED_CURVES, TERMS
@@ -36,8 +35,7 @@ def joined_header(upper: list[Any], lower: list[Any]) -> list[Any]:
     """The header of two rows: the lower, unless it only gives units for the names in the upper."""
     if any(traits_of(cell) or heading_word(cell) in STATED_CURVES for cell in lower):
         return lower
-    pairs = itertools.zip_longest(upper, lower)
-    return [f"{heading} ({unit})" if heading and unit else heading or unit for heading, unit in pairs]
+    return with_units(upper, lower)
 
 
 def stated_column(name: str, header: Sequence[Any], filled: Sequence[int]) -> int:
