@@ -119,7 +119,7 @@ class _Deals(NamedTuple):
             return False
         numbers = {at: number for at, cell in cells.items() if (number := _number(cell)) is not None}
         if any(
-            self._adds_up(group, numbers, is_total(name)) for group in (self.deals, self._block(position))
+            self._adds_up(group, numbers, is_total(name)) for group in (self._block(position), self.deals)
         ):
             return True
         if is_total(name):

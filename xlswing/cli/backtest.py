@@ -1,19 +1,15 @@
 """Follow a deal's policy and its hedge through past prices."""
 
 import argparse
-import csv
 import dataclasses
-import datetime as dt
-import io
 import textwrap
 from pathlib import Path
-from typing import Any
 
 from xlswing.cli.price import files_read, gather_terms
-from xlswing.cli.progress import Progress
+from xlswing.cli.progress import counting
 from xlswing.cli.tables import print_json, print_table
-from xlswing.core.errors import refusal, show
-from xlswing.core.output import check_output, write_whole
+from xlswing.core.errors import refusal
+from xlswing.core.output import check_output
 from xlswing.terms.files.loading import file_of
 
 _WIDTH = 100
@@ -38,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from xlswing.batch.backtesting import backtest_terms
+    from xlswing.batch.csv_output import write_csv
     from xlswing.excel.formulas.earning import backtest_rows, backtest_summary
 
     words = [word for word in arguments.words if not word.lower().startswith("curves=")]
@@ -48,17 +45,8 @@ def run(arguments: argparse.Namespace) -> int:
     terms, warnings = gather_terms(files, assignments)
     histories = (file_of(Path(name)) for name in (arguments.history, curves) if name)
     _check_outputs(arguments, [*histories, *files_read(files, assignments)])
-    displays: list[Progress] = []
-
-    def progress(done: int, total: int) -> None:
-        displays[:] = displays or [Progress(total, arguments.quiet)]
-        displays[0](done, 0)
-
-    try:
+    with counting(arguments.quiet) as progress:
         deal, found = backtest_terms(arguments.history, curves, terms, progress)
-    finally:
-        for display in displays:
-            display.close()
     rows, notes = backtest_rows(deal, found), [*warnings, *found.notes]
     if arguments.json:
         print_json(dict(map(tuple, backtest_summary(found))) | {"notes": notes, "rows": rows})
@@ -71,7 +59,7 @@ def run(arguments: argparse.Namespace) -> int:
         for note in notes:
             print("\n" + textwrap.fill(note, _WIDTH, break_on_hyphens=False))
     if arguments.output:
-        write_whole(arguments.output, _as_csv(rows))
+        write_csv(arguments.output, rows, ascii_only=True)
     if arguments.plot:
         from xlswing.cli.backtest_plot import write_plot
 
@@ -89,11 +77,3 @@ def _check_outputs(arguments: argparse.Namespace, inputs: list[Path]) -> None:
 
         check_plottable(arguments.plot)
         check_output(arguments.plot, inputs)
-
-
-def _as_csv(rows: list[list[Any]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text).writerows(
-        [show(cell) if isinstance(cell, dt.date) else cell for cell in row] for row in rows
-    )
-    return text.getvalue().encode()

@@ -1,7 +1,6 @@
 """Explain the change between two valuations of a deal or a book, by cause."""
 
 import argparse
-import contextlib
 import sys
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from xlswing.batch.csv_output import write_csv
 from xlswing.batch.explain.book import Book, blamed, explain_change
 from xlswing.batch.explain.result import Explanation
 from xlswing.cli.price import files_read, gather_terms
-from xlswing.cli.progress import Progress
+from xlswing.cli.progress import counting
 from xlswing.cli.sources import is_our_workbook, read_source
 from xlswing.cli.tables import print_json, print_table
 from xlswing.core.errors import SwingError, refusal
@@ -52,13 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_output(output, read)
         if output.suffix.lower() != ".csv":
             raise refusal("the output", str(output), "give a name that ends in .csv")
-    with contextlib.ExitStack() as stack:
-        bars: list[Progress] = []
-
-        def progress(done: int, count: int) -> None:
-            bars[:] = bars or [stack.enter_context(contextlib.closing(Progress(count, arguments.quiet)))]
-            bars[0](done, 0)
-
+    with counting(arguments.quiet) as progress:
         found = explain_change(before, after, arguments.by_month, progress=progress)
     if output:
         _write(output, found)

@@ -1,7 +1,9 @@
 """A progress line on standard error."""
 
+import contextlib
 import sys
 import time
+from collections.abc import Callable, Iterator
 
 #: A log file gets a new line each time, so it gets few.
 _CONSOLE_SECONDS, _LOG_SECONDS = 0.2, 5.0
@@ -35,6 +37,23 @@ class Progress:
     def close(self) -> None:
         if self._width:
             print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def counting(quiet: bool) -> Iterator[Callable[[int, int], None]]:
+    """For work whose total is known only once it has begun."""
+    line: Progress | None = None
+
+    def report(done: int, total: int) -> None:
+        nonlocal line
+        line = line or Progress(total, quiet)
+        line(done, 0)
+
+    try:
+        yield report
+    finally:
+        if line:
+            line.close()
 
 
 def duration(seconds: float) -> str:

@@ -97,7 +97,7 @@ def workbook_path(name: str | Path, overwrite: bool = False) -> Path:
 
 
 def write_template(name: str | Path, overwrite: bool = False) -> Path:
-    # The builders load the solvers, which doctor must be able to run without.
+    # The builders are slow to load, and most commands need none.
     from xlswing.excel.sheets import template_bytes
 
     workbook_path(name, overwrite)

@@ -61,7 +61,7 @@ class LibreOffice:
         return entry[1] if entry else None
 
     def has_current_extension(self) -> bool:
-        # The builder loads the solvers, which doctor must be able to run without.
+        # The builder is slow to load, and most commands do not need it.
         from xlswing.excel.libreoffice.package import extension_version
 
         return self.installed_version() == extension_version(install.settings_file())
