@@ -8,13 +8,14 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
-from xlswing.core.clock import INSTANT, Moment, day_numbers
+from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods import auto, registry
 from xlswing.methods.position import for_position, scaled_flows, scaled_outcomes
 from xlswing.methods.results import Flows, Outcomes, Wanted, nearest_trigger
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, Model
+from xlswing.models.market.horizon import Horizon
 
 _SUMMED = [
     field.name
@@ -101,18 +102,9 @@ def flows(contract: Contract, model: Model, settings: Settings) -> Flows:
 
 def by_month(daily: Flows, valuation_date: dt.date | None, day_start: int = 0) -> tuple[list[Moment], Flows]:
     """Each calendar month's first day and its sums. With no dates, month k ends at k / 12 years."""
-    if valuation_date is None:
-        keys = np.maximum(np.ceil((daily.times - INSTANT) * 12), 1).astype(int)
-    else:
-        days = map(
-            dt.date.fromordinal, day_numbers(daily.times, valuation_date, day_start).astype(int).tolist()
-        )
-        keys = np.array([day.year * 12 + day.month - 1 for day in days], int)
-    months, first, index = np.unique(keys, return_index=True, return_inverse=True)
-    labels = [
-        month if valuation_date is None else dt.date(month // 12, month % 12 + 1, 1)
-        for month in months.tolist()
-    ]
+    calendar = Horizon(0.0, 0.0, daily.times, valuation_date, day_start)
+    months, first, index = np.unique(calendar.months(daily.times), return_index=True, return_inverse=True)
+    labels = [calendar.month_label(month) for month in months.tolist()]
     sums: list[Any] = [np.bincount(index, getattr(daily, name)) for name in _SUMMED]
     return labels, Flows(daily.times[first], *sums)
 

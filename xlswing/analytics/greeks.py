@@ -155,7 +155,7 @@ def _on_frozen_grid(grid: auto.FrozenGrid, contract: Contract, model: Model, pac
     else:
         # Wide enough that the grid's own ripple does not show in gamma.
         spread = 0.06 * max(grid.std_dev(), 0.1 * getattr(model, "has_jumps", False), 1e-3)
-        step = spread if getattr(model, "additive", False) else min(spread, 0.02) * _size(model, name)
+        step = spread if model.additive else min(spread, 0.02) * _size(model, name)
         delta, gamma = _price_derivatives(grid.change, 0.0, contract, model, name, step)
         if contract.schedule.start == 0 and not grid.keeps_decision:
             slope = grid.change(_refitted(contract, model, name, step / 1000)) / (step / 1000)
@@ -194,11 +194,7 @@ def _by_repricing(
         return value
 
     name = "spot" if getattr(model, "forward", None) is None else "forward"
-    size = (
-        max(_size(model, name), _size(model, "vol"))
-        if getattr(model, "additive", False)
-        else _size(model, name)
-    )
+    size = max(_size(model, name), _size(model, "vol")) if model.additive else _size(model, name)
     delta, gamma = _price_derivatives(price, result.value, contract, model, name, share * (size or 1.0))
     found = {"delta": delta, "gamma": gamma, "theta": 0.0}
     nearby = _nearby_pricer(contract, model, settings, pace)

@@ -62,7 +62,7 @@ def implied(
         raise refusal(term, "a function", "only a number can be implied; use a named model and payoff")
     guess = sum(given.extremes) / 2 if isinstance(given, Curve) else given
     level = abs(float(model.forwards(np.array(contract.schedule.start)))) or 1.0
-    unit = level if term == "strike" or (term == "vol" and getattr(model, "additive", False)) else 1.0
+    unit = level if term == "strike" or (term == "vol" and model.additive) else 1.0
     guess = guess or (0.3 * unit if term == "vol" else 0.0)
     may_turn = _may_turn(term, contract, model, guess)
     slow = refusal("the term to imply", term, "that would take minutes; give fewer paths or dates")

@@ -1,6 +1,7 @@
 """Vega by month, to the kind of vol that was given."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -112,19 +113,20 @@ class _Slopes:
             nearby = moved(_ON_GRID)
             gains = self._solver.variance_deltas(self._contract, self._model, nearby)
             return (self._on_grid(nearby) if gains is None else gains) / (_ON_GRID * sizes)
-        share = self._wide_share()
+        share = self._wide_share
         widths = share * sizes + np.minimum(share * sizes, [values[each].min() for each in chosen])
         return np.subtract(*self._repriced([*moved(share), *moved(-share)]).reshape(2, -1)) / widths
 
     def to_reversion(self) -> float:
         size = max(self._model.reversion, _LEAST_SIZE)
-        step = size * (_ON_GRID if self._solver else self._wide_share())
+        step = size * (_ON_GRID if self._solver else self._wide_share)
         ends = self._model.reversion + step, max(self._model.reversion - step, 0.0)
         up, down = (dataclasses.replace(self._model, reversion=end) for end in ends)
         if self._solver:
             return float(self._on_grid([up])[0] / step)
         return float(np.subtract(*self._repriced([up, down])) / (ends[0] - ends[1]))
 
+    @functools.cached_property
     def _wide_share(self) -> float:
         simulated = registry.solve(self._contract, self._model, self._settings).simulated
         return _SIMULATED if simulated else _REPRICED

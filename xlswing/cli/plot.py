@@ -67,7 +67,7 @@ def _spots(deal: Deal) -> tuple[float, ...]:
         return ()
     strike = deal.terms["strike"] if isinstance(deal.terms.get("strike"), float) else spot
     low, high = sorted((spot, strike))
-    if getattr(deal.model, "additive", False):
+    if deal.model.additive:
         margin = 0.4 * max(abs(low), abs(high)) or 1.0
         return tuple(np.linspace(low - margin, high + margin, _POINTS).tolist())
     return tuple(np.linspace(0.6 * max(low, spot / 10), 1.4 * high, _POINTS).tolist())

@@ -142,6 +142,11 @@ class Run:
         places = np.arange(counts.sum()) + np.repeat(firsts - (counts.cumsum() - counts), counts)
         return np.vstack([self.rows.repeat(counts, axis=1), self.levels.values[places]])
 
+    def rates_at(self, index: int, levels: Floats) -> Floats:
+        """[UP or DOWN, level]: the most that each level can move on a date, after the ratchets."""
+        factors = [np.interp(levels, self.ratchets[0], row) for row in self.ratchets[1:]]
+        return self.rates[:, index, None] * factors
+
     def part(self, first: int, stop: int) -> "Run":
         """The same run on fewer dates."""
         if (first, stop) == (self.first, self.stop):

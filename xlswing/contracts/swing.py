@@ -59,8 +59,6 @@ class Swing(IndexTerms, _Payoff):
     def _indexation(self) -> Indexation:
         """Worked out on first use, once a subclass has settled which dates are left."""
         times = self.schedule.times
-        if not self.is_indexed:
-            return Indexation(np.zeros(len(times)), ())
         return IndexCalendar(self, self).resolve(values_at(self.strike or 0.0, times, "strike"))
 
     @property

@@ -163,9 +163,7 @@ def _allowed_levels(run: Run, date: int, rows: Integers, states: Floats) -> Floa
     else:
         (low, high), (up, down) = run.ends(states), run.rates[:, index + 1 :].sum(axis=1)
         low, high = low - up, high + down
-    up, down = (
-        run.rates[side, index] * np.interp(levels, *run.ratchets[[0, 1 + side]]) for side in (UP, DOWN)
-    )
+    up, down = run.rates_at(index, levels)
     return np.clip([low, high], levels - down, levels + up)
 
 

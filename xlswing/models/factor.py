@@ -53,10 +53,6 @@ class FactorModel(QuotedModel):
         return 0.0
 
     @property
-    def additive(self) -> bool:
-        return False
-
-    @property
     def has_jumps(self) -> bool:
         """Whether J is present."""
         return False

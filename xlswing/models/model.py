@@ -41,6 +41,11 @@ class Model(abc.ABC):
         return np.exp(-self.accrued(times))
 
     @property
+    def additive(self) -> bool:
+        """Whether a factor adds to the price, and not to its logarithm."""
+        return False
+
+    @property
     def unused_terms(self) -> tuple[str, ...]:
         """Terms of this model that its other terms make irrelevant."""
         return ()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from xlswing.analytics.earning.hedging import Hedge, deltas_of, exercised, holder_at_start
+from xlswing.analytics.earning.hedging import Hedge, deltas_of, exercised
 from xlswing.analytics.earning.past import History, Past, decays
 from xlswing.analytics.earning.rolling import Roller
 from xlswing.analytics.earning.scenario import check_tradable
@@ -15,7 +15,7 @@ from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment, moment_at
 from xlswing.methods import registry
-from xlswing.methods.grid.general.policy import forward_pass, policy_sweep
+from xlswing.methods.grid.general.policy import forward_pass, holder_at_start, policy_sweep
 from xlswing.methods.grid.general.resumed import Resumed
 from xlswing.methods.grid.general.sweep import Sweep
 from xlswing.methods.position import times

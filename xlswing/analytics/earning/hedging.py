@@ -18,7 +18,7 @@ from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.errors import refusal
 from xlswing.methods import registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
-from xlswing.methods.grid.general.policy import Passed, forward_pass, make_move, policy_sweep
+from xlswing.methods.grid.general.policy import Passed, forward_pass, holder_at_start, make_move, policy_sweep
 from xlswing.methods.grid.general.sweep import Sweep
 from xlswing.methods.holder import Holder, Moved
 from xlswing.methods.results import Outcomes
@@ -34,7 +34,7 @@ def deltas_of(passed: Passed, scenario: Scenario, marks: Floats) -> Floats:
     """The value's derivative to each of the `marks` on which a forward pass was made."""
     model, fixings, dates = scenario.model, scenario.contract.fixings, len(scenario.dates)
     index = np.array([-passed.index_costs[fixing.first : fixing.stop].sum() for fixing in fixings])
-    if getattr(model, "additive", False):
+    if model.additive:
         return np.append(passed.sums[EXPOSURE], index)
     index = index * [model.forwards(fixing.days).mean() for fixing in fixings]
     forwards = np.append(np.where(marks[:dates] > 0, marks[:dates], np.inf), marks[dates:])
@@ -90,7 +90,7 @@ class Hedge:
         scenario, model, lattice, date = self._scenario, self._scenario.model, sweep.lattice, stage.date
         if self._first == self._dates or lattice.is_certain:
             return
-        now, starts, additive = scenario.dates[date], self._starts(True), getattr(model, "additive", False)
+        now, starts, additive = scenario.dates[date], self._starts(True), model.additive
         bumps = _bumps(model, now, lattice.axes[0].spacing)
         slopes = np.array(
             [
@@ -126,7 +126,7 @@ class Hedge:
             is_open = fixing.time >= now - INSTANT
             forwards = model.forwards_given(states, now, fixing.days) if is_open else 1 + 0 * states
             rows.append(forwards.mean(axis=0, keepdims=True))
-        marks = np.vstack(rows) if getattr(model, "additive", False) else np.log(np.vstack(rows))
+        marks = np.vstack(rows) if model.additive else np.log(np.vstack(rows))
         return marks[:, 1:] - marks[:, :1]
 
     def _persistence(self) -> float:
@@ -152,11 +152,6 @@ class Exercised(NamedTuple):
     moved: Moved
     bought: Floats
     cash: Floats
-
-
-def holder_at_start(sweep: Sweep, paths: int) -> Holder:
-    description = sweep.program.description
-    return Holder(np.array(description.start)[:, None].repeat(paths, axis=1), description.only_gains)
 
 
 def exercised(sweep: Sweep, scenario: Scenario, holder: Holder, factors: Floats) -> Iterator[Exercised]:

@@ -123,7 +123,7 @@ def _filtered(model: Model, times: Floats, spots: Floats) -> Floats:
         if math.isnan(spot):
             continue
         expected = float(model.prices(state[:, None], now)[0])
-        surprise = spot - expected if getattr(model, "additive", False) else math.log(spot / expected)
+        surprise = spot - expected if model.additive else math.log(spot / expected)
         gain = np.eye(model.factors)[0]
         if isinstance(model, MultiFactor):
             shared = doubt @ model.loadings(now)
@@ -144,7 +144,7 @@ class Past(Scenario):
         if contract.valuation_date is None:
             raise refusal("valuation_date", None, "a backtest needs a calendar; give the date of the outset")
         times, self._today = times_of(contract), contract.valuation_date
-        self._additive, self._day_start = getattr(model, "additive", False), contract.day_start
+        self._additive, self._day_start = model.additive, contract.day_start
         places = times.searchsorted(contract.schedule.times - INSTANT)
         days = day_numbers(times, self._today, contract.day_start).astype(np.int64)
         # The price of the outset counts only if there is exercise then.

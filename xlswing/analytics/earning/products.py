@@ -5,6 +5,7 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, INSTANT, day_numbers
+from xlswing.methods.delivery import horizon_of
 
 #: A quarter of a year.
 _MOST_HOURS = 2210
@@ -23,10 +24,9 @@ class Products:
         times, today = contract.schedule.times, contract.valuation_date
         if today is None:
             self.days: Integers = ((times + INSTANT) // DAY).astype(np.int64)
-            self.months: Integers = np.maximum(np.ceil((times - INSTANT) * 12), 1).astype(np.int64)
         else:
             self.days = day_numbers(times, today, contract.day_start).astype(np.int64)
-            self.months = months_of(self.days)
+        self.months = horizon_of(contract).months(times)
         edges = [*np.flatnonzero(np.diff(self.days, prepend=-1)).tolist(), len(times)]
         #: The dates of each day that has some.
         self.trading_days = [range(*pair) for pair in zip(edges, edges[1:], strict=False)]

@@ -85,7 +85,7 @@ class Roller:
     ) -> None:
         dates, discounts = contract.schedule.times, model.discount(contract.schedule.payment_times)
         self._products, self._cost = Products(contract), trading_cost
-        self._additive = getattr(model, "additive", False)
+        self._additive = model.additive
         # Within a month, only the shape that the market quoted is known. A model's own slope does not trade.
         has_curve = getattr(model, "forward", None) is not None
         self._shape = model.forwards(dates) if has_curve else np.ones(len(dates))

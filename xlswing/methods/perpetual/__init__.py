@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from xlswing.contracts import RightsContract, Swing
+from xlswing.contracts import RightsContract
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.methods.cascade.driver import warn_if_inexact
@@ -14,7 +14,7 @@ from xlswing.methods.scope import plain_rights_reason
 from xlswing.methods.settings import Settings
 from xlswing.models import LevyModel, Model
 
-__all__ = ["unsupported_reason", "solve", "Swing"]
+__all__ = ["unsupported_reason", "solve"]
 
 
 def unsupported_reason(contract: RightsContract, model: Model) -> str | None:

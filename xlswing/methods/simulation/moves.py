@@ -62,9 +62,7 @@ def run_moves(run: Run, date: int, live: Flags, only_gains: bool) -> Moves:
     """To the nearest level allowed, to both ends of the range, and to each level listed between them."""
     index, states = date - run.first, run.states_at(date - run.first)
     rows = np.repeat(np.arange(run.rows.shape[1]), np.diff(run.levels.spans[:, index])[:, 0])
-    up, down = run.rates[:, index, None] * [
-        np.interp(states[-1], run.ratchets[0], f) for f in run.ratchets[1:]
-    ]
+    up, down = run.rates_at(index, states[-1])
     spans = np.ascontiguousarray(run.levels.spans[:, index + 1])
     owner, change, where = _reachable(run.levels.values, spans, rows, states[-1].copy(), up, down, run.slack)
     moved = np.maximum([change, -change], 0) + [[run.base[index]], [0.0]]

@@ -39,7 +39,7 @@ class MonthForward:
         nodes = np.unique(np.round((1 + np.polynomial.chebyshev.chebpts1(count)) / 2 * (len(days) - 1)))
         picked = nodes.astype(int)
         at_all = np.polynomial.chebyshev.chebvander(places, len(picked) - 1)
-        sizes = np.ones(len(days)) if getattr(model, "additive", False) else forwards
+        sizes = np.ones(len(days)) if model.additive else forwards
         self._days = days[picked]
         self._weights = np.linalg.solve(at_all[picked].T, sizes @ at_all / len(days)) / sizes[picked]
         self._rest = self.today - float(self._weights @ forwards[picked])

@@ -138,7 +138,7 @@ class VolFit:
         weights, targets = options.weights[rows], options.targets[rows]
         linear, squares = (np.einsum("ro,or->r", weights, part) for part in (options.linear, options.squares))
         centres = -linear / np.maximum(2 * squares, 1e-300)
-        top = 1e12 if getattr(self._given, "additive", False) else highest_vol(self.reversion) * (1 - 1e-9)
+        top = 1e12 if self._given.additive else highest_vol(self.reversion) * (1 - 1e-9)
         centres = np.clip(centres, -top, top / 2)
         least, most = np.maximum(-centres, 1e-6) ** 2, (top - centres) ** 2
         if pinned is not None:

@@ -63,7 +63,7 @@ def _at_the_money(
 ) -> tuple[Floats, Floats]:
     """Each option over its discounted forward, and the slope of that in its Gaussian variance."""
     std_devs = np.sqrt(variances)
-    if getattr(model, "additive", False):
+    if model.additive:
         prices = std_devs / (_ROOT_2PI * forwards)
         return prices, prices / (2 * variances)
     if jumps is None:
@@ -184,7 +184,7 @@ class Options:
         """Of each option, and its slope in its variance."""
         variances = np.maximum(self.squares @ vols**2 + self.linear @ vols + self._constant, 1e-30)
         prices, slopes = _at_the_money(self.model, variances, self._forwards, self._jumps)
-        if self._days.shape[1] > 1 and not getattr(self.model, "additive", False):
+        if self._days.shape[1] > 1 and not self.model.additive:
             prices = prices + self._beyond_lognormal(vols, np.sqrt(variances))
         return prices, slopes
 

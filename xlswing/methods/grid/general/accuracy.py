@@ -95,9 +95,9 @@ class Grids:
         if exact := self.described(None, roomy):
             return 0, exact, 0
         for level in range(0, _COARSEST_LEVEL - 1, -1):
-            if usual := self.described(0, self.states_within(COMFORTABLE_WORK, self.lattice(level))):
-                return level, self.described(None, 2 * usual.size) or usual, 0
             states = self.states_within(COMFORTABLE_WORK, self.lattice(level))
+            if usual := self.described(0, states):
+                return level, self.described(None, 2 * usual.size) or usual, 0
             if level == -1 and (coarser := self.described(-1, states)):
                 return level, coarser, -1
             if level == -1 and len(self.lattice(0).shape) == 1 and self.lattice(level).cells < 64:

@@ -65,7 +65,7 @@ class CellIndexes:
         self._lattice, self._fixing = lattice, fixing
         self._place = int(lattice.factors.times.searchsorted(fixing.time - INSTANT))
         self._states = lattice.model_states(self._place)
-        self._additive = getattr(lattice.factors.model, "additive", False)
+        self._additive = lattice.factors.model.additive
         self._found = index_on(lattice, fixing, self._states)
         self._scaled = self._found if self._additive else np.log(self._found)
 

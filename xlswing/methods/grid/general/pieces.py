@@ -43,7 +43,7 @@ class RunPiece:
         """`whole` is the description's own run, if this is a part of it."""
         self.step, self.whole = run, whole or run
         counts = np.diff(run.levels.spans)[:, :, 0]
-        self._places = np.ascontiguousarray(counts.cumsum(axis=0) - counts)
+        self.places = np.ascontiguousarray(counts.cumsum(axis=0) - counts)
         #: The states before each date and after the last, and where each date's continuation is in a record.
         self.counts = counts.sum(axis=0)
         self.record_at = np.append(0, self.counts[1:].cumsum())
@@ -67,7 +67,7 @@ class RunPiece:
         return RunTerms(
             run.levels.values,
             run.levels.spans,
-            self._places,
+            self.places,
             np.ascontiguousarray(run.rates),
             run.ratchets,
             np.ascontiguousarray(run.exposure * discounts),
@@ -81,7 +81,7 @@ class RunPiece:
 
     def _row_ranges(self, lattice: Lattice) -> list[tuple[int, int]]:
         """Shares of the work for threads. They do not depend on how many there are, so neither do results."""
-        rows = len(self._places)
+        rows = len(self.places)
         shares = int(np.clip(self.record_at[-1] * lattice.nanoseconds / THREAD_WORK, 1, min(rows, 16)))
         return list(itertools.pairwise(np.linspace(0, rows, shares + 1).astype(int).tolist()))
 

@@ -84,11 +84,10 @@ class _MergedRun:
             firsts = self._edges[:-1] - self._edges[0]
             discounts = np.add.reduceat(discounts, firsts) / self._lengths
             prices = np.array([part.mean(axis=0) for part in np.split(prices, firsts[1:])])
-        counts = np.diff(run.levels.spans)[:, :, 0]
         terms = RunTerms(
             run.levels.values,
             run.levels.spans,
-            np.ascontiguousarray(counts.cumsum(axis=0) - counts),
+            piece.places,
             run.rates,
             run.ratchets,
             run.exposure * discounts,
@@ -101,7 +100,7 @@ class _MergedRun:
         )
         earlier, record = aligned(piece.counts[0], cells), aligned(piece.record_at[-1], cells)
         ends = later.reshape(-1), earlier.reshape(-1), record.reshape(-1), piece.record_at
-        roll_run_back(terms, _no_transition(cells), (0, len(counts)), *ends)
+        roll_run_back(terms, _no_transition(cells), (0, len(piece.places)), *ends)
         return earlier, (terms, record, discounts)
 
     def forward(self, states: Floats, solved: tuple[RunTerms, Floats, Floats], plan: Plan) -> Floats:

@@ -91,8 +91,8 @@ def forward_pass(
 ) -> Passed:
     """Probabilities carried through every date under the best policy.
 
-    `enter` is told of each leg's first piece and its records, with the probabilities before it and their
-    place. `start` has the probabilities to begin with, if not today's.
+    `enter` is told of each leg's first piece and its records, with the probabilities as its index is fixed
+    and the place that they came from. `start` has the probabilities to begin with, if not today's.
     """
     lattice, prices, program, model = sweep.lattice, sweep.prices, sweep.program, sweep.model
     times, names = sweep.contract.schedule.times, program.description.balances
@@ -106,7 +106,7 @@ def forward_pass(
         by_index: list[Floats] = []
         moves = np.zeros(len(indexes.values))
         if leg.fixing is not None:
-            additive = getattr(model, "additive", False)
+            additive = model.additive
             moves += (
                 leg.fixing.weight if additive else indexes.values / model.forwards(leg.fixing.days).mean()
             )
@@ -114,7 +114,7 @@ def forward_pass(
             step, dates = piece.step, slice(piece.step.first, piece.step.stop)
             if not by_index:
                 if enter is not None:
-                    enter(indexes, piece, chances, place, records)
+                    enter(indexes, piece, fixed, place, records)
                 by_index, place = [fixed * weights for weights in indexes.weights], indexes.place
             # Of two steps on one date, the later one's continuation is the one that time then acts on.
             sums[FLOWS:, dates] = 0.0
@@ -138,9 +138,7 @@ def expected_flows(contract: Contract, model: Model, tolerance: float = DEFAULT_
         contract.schedule.times,
         forward_pass(policy_sweep(contract, model, finest=max(_FINEST - coarser, 1))),
     )
-    delta = (
-        sums[EXPOSURE] if getattr(model, "additive", False) else sums[EXPOSED_CASH] / model.forwards(times)
-    )
+    delta = sums[EXPOSURE] if model.additive else sums[EXPOSED_CASH] / model.forwards(times)
     delta = delta * quote_shares(model, times) - index_costs if contract.is_linear else delta * np.nan
     return Flows(times, sums[BOUGHT], sums[SOLD], sums[CASH], delta, balances)
 
@@ -173,11 +171,15 @@ def make_move(holder: Holder, piece: Piece, date: int, market: Market, values: C
     return holder.advance(piece.whole, date, following, market, values)
 
 
+def holder_at_start(sweep: Sweep, paths: int) -> Holder:
+    description = sweep.program.description
+    return Holder(np.array(description.start)[:, None].repeat(paths, axis=1), description.only_gains)
+
+
 def follow(sweep: Sweep, count: int, advance: Callable[[Floats, float, float], Floats]) -> Iterator[Day]:
     """The policy on paths that `advance(state, start, end)` draws. A date with two steps comes twice."""
     contract, model, prices, times = sweep.contract, sweep.model, sweep.prices, sweep.contract.schedule.times
-    description = sweep.program.description
-    holder = Holder(np.array(description.start)[:, None].repeat(count, axis=1), description.only_gains)
+    holder = holder_at_start(sweep, count)
     factors: Floats = np.zeros((model.factors, count))
     now = 0.0
     for leg, indexes, pieces in sweep.replay():

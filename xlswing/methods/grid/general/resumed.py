@@ -22,7 +22,7 @@ class Resumed(Sweep):
     def __init__(self, sweep: Sweep, date: int, forwards: Floats, indexes: Sequence[float]) -> None:
         vars(self).update(vars(sweep))
         model, times, still = self.model, self.contract.schedule.times, np.zeros((self.model.factors, 1))
-        additive, underlying = getattr(model, "additive", False), sweep.prices.underlying.copy()
+        additive, underlying = model.additive, sweep.prices.underlying.copy()
         usual = model.forwards_given(still, times[date], times[date:])
         if additive:
             underlying[date:] += forwards[:, None] - usual

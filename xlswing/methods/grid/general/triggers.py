@@ -159,7 +159,7 @@ def _advantages(
         np.outer(run.exposure[:, at], underlying)
         + (run.cash[:, at] - index * np.array([run.sign, -run.sign]))[:, None]
     )
-    rates = run.rates[:, at, None] * [np.interp(shown[0], run.ratchets[0], row) for row in run.ratchets[1:]]
+    rates = run.rates_at(at, shown[0])
     kept = run.levels.at(0, at)
     possible = (kept[0] - run.slack <= shown[0]) & (shown[0] <= kept[-1] + run.slack)
     found = _marginal_gains(shown[0].copy(), rates, run.levels.at(0, at + 1), values, unit, run.slack)

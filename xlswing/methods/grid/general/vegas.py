@@ -37,7 +37,7 @@ def variance_deltas(contract: Contract, model: Model, nearby: Sequence[Model]) -
     curvatures = np.zeros((len(pairs), len(spans)))
     on_arrival = np.zeros(len(spans), bool)
 
-    def enter(indexes: Indexes, piece: Piece, chances: Floats, place: int, records: Floats) -> None:
+    def enter(indexes: Indexes, piece: Piece, fixed: Floats, place: int, records: Floats) -> None:
         """Steps before a leg's first date have no continuation on record, so are measured as they end."""
         first, lattice = sweep.prices.places[piece.step.first], sweep.lattice
         date = piece.parts([piece.step.first + 1])[0]
@@ -45,7 +45,6 @@ def variance_deltas(contract: Contract, model: Model, nearby: Sequence[Model]) -
             date.back(sweep.prices, index, kept[: piece.record_at[1]])
             for index, kept in zip(indexes.values, records, strict=True)
         ]
-        fixed = lattice.carried(chances, place, indexes.place)
         if place == 0 < indexes.place:
             total = aligned(*fixed.shape) + sum(
                 w * lattice.carried(v, first, indexes.place)
@@ -73,7 +72,7 @@ def variance_deltas(contract: Contract, model: Model, nearby: Sequence[Model]) -
     for other in nearby:
         gain = np.sum(hessians * (factors.step_covariances(other) - base)) / 2
         before, after = (factors.central_prices(each, times) for each in (model, other))
-        additive = getattr(model, "additive", False)
+        additive = model.additive
         gain += (
             found.sums[EXPOSURE] @ (after - before)
             if additive
@@ -92,7 +91,7 @@ def variance_deltas(contract: Contract, model: Model, nearby: Sequence[Model]) -
 
 def _probes(sweep: Sweep) -> tuple[Matrices, list[tuple[int, int]]]:
     """Second derivatives along the axes that `vol` moves, and which pair of axes each is for."""
-    axes, exponential = sweep.lattice.axes, not getattr(sweep.model, "additive", False)
+    axes, exponential = sweep.lattice.axes, not sweep.model.additive
     pairs = [(0, 0), (0, 1), (1, 1)] if sweep.lattice.factors.vol_moves_planes else [(0, 0)]
 
     def derivative(axis: int, order: int) -> Floats:

@@ -42,10 +42,6 @@ class Matrices(NamedTuple):
     #: Whether they carry probabilities forward, which takes the factors in the other order.
     forward: bool
 
-    @property
-    def cells(self) -> int:
-        return self.planes * self.along.shape[1] * LANES
-
 
 def banded(moves: Sequence[Move], forward: bool = False) -> Matrices:
     counts = [len(matrix) for matrix in moves[0].across]
