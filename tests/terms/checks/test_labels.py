@@ -7,6 +7,7 @@ import re
 import pandas as pd
 import pytest
 
+from tests.terms.checks.winter import CURVE, WINTER, deal, headed, terms
 from tests.terms.samples import refused, table
 from xlswing import from_terms
 from xlswing.batch.rows import value_row
@@ -15,39 +16,11 @@ from xlswing.excel.formulas import FORMULAS
 from xlswing.terms import TERMS, collect, make_deal, read_deal, read_number
 from xlswing.terms.files.loading import load_term_file, read_assignments, with_files_loaded
 
-WINTER = {
-    "payoff": "call",
-    "valuation_date": "2027-09-15",
-    "start": "Oct-27",
-    "maturity": "Mar-28",
-    "exercise": "daily",
-    "model": "mean-reverting",
-    "vol": 0.6,
-    "reversion": 6,
-    "rate": 0.03,
-}
-CURVE = [["Oct-27", 31.2], ["Nov-27", 33.4], ["Dec-27", 35.1], ["Q1-28", 34.7]]
-AMOUNTS = {"strike": 34, "forward": CURVE, "max_daily": 6000}
 HOURS = {"start": "2027-10-01 01:00", "maturity": "2027-10-02 00:00", "exercise": 24}
-
-
-def terms(*changes):
-    """The winter deal, with each label in `changes` in place of the term that it names."""
-    given = {label: cell for change in changes for label, cell in change.items()}
-    named = collect(given)
-    return {name: cell for name, cell in (WINTER | AMOUNTS).items() if name not in named} | given
-
-
-def deal(*changes):
-    return make_deal(terms(*changes))
 
 
 def price(cells):
     return FORMULAS["SWING_PRICE"].function(cells)
-
-
-def headed(heading, value=34):
-    return [["Month", heading], ["Win-27", value]]
 
 
 def test_mw_against_mwh_says_what_to_enter_and_that_has_the_right_price():
@@ -378,84 +351,3 @@ def test_a_number_may_carry_its_unit(text, number):
 def test_other_text_after_a_number_is_refused(text):
     with refused("give a number"):
         read_number("x", text)
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"vol": [["Contract", "ATM implied vol"], ["Win-27", 0.55]]},
-        *(
-            {"vol": headed(heading, 0.55)}
-            for heading in ("IV", "Impl. vol", "implied_vol", "ImpliedVolatility")
-        ),
-        *({"vol": headed(heading, 55)} for heading in ("Black-76 vol (%)", "ATM %")),
-        {"vol": [["TTF implied volatilities", None], ["Win-27", 0.55]]},
-        {"vol": [["Month", "Vol", "Type"], ["Win-27", 0.55, "Implied"]]},
-        {"Vol (implied)": 0.55},
-        {"Volatility (implied, %)": "55%"},
-        {"Vol (implied)": 0.55, "model": "merton", "jump_rate": 1, "jump_mean": 0, "jump_vol": 0.2},
-        {"Vol (implied)": [["Q4-27", 0.5], ["Q1-28", 0.6]], "model": "black-scholes"},
-    ],
-    ids=itertools.count(),
-)
-def test_an_implied_vol_that_is_not_the_models_gets_a_warning(changes):
-    (warning,) = deal(changes).warnings
-    assert warning.startswith("vol is labelled as implied")
-    assert deal(changes).changed(shift={"vol": 0.1}).warnings == (warning,)
-    with pytest.warns(UserWarning, match="labelled as implied"):
-        from_terms(terms(changes))
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        {"Vol (implied)": 0.55, "model": "black-scholes"},
-        {"vol": headed("ATM implied vol", 0.55), "reversion": 0},
-        {"vol": headed("Spot vol (not implied)", 0.55)},
-        {"vol": [["Month", "Vol", "Implied"], ["Win-27", 0.55, 0.3]]},
-        {"vol": [["Delivery", "Vol (% p.a.)"], ["Win-27", 55]]},
-    ],
-    ids=itertools.count(),
-)
-def test_other_vols_stay_silent(changes):
-    assert deal(changes).warnings == ()
-
-
-@pytest.mark.parametrize("label", ["ATM implied volatility", "Vol implied", "IV"])
-def test_an_implied_vol_is_not_pointed_to_vol(label):
-    with refused("is not a term: did you mean implied_vol"):
-        deal({label: 0.55})
-
-
-@pytest.mark.parametrize(
-    ("changes", "message"),
-    [
-        ({"min_daily": 0.5, "min_total": 720000, "max_total": 900000}, "for 50% of max_daily, give 3000"),
-        ({"min_daily": 0.8, "max_daily": 24}, "for 80% of max_daily, give 19.2"),
-        ({"min_daily": 1}, "for 100% of max_daily, give 6000"),
-        ({"min_daily": 50}, "for 50% of max_daily, give 3000"),
-        ({"min_daily": 0.9, "max_daily": 1.1, "max_total": 900000}, "if it is 110% of a daily quantity"),
-        ({"min_daily": 90, "max_daily": 110, "max_total": 900000}, "if it is 110% of a daily quantity"),
-    ],
-)
-def test_a_daily_limit_that_looks_like_a_percentage(changes, message):
-    (warning,) = deal(changes).warnings
-    assert message in warning
-
-
-@pytest.mark.parametrize(
-    "changes",
-    [
-        *(
-            {"min_daily": a, "max_daily": b}
-            for a, b in [(0.5, 1), (0.9, 1.1), (1, 100), (0.5, 10), (10, 1000)]
-        ),
-        *({"min_daily": a, "max_daily": b} for a, b in [(0, 6000), (100, 6000), (50, 240), (500, 1e5)]),
-        {"min_daily": "50 MWh"},
-        {"max_daily": 1, "max_total": 1e6},
-        {"max_daily": 100, "max_total": 20000},
-    ],
-    ids=itertools.count(),
-)
-def test_ordinary_daily_limits_stay_silent(changes):
-    assert deal(changes).warnings == ()
