@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from tests.release import program
 from tests.release.comparison import differences
+from tests.release.first import program
 
-RELEASED = json.loads(Path(__file__).with_name("results.json").read_text(encoding="utf-8"))
+RELEASED = json.loads(Path(program.__file__).with_name("results.json").read_text(encoding="utf-8"))
 #: For results that state no error: twice the default tolerance.
 RELATIVE = 2e-4
 

@@ -12,7 +12,7 @@ from openpyxl.utils import range_boundaries
 from openpyxl.worksheet.cell_range import CellRange
 
 from tests.release.comparison import differences
-from tests.release.program import WORKBOOK
+from tests.release.first.program import WORKBOOK
 
 SAVED = openpyxl.load_workbook(WORKBOOK, data_only=True)
 CALL = re.compile(

@@ -6,7 +6,7 @@ import pytest
 
 from tests.commands import xlswing
 from tests.reference import CASES
-from tests.release.program import WORKBOOK
+from tests.release.first.program import WORKBOOK
 from xlswing.excel.addin import with_parts
 
 SHEET = "xl/worksheets/sheet1.xml"
