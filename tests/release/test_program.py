@@ -1,4 +1,4 @@
-"""A program written for release 0.1.0 still gives the results that the release gave."""
+"""A program written for each release still gives the results that the release gave."""
 
 import json
 import re
@@ -7,24 +7,31 @@ from pathlib import Path
 import pytest
 
 from tests.release.comparison import differences
-from tests.release.first import program
+from tests.release.first import program as first
+from tests.release.second import program as second
 
-RELEASED = json.loads(Path(program.__file__).with_name("results.json").read_text(encoding="utf-8"))
+PARTS = {
+    f"{program.WORKBOOK.parent.name}-{part.__name__}": (program, part)
+    for program in (first, second)
+    for part in program.PARTS
+}
 #: For results that state no error: twice the default tolerance.
 RELATIVE = 2e-4
 
 
-@pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
-def test_results_are_those_of_the_release(part, tmp_path, monkeypatch):
+@pytest.mark.parametrize(("program", "part"), PARTS.values(), ids=PARTS)
+def test_results_are_those_of_the_release(program, part, tmp_path, monkeypatch):
+    released = json.loads(Path(program.__file__).with_name("results.json").read_text(encoding="utf-8"))
     monkeypatch.chdir(tmp_path)
-    assert list(differences(program.results_of(part), RELEASED[part.__name__], RELATIVE)) == []
+    assert list(differences(program.results_of(part), released[part.__name__], RELATIVE)) == []
 
 
-def test_the_program_uses_every_released_name():
-    source = Path(program.__file__).read_text(encoding="utf-8")
+def test_the_programs_use_every_released_name():
+    source = "".join(Path(program.__file__).read_text(encoding="utf-8") for program in (first, second))
     names = """CGMY BlackScholes Curve Diffusion Kou MeanReverting Merton MultiFactor Poisson
         RightsContract Spike SwingError Valuation VolumeContract ZeroCurve bounds calibrate decision
-        distribution from_terms greeks implied intrinsic_value price price_table profile"""
+        distribution from_terms greeks implied intrinsic_value price price_table profile
+        Explanation StorageContract backtest curve explain hedge_table rolling_intrinsic vegas"""
     assert set(names.split()) <= set(re.findall(r"xlswing\.(\w+)", source))
 
 

@@ -1,4 +1,4 @@
-"""The workbook of release 0.1.0, with a user's own cells, after xlswing upgrade."""
+"""The workbook of the first release, with a user's own cells, after xlswing upgrade."""
 
 import zipfile
 
