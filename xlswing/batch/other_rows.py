@@ -18,6 +18,7 @@ from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.numerals import read_number
 from xlswing.terms.scalars.summaries import is_summary, is_total, mentions_total
 from xlswing.terms.scalars.words import spelling
+from xlswing.terms.vocabulary import LABEL_TERMS
 
 Cells = Sequence[Any]
 
@@ -58,7 +59,7 @@ def sort_rows(headings: Sequence[str], rows: Sequence[Cells], index: Sequence[An
 
 def is_label(heading: str) -> bool:
     try:
-        return read_heading(heading).action == "label"
+        return read_heading(heading).term in ("", *LABEL_TERMS)
     except SwingError:
         return False  # refused when the row is priced
 

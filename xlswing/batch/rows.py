@@ -12,7 +12,9 @@ from xlswing.core.errors import SwingError, refusal, show
 from xlswing.methods.registry import solve
 from xlswing.terms import Deal, is_blank, term_name
 from xlswing.terms.deal import read_variant
-from xlswing.terms.scalars.words import spelling, spellings
+from xlswing.terms.scalars.cells import is_error, plain
+from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
+from xlswing.terms.vocabulary import LABEL_TERMS
 
 #: Those that get a column of results.
 GREEKS = ("delta", "gamma", "vega", "theta", "rho")
@@ -24,8 +26,9 @@ NAME_HEADINGS = spellings(
 )
 _OTHER_LABELS = spellings(
     "note, notes, comment, comments, remark, remarks, description, source, counterparty, trader, book, desk, "
-    "portfolio, currency, hub"
+    "portfolio, hub"
 )
+_NOT_STATED = ("-", "n/a", "none")
 _MOVE = re.compile(r"[\s_-]*[(\[](shift|scale)[)\]]|[\s_-]+(shift|scale)(?![a-z])", re.I)
 _IN_POINTS = re.compile(r"%|(?<![a-z])(?:pct|per ?cent|pp|pts?|(?<!basis )points?)(?![a-z])", re.I)
 
@@ -115,13 +118,26 @@ def _by_action(row: Mapping[str, Any]) -> dict[str, dict[str, tuple[str, Any]]]:
         if action in ("shift", "scale") and _IN_POINTS.search(text) and "%" not in str(cell):
             # A cell that shows 1% holds 0.01, so the heading cannot say what 0.5 or 1 means.
             raise refusal(text, cell, "take the unit out of the heading, and write 1% or 0.01 in the cell")
-        found[action][term] = _split(text)[1], cell
+        if term not in LABEL_TERMS or action != "replace":
+            found[action][term] = _split(text)[1], cell
+        elif label := _free_text(cell):
+            found[action][term] = term, label
     return found
+
+
+def _free_text(cell: object) -> str:
+    """A column headed currency or unit may hold a book's own codes and remarks, which refuse no deal."""
+    cell = plain(cell)
+    text = cell if isinstance(cell, str) else show(cell)
+    return "" if is_error(cell) or text.lower() in _NOT_STATED else text[:LONGEST_WORD]
 
 
 def row_deal(base: Mapping[str, Any], scenario: Mapping[str, Any]) -> tuple[Deal, list[str]]:
     """Values are replaced, then scaled, then shifted. Warnings come too."""
     first, second = _by_action(base), _by_action(scenario)
+    for term in LABEL_TERMS:
+        # A scenario converts nothing, so it cannot change what a deal is in.
+        second["replace"].pop(term, None)
     first["replace"] = with_side_as_position(first["replace"], {})
     second["replace"] = with_side_as_position(second["replace"], first["replace"])
     deal = read_variant(dict(first["replace"].values()), dict(second["replace"].values()))

@@ -1,16 +1,17 @@
 """Every term, collected from the fields that hold them. A new model needs one entry in `MODELS`."""
 
 import dataclasses
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from xlswing import models
 from xlswing.contracts import CONTRACTS
 from xlswing.contracts.years import AnnualTerms
 from xlswing.core.curves import Curve
+from xlswing.core.errors import refusal
 from xlswing.core.term import Term, term_fields
 from xlswing.methods.settings import Settings
 from xlswing.models.quoted import QUOTE_TERMS, SHAPE_TERMS
-from xlswing.terms.scalars.words import read_word
+from xlswing.terms.scalars.words import LONGEST_WORD, read_word
 
 Group: TypeAlias = Literal["contract", "model", "method", "output"]
 
@@ -58,6 +59,15 @@ class TermSheet:
     ).field(None)
 
 
+class _FreeText(Term):
+    """A choice with no list, since a book may use a currency or a unit that is not known here."""
+
+    def checked(self, name: str, value: Any) -> str:
+        if not isinstance(value, str) or len(value) > LONGEST_WORD:
+            raise refusal(name, value, "give a name, such as EUR for currency or MWh for unit")
+        return " ".join(value.split())
+
+
 def defaults_of(holder: type) -> dict[str, object]:
     return {
         name: field.default
@@ -93,6 +103,10 @@ _SIDE = Term(
     choices=("up", "down", "inject", "withdraw"),
 )
 _BY = Term("choice", "", "Whether a profile has a row per date or per month", choices=("date", "month"))
+_CURRENCY = _FreeText("choice", "text", "Currency of the deal's cash, such as EUR. Totals are by currency")
+_UNIT = _FreeText("choice", "text", "Unit of the deal's quantities, such as MWh. Hedges are converted by it")
+#: They say what a deal's numbers are in, and move none of them.
+LABEL_TERMS = ("currency", "unit")
 
 TERMS: dict[str, Entry] = {
     entry.name: entry
@@ -103,6 +117,8 @@ TERMS: dict[str, Entry] = {
         *_entries("method", Settings),
         Entry("side", "output", _SIDE, None),
         Entry("by", "output", _BY, "date"),
+        Entry("currency", "output", _CURRENCY, None),
+        Entry("unit", "output", _UNIT, None),
     )
 }
 

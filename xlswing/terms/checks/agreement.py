@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 
 from xlswing.contracts.schedule import Schedule
-from xlswing.core.errors import SwingError, show
-from xlswing.terms.scalars.measures import DAY, HOUR, YEAR, Measure, Unit
+from xlswing.core.errors import SwingError, refusal, show
+from xlswing.terms.scalars.measures import DAY, HOUR, YEAR, Measure, Money, Unit, find_measure, unit_ratio
+from xlswing.terms.schema.denomination import Denomination, currency_name, quantity_ratio
 from xlswing.terms.schema.labels import Label
 from xlswing.terms.schema.units import role_of
-from xlswing.terms.vocabulary import TERMS
+from xlswing.terms.vocabulary import LABEL_TERMS, TERMS
 
 #: Words in the names of quantities that add up over dates. Any other quantity is for one date.
 _CUMULATIVE = re.compile(r"total|taken|annual|capacity|inventory|acq|_(bank|limit|base)$")
 _RULE_HOURS = {"hourly": HOUR, "daily": DAY, "weekdays": DAY, "weekly": 7 * DAY, "monthly": YEAR / 12}
-_MWH_IN_A_THERM = 0.0293071
 
 Found = tuple[Label, Measure]
 
@@ -32,6 +32,72 @@ def check_units(labels: Sequence[Label], terms: Mapping[str, Any], schedule: Sch
 
     `terms` are those in use. There is no `schedule` if they make no contract.
     """
+    found = _in_play(labels, terms)
+    _check_money([pair for pair in found if pair[0].role != "quantity"], terms)
+    measured = [pair for pair in found if pair[1].unit]
+    _check_quantities_are_not_money(found, measured)
+    warnings = list(_of_rates(measured, terms, schedule))
+    for first, other in itertools.combinations(measured, 2):
+        if not _same_unit(first[1].unit, other[1].unit):
+            raise _disagreement(first, other, terms, "give all amounts in one unit")
+    if not terms.keys().isdisjoint(LABEL_TERMS):
+        agreed_denomination(labels, terms, schedule)
+    return warnings
+
+
+def agreed_denomination(
+    labels: Sequence[Label], terms: Mapping[str, Any], schedule: Schedule | None
+) -> Denomination:
+    """What the labels say, and `currency` and `unit` where those are silent. Refuses if the two disagree."""
+    found = _in_play(labels, terms)
+    stated = {name: find_measure(terms[name], whole=True) for name in LABEL_TERMS if name in terms}
+    money = _agreed_money([pair for pair in found if pair[0].role != "quantity"], stated)
+    unit = _agreed_unit(found, stated, _about(_hours_between_dates(terms, schedule), HOUR))
+    # Text that is no known currency or unit still tells deals apart.
+    currency, other = (terms[name] if stated.get(name, True) is None else "" for name in LABEL_TERMS)
+    return Denomination(currency_name(money) if money else currency.upper(), unit or other)
+
+
+def _agreed_money(prices: Sequence[Found], stated: Mapping[str, Measure | None]) -> Money | None:
+    """GBP may be stated beside prices in pence, and the cash is then in pence."""
+    money, source = None, ""
+    for label, measure in prices:
+        if measure.money and (not money or measure.money.codes < money.codes):
+            money, source = measure.money, f"{label.place} is in {measure.text}"
+    is_labelled = money is not None
+    for name, said in stated.items():
+        if not said or not said.money:
+            continue
+        money = money or said.money
+        codes = money.codes & said.money.codes
+        if not codes or (is_labelled and said.money.minor and not money.minor):
+            remedy = f"{source}, and xlswing converts no prices; correct one of the two"
+            raise refusal(name, said.text, remedy)
+        money, source = Money(codes, money.minor or said.money.minor), source or f"{name} is {said.text}"
+    return money
+
+
+def _agreed_unit(found: Sequence[Found], stated: Mapping[str, Measure | None], is_hourly: bool) -> str:
+    def name_of(measure: Measure) -> str:
+        """MW makes MWh only on dates that last an hour."""
+        name = measure.unit.name if measure.unit else ""
+        if measure.hours != HOUR or is_hourly:
+            return name
+        return name.removesuffix("h") if name.endswith("Wh") else f"{name}/h"
+
+    unit = source = ""
+    if measured := [pair for pair in found if pair[1].unit]:
+        label, measure = min(measured, key=lambda pair: pair[1].hours == HOUR)
+        unit, source = name_of(measure), f"{label.place} is in {measure.text}"
+    for name, said in stated.items():
+        if said and said.unit:
+            if unit and not math.isclose(quantity_ratio(name_of(said), unit), 1):
+                raise refusal(name, said.text, f"{source}; give all amounts in one unit")
+            unit, source = unit or name_of(said), source or f"{name} is {said.text}"
+    return unit
+
+
+def _in_play(labels: Sequence[Label], terms: Mapping[str, Any]) -> list[Found]:
     labels = [label for label in labels if label.name in terms and not _is_superseded(label, labels, terms)]
     if terms.get("index") == "other":
         # A second price has units of its own, which index_weight converts.
@@ -40,14 +106,7 @@ def check_units(labels: Sequence[Label], terms: Mapping[str, Any], schedule: Sch
     found = [(label, label.measure) for label in labels if label.measure and label.role in roles]
     # The first sets the unit that a remedy asks for, and a curve is the most work to change.
     found.sort(key=lambda pair: (pair[0].role != "price", isinstance(terms[pair[0].name], float)))
-    _check_money([pair for pair in found if pair[0].role != "quantity"], terms)
-    measured = [pair for pair in found if pair[1].unit]
-    _check_quantities_are_not_money(found, measured)
-    warnings = list(_of_rates(measured, terms, schedule))
-    for first, other in itertools.combinations(measured, 2):
-        if not _same_unit(first[1].unit, other[1].unit):
-            raise _disagreement(first, other, terms, "give all amounts in one unit")
-    return warnings
+    return found
 
 
 def _is_superseded(label: Label, labels: Sequence[Label], terms: Mapping[str, Any]) -> bool:
@@ -115,12 +174,7 @@ def _unit_ratio(given: Unit | None, wanted: Unit | None) -> tuple[float, bool]:
     """How many of `wanted` make one of `given`, or 0 if that depends on the fuel, and whether exactly."""
     if not given or not wanted:
         return 1.0, True
-    if given.family == wanted.family:
-        return given.size / wanted.size, True
-    in_mwh = {"energy": 1.0, "heat": _MWH_IN_A_THERM}
-    if given.family in in_mwh and wanted.family in in_mwh:
-        return given.size * in_mwh[given.family] / (wanted.size * in_mwh[wanted.family]), False
-    return 0.0, False
+    return unit_ratio(given, wanted), given.family == wanted.family
 
 
 def _entry(label: Label, terms: Mapping[str, Any], factor: float, unit: str, exact: bool = True) -> str:

@@ -88,6 +88,8 @@ _FAMILIES: dict[str, dict[str, float]] = {
     "barrels": {"bbl barrel": 1, "kbbl": 1e3, "gallons gallon gal": 1 / 42},
     "mass": {"tonnes tonne": 1, "kt": 1e3, "kg": 1e-3, "lb": 0.45359237e-3},
 }
+#: The therm of 100,000 International Table Btu, each of 1,055.05585262 J.
+_IN_MWH = {"energy": 1.0, "heat": 105.505585262 / 3600}
 _UNITS = {f"{power}h": unit for power, unit in _POWER.items()} | {
     word: Unit(words.split()[0], family, size)
     for family, sizes in _FAMILIES.items()
@@ -147,6 +149,15 @@ _REWRITES = [
     )
 ]
 _TOKEN = re.compile(r"(?:[MmNnSs]*[Mm]3)\b|[^\W\d]+|\d+s?|[€$£¥¢/%]")
+
+
+def unit_ratio(given: Unit, wanted: Unit) -> float:
+    """How many of `wanted` make one of `given`, or 0 if that depends on the fuel."""
+    if given.family == wanted.family:
+        return given.size / wanted.size
+    if given.family in _IN_MWH and wanted.family in _IN_MWH:
+        return given.size * _IN_MWH[given.family] / (wanted.size * _IN_MWH[wanted.family])
+    return 0.0
 
 
 def find_measure(text: object, whole: bool = False) -> Measure | None:

@@ -16,7 +16,7 @@ from xlswing.terms.scalars.words import read_word, spelling, spellings
 from xlswing.terms.schema.names import LABELS, find_name, nearest_name, unknown_name
 from xlswing.terms.schema.shares import split_share
 from xlswing.terms.schema.units import overridden, with_unit
-from xlswing.terms.vocabulary import CHOICES, LIST_KINDS, TABLE_KINDS, TERMS
+from xlswing.terms.vocabulary import CHOICES, LABEL_TERMS, LIST_KINDS, TABLE_KINDS, TERMS
 
 _CLEAN_WORDS = frozenset(CHOICES)
 #: Best first.
@@ -126,10 +126,19 @@ def _count_names(rows: Rows) -> tuple[dict[int, int], dict[int, int]]:
     across: dict[int, int] = collections.defaultdict(int)
     for index, (_, row) in enumerate(rows[:_SAMPLE]):
         names = {find_name(cell)[0]: column for column, cell in reversed(list(enumerate(row[:_SAMPLE])))}
-        for column in (column for name, column in names.items() if name):
+        for name, column in names.items():
+            if not name or (name in LABEL_TERMS and _heads_a_column(row, column, names)):
+                continue
             down[column] += 1
             across[index] += 1
     return down, across
+
+
+def _heads_a_column(row: list[Any], column: int, names: Iterable[str | None]) -> bool:
+    """Whether Currency or Unit is no term here, as in the header Term, Value, Unit."""
+    if _has_values(row) or any(type(cell) is str and spelling(cell) in _VALUE_HEADINGS for cell in row):
+        return True
+    return set(names) <= {None, *LABEL_TERMS} and any(cell is not None for cell in row[:column])
 
 
 def _is_value(cell: object) -> bool:
@@ -201,7 +210,7 @@ class _Table:
 
     def _is_header(self, row: list[Any]) -> bool:
         name = find_name(cell_at(row, self.names))[0]
-        if name not in (None, "model", "method") or _has_values(row):
+        if name not in (None, "model", "method", *LABEL_TERMS) or _has_values(row):
             return False
         words = {spelling(cell): at for at, cell in enumerate(row) if at != self.names and type(cell) is str}
         values = [words[word] for word in _VALUE_HEADINGS if word in words]
@@ -237,7 +246,7 @@ class _Table:
     def _check_one_table(self, row: list[Any], own: str | None, where: str) -> None:
         for column, (cell, after) in enumerate(itertools.pairwise(row)):
             name = find_name(cell)[0] if after is not None and (column != self.values or not own) else None
-            if name not in (None, own) and column + 1 != self.names and _is_value(after):
+            if name not in (None, own, *LABEL_TERMS) and column + 1 != self.names and _is_value(after):
                 raise SwingError(f"{name}{where} is outside the column of names: give each table on its own.")
 
     def _is_remark(self, label: object, value: object) -> bool:
@@ -249,7 +258,9 @@ class _Table:
         if type(label) is str and label[0] == "#":
             return not _is_value(value)
         at_top = not self.blocks and not _is_value(value)
-        return at_top and (label is None or (type(label) is str and nearest_name(label) is None))
+        return at_top and (
+            label is None or (type(label) is str and nearest_name(label) in (None, *LABEL_TERMS))
+        )
 
     def _value(self, name: str) -> object:
         """The cell beside the name, or the list or curve that runs on from it."""

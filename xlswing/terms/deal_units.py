@@ -1,0 +1,19 @@
+"""What a deal's cash and quantities are in, and what the price that its index follows is in."""
+
+from xlswing.terms.checks.agreement import agreed_denomination
+from xlswing.terms.contract_kind import of_kind
+from xlswing.terms.deal import Deal
+from xlswing.terms.schema.denomination import Denomination
+
+
+def denomination_of(deal: Deal) -> Denomination:
+    if not deal.labels and "currency" not in deal.terms and "unit" not in deal.terms:
+        return Denomination()
+    used = {name: value for name, value in deal.terms.items() if name not in deal.ignored}
+    return agreed_denomination(deal.labels, of_kind(used, type(deal.contract)), deal.contract.schedule)
+
+
+def index_denomination_of(deal: Deal) -> Denomination:
+    """Only as far as the labels of that price say, since `index_weight` may convert it."""
+    own = {name: deal.terms[name] for name in ("index_forward", "index_fixings") if name in deal.terms}
+    return agreed_denomination(deal.labels, own, None) if own else Denomination()
