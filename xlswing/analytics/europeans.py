@@ -71,10 +71,10 @@ def _calls(
             rows = zip(dates, forwards, strikes, std_dev, strict=True)
             calls, error = np.array([_lewis(model, powers, jumps, *row) for row in rows]).T
             return np.maximum(calls, intrinsic), error
-        if model.additive:
-            score = (forwards - strikes) / std_dev
-            calls = std_dev * (score * ndtr(score) + np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi))
-            return np.where(std_dev > 0, calls, intrinsic), exact
+    if model.additive:
+        score = (forwards - strikes) / std_dev
+        calls = std_dev * (score * ndtr(score) + np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi))
+        return np.where(std_dev > 0, calls, intrinsic), exact
     score = np.log(forwards / strikes) / std_dev + std_dev / 2
     calls = forwards * ndtr(score) - strikes * ndtr(score - std_dev)
     return np.where((std_dev > 0) & (strikes > 0), calls, intrinsic), exact

@@ -18,6 +18,9 @@ from xlswing.models.gaussian import decayed_integral
 from xlswing.models.model import REVERSION
 
 SEASON_SHIFT = Term("number", "years", "Time from the seasonal peak to today", -100, 100)
+DYNAMICS = Term(
+    "choice", "", "normal allows negative prices; vol is then in price units", choices=("log", "normal")
+)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -42,9 +45,7 @@ class MeanReverting(FactorModel):
     season_amplitude: float = Term("number", "log price", "Height of the yearly cosine").field(0.0)
     season_shift: float = SEASON_SHIFT.field(0.0)
     risk_price: float = Term("number", "per sqrt(year)", "Market price of risk", -100, 100).field(0.0)
-    dynamics: str = Term(
-        "choice", "", "normal allows negative prices; vol is then in price units", choices=("log", "normal")
-    ).field("log")
+    dynamics: str = DYNAMICS.field("log")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -5,6 +5,8 @@
 `short` and `long` are correlated Ornstein-Uhlenbeck factors. `season` is an independent Brownian motion whose
 weight w(t) = cos(2 pi (t + season_shift)) / 2 runs from +1/2 to -1/2. With `season_shift` the time since
 midwinter, `season_vol` is the volatility of the winter/summer spread.
+
+With normal dynamics the same factors are in price units, and S(t) is the forward plus their weighted sum.
 """
 
 import dataclasses
@@ -17,9 +19,12 @@ from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import refusal
 from xlswing.core.term import Term
 from xlswing.models.gaussian import decayed_integral, decayed_time
-from xlswing.models.mean_reverting import SEASON_SHIFT, MeanReverting
+from xlswing.models.mean_reverting import DYNAMICS, SEASON_SHIFT, MeanReverting
 from xlswing.models.model import FORWARD, REVERSION, VOL, Model
 from xlswing.models.quoted import QuotedModel
+
+#: For the long-term and the seasonal factor of a log price.
+_HIGHEST_VOL = 3.0
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -43,21 +48,32 @@ class MultiFactor(QuotedModel):
     forward: float | Curve = FORWARD.field()
     vol: float | Curve = VOL.field(None)
     reversion: float = REVERSION.field(None)
-    long_vol: float = Term("number", "per sqrt(year)", "Volatility of the long-term factor", 0, 3).field(0.0)
+    long_vol: float = Term("number", "per sqrt(year)", "Volatility of the long-term factor", 0).field(0.0)
     long_reversion: float = Term("number", "per year", "Reversion of the long-term factor", 0, 1e5).field(0.0)
     correlation: float = Term("number", "", "Between the short-term and long-term factors", -1, 1).field(0.0)
-    season_vol: float = Term("number", "per sqrt(year)", "Volatility of winter against summer", 0, 3).field(
-        0.0
-    )
+    season_vol: float = Term("number", "per sqrt(year)", "Volatility of winter against summer", 0).field(0.0)
     season_shift: float = SEASON_SHIFT.field(0.0)
+    dynamics: str = DYNAMICS.field("log")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.forward is None:
             raise refusal("forward", None, "give a number or a curve")
         # The short-term factor alone is that model, which knows what to refuse.
-        vol = 0.0 if self.quote_terms else self.vol
-        MeanReverting(rate=self.rate, forward=self.forward, vol=vol, reversion=self.reversion or 0.0)
+        self._one_factor(0.0 if self.quote_terms else self.vol, self.reversion or 0.0)
+        for name, vol in (("long_vol", self.long_vol), ("season_vol", self.season_vol)):
+            if vol > _HIGHEST_VOL and not self.additive:
+                remedy = f"give a decimal up to {_HIGHEST_VOL:g}; if that is per cent, give {vol / 100:g}"
+                raise refusal(name, vol, remedy)
+
+    def _one_factor(self, vol: float | Curve, reversion: float) -> MeanReverting:
+        return MeanReverting(
+            rate=self.rate, forward=self.forward, vol=vol, reversion=reversion, dynamics=self.dynamics
+        )
+
+    @property
+    def additive(self) -> bool:
+        return self.dynamics == "normal"
 
     @property
     def idle_terms(self) -> tuple[str, ...]:
@@ -69,10 +85,10 @@ class MultiFactor(QuotedModel):
         if self.season_vol or (self.long_vol and self.vol != 0):
             return self
         vol, reversion = (self.long_vol, self.long_reversion) if self.long_vol else (self.vol, self.reversion)
-        return MeanReverting(rate=self.rate, forward=self.forward, vol=vol, reversion=reversion)
+        return self._one_factor(vol, reversion)
 
     def loadings(self, time: float | Floats) -> Floats:
-        """The weight of each factor in the log price, as [factor] or [factor, time]."""
+        """The weight of each factor in the price or its log, as [factor] or [factor, time]."""
         season = np.cos(2 * np.pi * (time + self.season_shift)) / 2
         return np.array([1 + 0 * season, 1 + 0 * season, season])
 
@@ -91,7 +107,7 @@ class MultiFactor(QuotedModel):
         return np.array([[short, cross, zero], [cross, long, zero], [zero, zero, season]], float)
 
     def log_variance(self, time: float) -> float:
-        """Of the log price."""
+        """Of the log price, or with normal dynamics of the price."""
         weights = self.loadings(time)
         return max(float(weights @ self.covariance(0.0, time) @ weights), 0.0)
 
@@ -102,10 +118,11 @@ class MultiFactor(QuotedModel):
         weights = self.loadings(times) * np.exp(
             -np.outer([self.reversion, self.long_reversion, 0], times - now)
         )
+        moves = np.einsum("it,ip->tp", weights, state)
+        if self.additive:
+            return self.forwards(times)[:, None] + moves
         variances = np.einsum("it,ij,jt->t", weights, self.covariance(0.0, now), weights)
-        return (self.forwards(times) * np.exp(-variances / 2))[:, None] * np.exp(
-            np.einsum("it,ip->tp", weights, state)
-        )
+        return (self.forwards(times) * np.exp(-variances / 2))[:, None] * np.exp(moves)
 
     def advance(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
         covariance = self.covariance(start, end)
@@ -120,6 +137,8 @@ class MultiFactor(QuotedModel):
 
     def prices(self, state: Floats, time: float) -> Floats:
         factors = np.einsum("i,ip->p", self.loadings(time), state)
+        if self.additive:
+            return self.forwards(np.array(time)) + factors
         return self.forwards(np.array(time)) * np.exp(factors - self.log_variance(time) / 2)
 
     def aged(self, years: float) -> Self:

@@ -20,7 +20,12 @@ _RELEASED = """
     jump_vol up_probability up_decay down_decay cgmy_c cgmy_g cgmy_m cgmy_y reversion log_level
     season_amplitude season_shift risk_price dynamics spike_rate spike_mean spike_reversion long_vol
     long_reversion correlation season_vol method tolerance nodes steps implicitness paths seed basis degree
-    bsde_penalty bsde_intensity
+    bsde_penalty bsde_intensity time_zone payment_day position index index_weight index_fixings index_forward
+    index_vol index_correlation index_months annual_min annual_max annual_penalty annual_taken make_up_limit
+    make_up_base make_up_refund make_up_bank carry_forward_limit carry_forward_base carry_forward_bank
+    min_hourly max_hourly capacity min_inventory inventory end_inventory max_injection max_withdrawal ratchets
+    ratchet_style injection_cost withdrawal_cost injection_loss withdrawal_loss dcq acq take_or_pay
+    implied_vol monthly_implied_vol weekend_shape hourly_shape hedge trading_cost
 """
 _PLACES = {name: place for place, name in enumerate(_RELEASED.split())}
 
@@ -40,7 +45,9 @@ def starter_terms(*arguments: Any) -> Table:
         }
         defaults |= dict.fromkeys(own) | defaults_of(chosen) | {"model": chosen.name}
     rows: Table = [["name", "default", "unit", "help"]]
-    for name in sorted(defaults, key=lambda name: _PLACES.get(name, len(_PLACES))):
+    # This model gained the term after its table was released.
+    places = _PLACES | {"dynamics": len(_PLACES)} if defaults["model"] == "multi-factor" else _PLACES
+    for name in sorted(defaults, key=lambda name: places.get(name, len(places))):
         term, default = TERMS[name].term, defaults[name]
         choices = f" ({', '.join(term.choices)})" if term.kind in ("choice", "exercise") else ""
         rows.append([name, "" if default is None else default, term.unit, clipped(term.help + choices)])

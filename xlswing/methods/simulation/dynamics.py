@@ -233,6 +233,7 @@ class MultiFactorDynamics(Dynamics):
 
     def __init__(self, model: MultiFactor, times: Floats, like: Model | None = None) -> None:
         super().__init__(model, times)
+        self.additive = model.additive
         moving = like if isinstance(like, MultiFactor) else model
         self._others = np.flatnonzero(np.diag(moving.covariance(0.0, times[-1])))[1:]
         self._covariances = [model.covariance(*pair) for pair in zip(times, times[1:], strict=False)]
@@ -243,13 +244,14 @@ class MultiFactorDynamics(Dynamics):
         return self.model.advance(state, start, end, random)
 
     def coordinates(self, state: Floats, prices: Floats) -> Floats:
-        return np.vstack([prices, np.exp(state[self._others])])
+        others = state[self._others]
+        return np.vstack([prices, others if self.additive else np.exp(others)])
 
     def shocks(self, before: Floats, after: Floats, stage: int) -> Floats:
         moves = after - before * self.model.decays(self.spans[stage])
         weights, covariance = self.model.loadings(self.times[stage + 1]), self._covariances[stage]
         std_dev = math.sqrt(max(float(weights @ covariance @ weights), 0.0))
-        price = _hermite_shocks((weights[:, None] * moves).sum(axis=0), std_dev, False)
+        price = _hermite_shocks((weights[:, None] * moves).sum(axis=0), std_dev, self.additive)
         std_devs = np.sqrt(np.diag(covariance))[self._others]
         normals = list(map(_normal, moves[self._others], std_devs))
         return np.array([price[0], *normals, *price[1:], *map(_curvature, normals, std_devs)])

@@ -21,6 +21,8 @@ from xlswing.models import MultiFactor
 
 _SEASON = 2
 _MOST_PLANES = 160
+#: Between nodes, so that the price itself is smooth on the grid.
+_WIDEST_LOG_STEP = 0.25
 
 
 class CorrelatedFactors(Factors):
@@ -64,14 +66,16 @@ class CorrelatedFactors(Factors):
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]:
         (density, tail, margin, _), main, totals = resolution, self.order[0], self._totals
         overall = math.sqrt(totals[main, main].max())
-        # Weighted by the price, a factor lies higher by its covariance with the log price.
-        tilts = np.einsum("ijt,jt->it", totals, self._loadings)
-        down, up = (
-            max(tail * overall + max((sign * tilts[main]).max(), 0), margin, 1e-6) for sign in (-1, 1)
-        )
-        spacing = min(
-            self._main_spacing(overall, density) if overall else margin / 100 or 1e-6, 0.25 / density
-        )
+        if self.model.additive:
+            size = max(float(abs(self.model.forwards(self.times[-1:]))[0]), 1e-3)
+            tilts, widest = np.zeros_like(self._loadings), math.inf
+        else:
+            # Weighted by the price, a factor lies higher by its covariance with the log price.
+            size, tilts, widest = 1.0, np.einsum("ijt,jt->it", totals, self._loadings), _WIDEST_LOG_STEP
+        margin = max(margin, 1e-6) * size
+        down, up = (max(tail * overall + max((sign * tilts[main]).max(), 0), margin) for sign in (-1, 1))
+        still = max(margin / 100, 1e-6 * size)
+        spacing = min(self._main_spacing(overall, density) if overall else still, widest / density)
         axes = [Axis.even(down, up, max(spacing, (down + up) / MOST_NODES), LANES)]
         # The step along the main factor has smoothed the value before any other is summed over.
         smoothed = math.sqrt(np.median(self.step_variances)) / min(
@@ -88,23 +92,25 @@ class CorrelatedFactors(Factors):
                 tilts[factor] - shear * tilts[main],
             )
             loading = float(abs(self._loadings[factor]).max()) or 1.0
-            spacing = min(deviation / 1.1, min(smoothed, 0.25) / loading) / density
+            spacing = min(deviation / 1.1, min(smoothed, widest) / loading) / density
             down, up = ((tail - 0.4) * deviation + max((sign * tilt).max(), 0) for sign in (-1, 1))
             axes.append(Axis.even(down, up, max(spacing, (down + up) / _MOST_PLANES * max(2.5 / density, 1))))
         return tuple(axes)
 
     def moves(self, axes: tuple[Axis, ...], tail: float) -> list[Move]:
         moves, count, main = [], len(self.order), axes[0]
+        in_logs = not self.model.additive
         for step in self._kind_steps:
             variances, decays, pull = step[:count], step[count:-1], step[-1]
-            along = main.gaussian(main.nodes * decays[0], variances[0], tail, self.order[0] != _SEASON)
+            exponential = in_logs and self.order[0] != _SEASON
+            along = main.gaussian(main.nodes * decays[0], variances[0], tail, exponential)
             across = []
             for at, axis in enumerate(axes[1:], start=1):
                 partner = self.order[at] == self._partner
                 means = np.add.outer(
                     axis.nodes * decays[at], pull * main.nodes if pull and partner else [0.0]
                 )
-                matrix = axis.gaussian(means.ravel(), variances[at], tail, partner)
+                matrix = axis.gaussian(means.ravel(), variances[at], tail, in_logs and partner)
                 across.append(matrix.reshape(*means.shape, -1).swapaxes(1, 2))
             moves.append(Move(along, tuple(across)))
         return moves
@@ -116,9 +122,9 @@ class CorrelatedFactors(Factors):
         )
         for at, axis in enumerate(axes):
             weights = loadings[self.order[at]] + self._shears[places] * (at == 0)
-            prices = (np.exp(np.outer(weights, axis.nodes))[:, :, None] * prices[:, None]).reshape(
-                len(places), -1
-            )
+            moves, before = np.outer(weights, axis.nodes)[:, :, None], prices[:, None]
+            moved = moves + before if self.model.additive else np.exp(moves) * before
+            prices = moved.reshape(len(places), -1)
         return prices
 
     def step_covariances(self, model: Any) -> Floats:
@@ -139,6 +145,8 @@ class CorrelatedFactors(Factors):
         return np.einsum("ait,abt,bjt->ijt", moves, hessians, moves)
 
     def central_prices(self, model: Any, times: Floats) -> Floats:
+        if model.additive:
+            return model.forwards(times)
         loadings = model.loadings(times)
         variances = np.einsum("it,ijt,jt->t", loadings, model.covariance(0 * times, times), loadings)
         return model.forwards(times) * np.exp(-variances / 2)
