@@ -54,7 +54,7 @@ def wall(prices):
 
 def value(terms):
     deal = make_deal(terms)
-    assert not deal.warnings
+    assert all("flat within the day" in warning for warning in deal.warnings)
     return xlswing.price(deal.contract, deal.model).value
 
 

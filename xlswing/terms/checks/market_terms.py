@@ -1,4 +1,4 @@
-"""Implied vols and shapes that are probably slips, or that the model cannot honour in full."""
+"""Implied vols, shapes and dynamics that are probably slips, or that the model cannot honour in full."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -15,6 +15,11 @@ _MONTHLY_MISS = 0.03
 
 def doubts_on_market_terms(terms: Mapping[str, Any], contract: Contract, model: Any) -> Iterator[str]:
     """Warnings. `terms` are all that were given."""
+    if terms.get("dynamics") == "normal" and not model.additive:
+        yield (
+            f"dynamics is normal, but model {model.name} has log prices only, and reads vol as a share of "
+            "the price: use model mean-reverting, whose reversion may be 0, or leave dynamics out."
+        )
     if "hourly_shape" in terms and not contract.delivery_span and not horizon_of(contract).by_hour:
         yield (
             "hourly_shape changes nothing, since exercise is not by the hour: give exercise "

@@ -14,21 +14,14 @@ from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import SwingError, refusal
 from xlswing.models import Model
 from xlswing.models.quoted import QUOTE_TERMS
+from xlswing.terms.checks.decimal_points import slipped_decimals
+from xlswing.terms.checks.missing_moves import missing_moves
 from xlswing.terms.scalars.dates import from_serial
 from xlswing.terms.schema.units import Unscaled
 from xlswing.terms.vocabulary import TERMS
 
 #: Terms that people think of in per cent.
-_SHARES = (
-    "rate",
-    "yield",
-    "long_vol",
-    "season_vol",
-    "correlation",
-    "up_probability",
-    "jump_size",
-    "jump_vol",
-)
+_SHARES = ("rate", "yield", "correlation", "up_probability", "jump_size", "jump_vol")
 #: Sizes from which a decimal is more likely a percentage.
 _UNUSUAL = {"rate": 0.25, "yield": 0.5}
 
@@ -114,6 +107,8 @@ def likely_slips(terms: Mapping[str, Any], contract: Contract, model: Model) -> 
         *_of_volatility(terms, model),
         *_of_times(terms, contract),
         *contract.likely_slips(),
+        *slipped_decimals(terms, contract, model),
+        *missing_moves(terms, contract, model),
     )
 
 
@@ -141,9 +136,13 @@ def _of_volatility(terms: Mapping[str, Any], model: Model) -> Iterator[str]:
     vol = _largest(terms.get("vol", 0.0))
     if terms.get("dynamics") == "normal":
         price = abs(_largest(terms.get("forward", terms.get("spot"))))
-        if 0 < vol < min(0.1 * price, 3):
-            meant = f"for {100 * vol:g}% of {price:g}, give {vol * price:g}"
-            yield slip("vol", vol, f"with normal dynamics it is in price units; {meant}")
+        # A slow factor may be small beside the price, or all but switched off.
+        slow = (0.04, min(0.02 * price, 1.5))
+        as_decimals = {"vol": (0.0, min(0.1 * price, 3)), "long_vol": slow, "season_vol": slow}
+        for name, (least, most) in as_decimals.items():
+            if least < (size := _largest(terms.get(name, 0.0))) < most:
+                meant = f"for {100 * size:g}% of {price:g}, give {size * price:g}"
+                yield slip(name, size, f"with normal dynamics it is in price units; {meant}")
     elif vol > 3 and vol**2 > 2 * terms.get("reversion", 0.0):
         yield slip("vol", vol, f"that is {100 * vol:g}% a year; for {vol:g}%, give {vol / 100:g}")
     if terms.get("season_vol") and "season_shift" not in terms and "valuation_date" in terms:
