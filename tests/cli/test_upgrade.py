@@ -1,4 +1,7 @@
+import os
+import sys
 import zipfile
+from pathlib import Path
 
 import pytest
 from oletools.olevba import VBA_Parser
@@ -103,7 +106,7 @@ def test_a_refused_workbook_is_left_alone(path, spoil, words):
 
 
 def test_a_workbook_open_in_excel_leaves_no_backup(path, monkeypatch):
-    def write(target, data):
+    def write(target, data, origin):
         if target == path:
             raise SwingError("it is open in Excel")
         target.write_bytes(data)
@@ -111,3 +114,40 @@ def test_a_workbook_open_in_excel_leaves_no_backup(path, monkeypatch):
     edit(path, age)
     monkeypatch.setattr(upgrade, "write_whole", write)
     assert "open in Excel" in xlswing("upgrade", path).err and list(path.parent.iterdir()) == [path]
+
+
+@pytest.fixture
+def backup(path):
+    """Of a workbook that needs upgrading."""
+    edit(path, age)
+    return path.with_suffix(".backup.xlsm")
+
+
+def test_both_files_keep_the_permissions_and_the_mark_of_the_web(path, backup):
+    mark = b"[ZoneTransfer]\r\nZoneId=3\r\n"
+    Path(f"{path}:Zone.Identifier").write_bytes(mark)
+    path.chmod(0o600)
+    mode = path.stat().st_mode
+    assert xlswing("upgrade", path).code == 0
+    for file in (path, backup):
+        assert (Path(f"{file}:Zone.Identifier").read_bytes(), file.stat().st_mode) == (mark, mode)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does Python read extended attributes")
+def test_both_files_keep_extended_attributes(path, backup):
+    try:
+        os.setxattr(path, "user.xdg.origin.url", b"mail")
+    except OSError:
+        pytest.skip("this disk has no extended attributes")
+    assert xlswing("upgrade", path).code == 0
+    assert [os.getxattr(file, "user.xdg.origin.url") for file in (path, backup)] == [b"mail"] * 2
+
+
+def test_nothing_is_replaced_if_the_mark_cannot_be_kept(path, backup, monkeypatch):
+    def refuse(*_):
+        raise OSError("no streams")
+
+    before = path.read_bytes()
+    monkeypatch.setattr("xlswing.core.output.copy_marks", refuse)
+    assert xlswing("upgrade", path).code == 2
+    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]

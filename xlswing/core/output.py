@@ -9,27 +9,33 @@ from pathlib import Path
 from typing import BinaryIO
 
 from xlswing.core.errors import SwingError
+from xlswing.core.file_attributes import copy_marks, copy_permissions
 
 
-def write_whole(path: str | Path, data: bytes) -> None:
-    with whole_file(path) as file:
+def write_whole(path: str | Path, data: bytes, origin: Path | None = None) -> None:
+    with whole_file(path, origin) as file:
         file.write(data)
 
 
 @contextlib.contextmanager
-def whole_file(path: str | Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only when the block ends well."""
+def whole_file(path: str | Path, origin: Path | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path`, with its permissions, only when the block ends well.
+
+    If it is a version of the file `origin`, it takes the permissions of that, and its marks of distrust.
+    """
     check_output(path)
     # Through a link, the file that it points to is the one to replace.
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".xlswing-{os.urandom(6).hex()}.tmp")
     try:
         with draft.open("xb") as file:
+            # First, so that private contents are never open to others.
+            copy_permissions(origin or target, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        with contextlib.suppress(OSError):
-            draft.chmod(stat.S_IMODE(target.stat().st_mode))
+        if origin:
+            copy_marks(origin, draft, target)
         draft.replace(target)
     except OSError as error:
         raise write_failure(path, error) from error

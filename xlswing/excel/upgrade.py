@@ -122,9 +122,9 @@ def _replace(path: Path, original: bytes, upgraded: bytes) -> Path:
     labels = itertools.chain(["backup"], (f"backup-{number}" for number in itertools.count(2)))
     candidates = (path.with_name(f"{path.stem}.{label}{path.suffix}") for label in labels)
     backup = next(candidate for candidate in candidates if not candidate.exists())
-    write_whole(backup, original)
+    write_whole(backup, original, origin=path)
     try:
-        write_whole(path, upgraded)
+        write_whole(path, upgraded, origin=path)
     except SwingError:
         backup.unlink()
         raise

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xlswing.core.errors import SwingError
+from xlswing.core.file_attributes import mark_of_the_web
 from xlswing.excel import install
 from xlswing.excel.doctor.finding import FINE, NOTE, PROBLEM, Finding
 from xlswing.excel.upgrade import check_format, stale_modules
@@ -61,12 +62,8 @@ def check_workbook(path: Path) -> Iterator[Finding]:
 
 
 def _check_unblocked(path: Path) -> Iterator[Finding]:
-    """Windows marks a downloaded or mailed file in a second stream. Zones 3 and 4 are the untrusted ones."""
-    try:
-        mark = Path(f"{path}:Zone.Identifier").read_bytes()
-    except OSError:
-        return
-    if re.search(rb"ZoneId=[34]", mark):
+    """Zones 3 and 4 are the untrusted ones."""
+    if re.search(rb"ZoneId=[34]", mark_of_the_web(path) or b""):
         text = f"{path} came from the internet or by mail, so Excel blocks its macros."
         yield Finding(
             PROBLEM, text, "If you trust it, right-click the file, choose Properties, and tick Unblock."
