@@ -20,7 +20,7 @@ from xlswing.excel.vba_project import PROJECT_PART
 
 FOLDER = Path(__file__).parents[2] / "workbooks"
 REMEDY = "workbooks/ is out of date: run python -m xlswing.excel.rebuild"
-_WRITTEN_BY_MACRO = ("ScenarioResults", "ScenarioBase", "PortfolioResults")
+_WRITTEN_BY_MACRO = ("ScenarioResults", "ScenarioBase", "PortfolioResults", "PortfolioHedges")
 _SIMULATED = re.compile(r'"method","(lsm|malliavin|bsde)"')
 _DRAWN = re.compile(
     r"<(?:c:f|a:t|x:FmlaMacro|xdr:col|xdr:row)>[^<]*|<c:\w+Chart>|<c:numFmt [^>]*|srgbClr [^>]*"
@@ -80,6 +80,9 @@ def contents(data):
             place, value = f"{sheet.title}!{each.coordinate}", values[sheet.title][each.coordinate].value
             if each.coordinate in calculated and isinstance(value, int | float):
                 numbers[place], value = (value, tolerance(each, simulated_rows)), "a number"
+            elif isinstance(value, float):
+                # An input may have been computed too.
+                numbers[place], value = (value, {"rel": 1e-9}), "a number"
             elif each.coordinate in calculated and isinstance(value, str):
                 value = re.sub(r"\d[\d.,e+-]*", "#", value)
             formula = getattr(each.value, "text", each.value) if each.data_type == "f" else None
@@ -144,7 +147,9 @@ def test_comparison_notices_inputs_and_results_but_not_rounding():
 
     plain = resaved(lambda book: None)
     assert_same(plain, scaled(lambda book: cell(book, "ScenarioBase"), 1 + 1e-6))
+    assert_same(plain, scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1 + 1e-6))
     for changed in (
+        scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1.01),
         scaled(lambda book: cell(book, "ScenarioBase"), 1.01),
         scaled(lambda book: term_cell(book, "Model", "vol"), 1 + 1e-6),
     ):
