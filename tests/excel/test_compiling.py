@@ -87,6 +87,9 @@ def test_the_cache_is_cold_after_an_update_or_a_loss(cold, monkeypatch):
         with monkeypatch.context() as patch:
             patch.setattr(changed, lambda: "another")
             assert not cold_cache.is_warm()
+    with monkeypatch.context() as patch:
+        patch.setattr("numba.config.CPU_NAME", "another")
+        assert not cold_cache.is_warm()
     code.unlink()
     assert not cold_cache.is_warm()
 

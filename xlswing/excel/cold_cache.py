@@ -42,7 +42,9 @@ def can_keep_kernels() -> bool:
 def _record() -> Path:
     """Machine code serves one build, one Python and one kind of processor."""
     processor = llvmlite.binding.get_host_cpu_name(), llvmlite.binding.get_host_cpu_features().flatten()
-    made_for = fingerprint.code_fingerprint(), sys.version, numba.__version__, processor
+    # NUMBA_CPU_NAME and NUMBA_CPU_FEATURES make numba compile for another.
+    chosen = [getattr(numba.config, name) for name in ("CPU_NAME", "CPU_FEATURES")]
+    made_for = fingerprint.code_fingerprint(), sys.version, numba.__version__, processor, chosen
     return cache_folder() / f"compiled-{hashlib.sha256(repr(made_for).encode()).hexdigest()[:12]}.json"
 
 
