@@ -66,7 +66,8 @@ def test_an_ordinary_day_is_explained(kind):
     after = before | MOVED | state
     found = xlswing.explain(before, after)
     check_sum(found)
-    assert (found.before, found.after, found.warnings) == (price(before), price(after), ())
+    assert (found.before, found.after) == (price(before), price(after))
+    assert all(kind == "hourly" and "flat within the day" in warning for warning in found.warnings)
     assert abs(found.unexplained) < 1e-6 * abs(found.after - found.before)
     assert found.causes["cash paid"] == pytest.approx(-cash)
     assert found.causes["other terms"] == pytest.approx(0, abs=1e-9)

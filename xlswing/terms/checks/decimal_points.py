@@ -30,6 +30,9 @@ class _Levels(NamedTuple):
     ends: Floats
     prices: Floats
 
+    def lasting(self, least: float) -> "_Levels":
+        return _Levels(*(part[self.ends - self.starts >= least] for part in self))
+
 
 def slipped_decimals(terms: Mapping[str, Any], contract: Contract, model: Model) -> Iterator[str]:
     """Warnings. `terms` are those in use."""
@@ -67,11 +70,11 @@ def _of_curve(name: str, curve: Curve, first: float, last: float) -> Iterator[st
     changes = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     runs = _Levels(edges[changes], edges[np.append(changes[1:], len(values))], values[changes])
     runs = _Levels(*(part[np.isfinite(runs.prices)] for part in runs))
-    spans = runs.ends - runs.starts
-    long, daily = (_Levels(*(part[spans >= least] for part in runs)) for least in (_WEEK, DAY - 2 * HOUR))
+    long, daily = runs.lasting(_WEEK), runs.lasting(DAY - 2 * HOUR)
     searches = [(long, _odd_stretches, "for"), (daily, _odd_ones, "for")]
     if len(runs.prices) > len(long.prices) + 30:
-        searches.append((_by_month(runs, curve.valuation_date), _odd_ones, "in the month from"))
+        months = _by_month(runs, curve.valuation_date).lasting(2 * _WEEK)
+        searches.append((months, _odd_ones, "in the month from"))
     for levels, search, word in searches:
         for at, usual in search(levels.prices):
             if levels.starts[at] <= last + INSTANT and levels.ends[at] > first + INSTANT:
