@@ -35,9 +35,10 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: windows-latest, python: "3.13", versions: newest }
+          - { os: windows-latest, python: "3.14", versions: newest }
           - { os: macos-latest, python: "3.12", versions: newest }
           - { os: ubuntu-latest, python: "3.13", versions: newest }
+          - { os: ubuntu-latest, python: "3.15", versions: newest }
           - { os: ubuntu-latest, python: "3.11", versions: lowest }
     defaults:
       run:

@@ -140,6 +140,11 @@ def test_the_doctor_follows_excels_steps_to_python(registry, home, monkeypatch):
     assert "which is not there" in problems()
     python.parent.mkdir(parents=True)
     python.touch()
+    for machine, is_arm in ((b"\x64\xaa", True), (b"\x64\x86", False)):
+        python.write_bytes(b"MZ".ljust(60, b"\0") + (64).to_bytes(4, "little") + b"PE\0\0" + machine)
+        printed = xlswing("doctor").out
+        assert ("x64 Python" in printed, "antivirus" in printed) == (is_arm, not is_arm)
+    python.write_bytes(b"")
     assert server.dll_name(64) in problems()
     for bits in (32, 64):
         (home / "env" / server.dll_name(bits)).touch()

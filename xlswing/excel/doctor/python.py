@@ -16,6 +16,8 @@ _RECORD = "Run xlswing addin install, or xlswing new, from the Python that Excel
 _ANTIVIRUS = "If that fails, see whether an antivirus has quarantined or blocks it."
 _REINSTALL = "Install xlswing again with pip."
 _IMPORT_SECONDS = 120
+#: A Windows program's signature and its kind of processor. Bytes 60 to 63 of the file say where they are.
+_ARM64_HEADER = b"PE\0\0\x64\xaa"
 #: Certain to be worth 10, and so solved with no kernel to compile.
 _TRIAL = (
     *("payoff", "put", "strike", 110.0, "maturity", 1.0, "exercise", 1.0, "rights", 1.0),
@@ -101,12 +103,29 @@ def _check_settings(path: Path, settings: dict[str, str], interpreter: str) -> F
 def _check_dll(interpreter: str) -> Finding:
     # Excel's bits decide which is loaded, not Python's.
     missing = [server.dll_name(bits) for bits in (64, 32) if server.find_dll(interpreter, bits) is None]
+    if missing and _is_for_arm(interpreter):
+        text = f"That Python is built for ARM64, and xlwings has no {missing[0]} in its package for ARM."
+        remedy = (
+            "Install the x64 Python from python.org, which Windows on ARM can run, and xlswing in that. "
+            f"{_RECORD}"
+        )
+        return Finding(PROBLEM, text, remedy)
     if missing:
         text = f"{missing[0]} is neither beside that Python nor one folder up; pip --user puts it elsewhere."
         return Finding(
             PROBLEM, text, f"Use a virtual environment. {_reinstall(_pinned_xlwings())}. {_ANTIVIRUS}"
         )
     return Finding(FINE, "xlwings' DLLs are where Excel looks.")
+
+
+def _is_for_arm(interpreter: str) -> bool:
+    """From the program's own header, since an x64 Python on the same machine does get the DLLs."""
+    try:
+        with Path(interpreter).open("rb") as program:
+            head = program.read(4096)
+    except OSError:
+        return False
+    return head.startswith(_ARM64_HEADER, int.from_bytes(head[60:64], "little"))
 
 
 def _check_imports(interpreter: str) -> Finding:
