@@ -3,6 +3,7 @@
 import csv
 import datetime as dt
 import io
+import numbers
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,10 +11,15 @@ from pathlib import Path
 from xlswing.core.errors import show
 from xlswing.core.output import whole_file
 
-_FORMULA_START = re.compile(r"\s*[=+\-@]|[\t\r]")
-_SIGNED_NUMBER = re.compile(r"[+-][\d.,]+(?:[eE][+-]?\d+)? ?%?")
-#: Where the list separator is a semicolon, Excel starts a new cell after one.
-_FORMULA_INSIDE = re.compile(r"(?<=[;\t])(?=\s*(?:[=@]|[+-][^\d.]))")
+#: A spreadsheet that expects another separator starts a cell after any of these, and ignores our quotes.
+_BREAKS = r";,|\x00-\x1f\x85\u2028\u2029"
+_GAP = rf'{_BREAKS}\s":~^\u200b\ufeff'
+#: The sign that starts a formula, with all the separators, spaces and quotes before it.
+_SIGN = re.compile(rf"(?<![{_GAP}])(?:^|(?=[{_GAP}]))([{_GAP}]*+)(?=[=+\-@\uff1d\uff0b\uff0d\uff20])")
+_NUMBER = r"[+-][\d.,]*\d(?:[eE][+-]?\d+)? ?%?"
+_WHOLE_NUMBER = re.compile(rf"{_NUMBER}(?=$|[{_BREAKS}])")
+#: Within a sentence, a lone sign or a number is left as it is.
+_PROSE = re.compile(rf'(?:.|{_NUMBER}[a-zA-Z]*[.:;,)"]*)(?=$|\s)')
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]], ascii_only: bool) -> None:
@@ -34,7 +40,12 @@ def displayed(cell: object) -> object:
 def _as_text(cell: object) -> object:
     if isinstance(cell, dt.date):
         return show(cell)
-    if not isinstance(cell, str):
-        return displayed(cell)
-    cell = _FORMULA_INSIDE.sub("'", cell)
-    return "'" + cell if _FORMULA_START.match(cell) and not _SIGNED_NUMBER.fullmatch(cell) else cell
+    if cell is None or isinstance(cell, numbers.Number):
+        return cell
+    return _SIGN.sub(_with_apostrophe, str(displayed(cell)))
+
+
+def _with_apostrophe(gap: re.Match[str]) -> str:
+    starts_cell = gap.start() == 0 or re.search(f"[{_BREAKS}]", gap[1])
+    is_harmless = (_WHOLE_NUMBER if starts_cell else _PROSE).match(gap.string, gap.end())
+    return gap[1] if is_harmless else f"{gap[1]}'"
