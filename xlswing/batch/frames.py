@@ -10,13 +10,15 @@ from xlswing.batch.other_rows import is_label
 from xlswing.batch.plan import Line, Plan
 from xlswing.batch.pools import open_pool
 from xlswing.batch.rows import RowResult, refused
-from xlswing.batch.tables import RESULT_COLUMNS, Table
+from xlswing.batch.tables import PRICE_CURRENCY, RESULT_COLUMNS, Table
 from xlswing.core.errors import refusal
 from xlswing.terms.files.loading import with_files_loaded
 from xlswing.terms.files.unit_rows import heading_with
 
 if TYPE_CHECKING:
     import pandas
+
+_OUTSIDE = "files outside"
 
 
 def price_table(
@@ -29,6 +31,7 @@ def price_table(
     folder: str | Path = ".",
     workers: int | None = None,
     scheduler: str | None = None,
+    confined: bool = False,
 ) -> "pandas.DataFrame":
     """Prices each deal under each scenario. A refused row has no price, and its status says why.
 
@@ -46,11 +49,15 @@ def price_table(
         The number of processes. By default every core is used.
     scheduler
         The address of a Dask scheduler, to run on a cluster instead.
+    confined
+        Whether to refuse a row that names a file outside `folder`, or a network path.
 
     Returns
     -------
     pandas.DataFrame
-        A row for each deal and scenario, which keeps its deal's index.
+        A row for each deal and scenario, which keeps its deal's index. If any deal has a currency, the last
+        column is `price currency`: add prices only within it. `attrs["files outside"]` lists the files read
+        from outside `folder`.
 
     Examples
     --------
@@ -63,13 +70,16 @@ def price_table(
     [21.31, 28.24]
     """
     plan = Plan(
-        frame_table("deals", deals, folder),
-        None if scenarios is None else frame_table("scenarios", scenarios, folder),
+        frame_table("deals", deals, folder, confined),
+        None if scenarios is None else frame_table("scenarios", scenarios, folder, confined),
         with_files_loaded(shared or {}, folder),
         greeks,
         change,
+        unloaded=shared or {},
     )
-    frame = as_frame(plan.columns, [line.cells for line in _priced(plan, workers, scheduler)])
+    plan, lines = _priced(plan, workers, scheduler)
+    frame = as_frame(plan.columns, [line.cells for line in lines])
+    frame.attrs[_OUTSIDE] = plan.files_outside
     return frame.set_axis(
         deals.index[plan.deals.kept].repeat(1 if plan.scenarios is None else len(plan.scenarios))
     )
@@ -82,18 +92,20 @@ def hedge_table(
     folder: str | Path = ".",
     workers: int | None = None,
     scheduler: str | None = None,
+    confined: bool = False,
 ) -> "pandas.DataFrame":
-    """Hedges and vegas by month, netted over the deals on each curve.
+    """Hedges and vegas by month, netted over the deals on each hub or curve.
 
     Parameters
     ----------
-    deals, shared, folder, workers, scheduler
+    deals, shared, folder, workers, scheduler, confined
         As for `price_table`.
 
     Returns
     -------
     pandas.DataFrame
         A row for each curve and month. A net that would leave out a deal is NaN, and `status` names the deal.
+        If any deal has a unit or a currency, the last two columns say what each row is in.
 
     Examples
     --------
@@ -105,13 +117,16 @@ def hedge_table(
     >>> round(float(table["delta"].sum()), 1)
     -1.2
     """
-    common = shared or {}
-    plan = Plan(frame_table("deals", deals, folder), None, with_files_loaded(common, folder), hedges=True)
-    columns, *rows = plan.net_hedges(_priced(plan, workers, scheduler), common)
-    return as_frame(columns, rows).astype(dict.fromkeys(MEASURES, float))
+    table, common = frame_table("deals", deals, folder, confined), shared or {}
+    plan = Plan(table, None, with_files_loaded(common, folder), hedges=True, unloaded=common)
+    plan, lines = _priced(plan, workers, scheduler)
+    columns, *rows = plan.net_hedges(lines)
+    frame = as_frame(columns, rows).astype(dict.fromkeys(MEASURES, float))
+    frame.attrs[_OUTSIDE] = plan.files_outside
+    return frame
 
 
-def _priced(plan: Plan, workers: int | None, scheduler: str | None) -> Iterator[Line]:
+def _priced(plan: Plan, workers: int | None, scheduler: str | None) -> tuple[Plan, list[Line]]:
     results: dict[int, RowResult] = {}
 
     def priceable() -> Iterator[Task]:
@@ -124,21 +139,27 @@ def _priced(plan: Plan, workers: int | None, scheduler: str | None) -> Iterator[
     with open_pool(workers, scheduler) as pool:
         for chunk in value_tasks(priceable(), pool):
             results.update(chunk)
-    return plan.lines(results[position] for position in range(len(results)))
+    ordered = [results[position] for position in range(len(results))]
+    plan = plan.surveyed(ordered)
+    return plan, list(plan.lines(ordered))
 
 
 def as_frame(columns: list[str], rows: list[list[Any]]) -> "pandas.DataFrame":
     import pandas
 
-    numeric = {name: float for name in columns if name in RESULT_COLUMNS and name != "status"}
+    numeric = {
+        name: float for name in columns if name in RESULT_COLUMNS and name not in ("status", PRICE_CURRENCY)
+    }
     return pandas.DataFrame(rows, columns=columns).astype(numeric)
 
 
-def frame_table(name: str, frame: Any, folder: str | Path) -> Table:
+def frame_table(name: str, frame: Any, folder: str | Path, confined: bool = False) -> Table:
     if not hasattr(frame, "columns"):
         raise refusal(name, f"a {type(frame).__name__}", "give a DataFrame with a column per term")
     rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
-    return Table(list(map(_heading, frame.columns)), rows, Path(folder), index=list(frame.index))
+    return Table(
+        list(map(_heading, frame.columns)), rows, Path(folder), index=list(frame.index), confined=confined
+    )
 
 
 def _heading(column: object) -> str:

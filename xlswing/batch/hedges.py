@@ -1,24 +1,18 @@
-"""Hedges and vegas by month: those of one deal, and their net over the deals on each curve."""
+"""One deal's hedges and vegas by month."""
 
-import collections
 import datetime as dt
-import math
-import posixpath
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from xlswing.core.errors import SwingError, show
-from xlswing.terms import Deal, is_blank
-from xlswing.terms.scalars.cells import plain
-from xlswing.terms.scalars.numerals import is_number, read_number
-from xlswing.terms.scalars.words import spelling
-from xlswing.terms.schema.names import find_name
-from xlswing.terms.schema.units import bare
+from xlswing.core.errors import SwingError
+from xlswing.terms import Deal
+from xlswing.terms.deal_units import denomination_of, index_denomination_of
+from xlswing.terms.schema.denomination import money_of
 
 #: Vegas to different kinds of vol do not add up, so each has a column.
 _VEGAS = {"vol": "vega", "implied_vol": "implied vega", "monthly_implied_vol": "monthly implied vega"}
-_FORWARDS = ("delta", "forwards to buy")
-MEASURES = (*_FORWARDS, *_VEGAS.values())
+FORWARDS = ("delta", "forwards to buy")
+MEASURES = (*FORWARDS, *_VEGAS.values())
 COLUMNS = ("curve", "month", *MEASURES, "status")
 
 #: The term that gives the curve, the month as a number or an ISO date, the measure, and its amount. A
@@ -26,10 +20,25 @@ COLUMNS = ("curve", "month", *MEASURES, "status")
 Exposure = Sequence[Any]
 
 
-class NamedRows(list[Any]):
-    """The rows of a curve that a cell referred to by name."""
+def index_units(deal: Deal) -> tuple[str, str | None, float]:
+    """The currency and unit of the hedge in an index's price, and what turns its delta into that unit.
 
-    name = ""
+    The unit is None if only the other deals on that curve can tell it.
+    """
+    own, said = denomination_of(deal), index_denomination_of(deal)
+    if deal.terms.get("index_weight", 1) == 1:
+        # The index is then added to the strike as it stands.
+        own = own._replace(currency=own.currency or said.currency)
+        unit: str | None = said.unit or own.unit
+    else:
+        unit = said.unit or (None if own.unit else "")
+    cash, price = money_of(own.currency), money_of(said.currency)
+    if not price:
+        return own.currency, unit, 1.0
+    if cash and cash.codes & price.codes:
+        return own.currency, unit, 100.0 ** (price.minor - cash.minor)
+    # The weight holds an exchange rate, so the delta is no quantity.
+    return own.currency, f"{own.currency or 'cash'} for each {said.currency}/{said.unit or 'unit'}", 1.0
 
 
 def exposures(deal: Deal) -> list[Exposure]:
@@ -51,11 +60,12 @@ def exposures(deal: Deal) -> list[Exposure]:
             "index_forward": index_hedges(model, daily),
         }
         for term, rows in hedges.items():
+            factor = index_units(deal)[2] if term == "index_forward" and rows else 1.0
             for month, delta, volume in rows:
-                add(term, month, "delta", delta)
-                add(term, month, "forwards to buy", volume)
+                add(term, month, "delta", factor * delta)
+                add(term, month, "forwards to buy", factor * volume)
     except SwingError as reason:
-        found += unknown(str(reason), _FORWARDS)
+        found += unknown(str(reason), FORWARDS)
     try:
         months, first, term, second = vegas(contract, model, deal.settings)
         for kind, column in ((term, first), ("monthly_implied_vol", second)):
@@ -68,70 +78,3 @@ def exposures(deal: Deal) -> list[Exposure]:
 
 def unknown(reason: str, measures: Iterable[str] = MEASURES) -> list[Exposure]:
     return [(term, None, measure, reason) for term in ("forward", "index_forward") for measure in measures]
-
-
-class NetHedges:
-    """Deals are on one curve if they name the same file, block or flat price, hub and currency."""
-
-    def __init__(self) -> None:
-        self._amounts: dict[str, dict[Any, dict[str, list[float]]]] = {}
-        self._faults: dict[str, dict[str, str]] = collections.defaultdict(dict)
-        self._unnamed: list[Any] = []
-
-    def add(self, label: str, cells: Mapping[str, Any], status: str, found: Sequence[Exposure]) -> None:
-        """`cells` are the deal's, by heading, with its files still named and not loaded."""
-        curves = self._curves(cells)
-        for term, month, measure, amount in unknown(status[9:]) if status.startswith("Refused") else found:
-            if term not in curves:
-                continue
-            months = self._amounts.setdefault(curves[term], {})
-            if month is None:
-                self._faults[curves[term]].setdefault(measure, f"Incomplete: {label}: {amount}")
-            else:
-                months.setdefault(month, collections.defaultdict(list))[measure].append(amount)
-
-    def _curves(self, cells: Mapping[str, Any]) -> dict[str, str]:
-        given = {text: bare(cell) for text, cell in cells.items() if not is_blank(cell)}
-        terms = {find_name(text)[0]: cell for text, cell in given.items()}
-        labels = {spelling(text): str(cell).strip() for text, cell in given.items() if isinstance(cell, str)}
-        hub, currency = ([labels[name]] if name in labels else [] for name in ("hub", "currency"))
-        own = "forward" if "forward" in terms else "spot"
-        names = {"forward": ", ".join([*hub, self._name(own, terms.get(own)), *currency])}
-        if "index_forward" in terms:
-            names["index_forward"] = ", ".join(
-                [self._name("index_forward", terms["index_forward"]), *currency]
-            )
-        return names
-
-    def _name(self, term: str, cell: Any) -> str:
-        if cell is None:
-            return "no curve"
-        if isinstance(cell, NamedRows):
-            return cell.name
-        if is_number(cell := plain(cell)):
-            try:
-                return f"{term} {show(read_number(term, cell))}"
-            except SwingError:
-                return f"{term} {cell}"
-        if isinstance(cell, str):
-            return posixpath.normpath(cell.strip().replace("\\", "/"))
-        rows = (
-            cell.to_csv() if hasattr(cell, "to_csv") else cell.tolist() if hasattr(cell, "tolist") else cell
-        )
-        if rows not in self._unnamed:
-            self._unnamed.append(rows)
-        return f"curve {self._unnamed.index(rows) + 1}"
-
-    def rows(self) -> list[list[Any]]:
-        """Under `COLUMNS`. A net that would leave out a deal is None, and the status names that deal."""
-        rows = []
-        for curve, months in self._amounts.items():
-            faults = self._faults[curve]
-            for month in sorted(months, key=lambda month: (isinstance(month, str), month)) or [None]:
-                amounts = months.get(month, {})
-                nets = (
-                    None if name in faults else math.fsum(amounts.get(name, ())) + 0.0 for name in MEASURES
-                )
-                shown = dt.date.fromisoformat(month[:10]) if isinstance(month, str) else month
-                rows.append([curve, shown, *nets, next(iter(faults.values()), "OK")])
-        return rows

@@ -52,7 +52,7 @@ class Journal:
         """In the order of enrolment."""
         query = "SELECT result FROM rows LEFT JOIN results USING (key) ORDER BY rows.rowid"
         rows = (json.loads(text) for (text,) in self._connection.execute(query))
-        return (RowResult(*row)._replace(hedges=row[-1] or ()) for row in rows)
+        return (RowResult(*row)._replace(hedges=row[4] or (), index_in=row[-1] or ()) for row in rows)
 
 
 @contextlib.contextmanager

@@ -1,19 +1,23 @@
 """One deal under one scenario: what the Run button, `xlswing run` and `price_table` all compute."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-from xlswing.batch.hedges import Exposure, exposures
+from xlswing.batch.hedges import Exposure, exposures, index_units
 from xlswing.batch.sides import payoff_doubts, with_side_as_position
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.methods.registry import solve
 from xlswing.terms import Deal, is_blank, term_name
 from xlswing.terms.deal import read_variant
+from xlswing.terms.deal_units import denomination_of
 from xlswing.terms.scalars.cells import is_error, plain
 from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
+from xlswing.terms.schema.denomination import Denomination
+from xlswing.terms.schema.units import role_of
 from xlswing.terms.vocabulary import LABEL_TERMS
 
 #: Those that get a column of results.
@@ -41,6 +45,15 @@ class RowResult(NamedTuple):
     status: str
     greeks: Mapping[str, float]
     hedges: Sequence[Exposure] = ()
+    #: What the price and the quantities are in, and the same two for the hedge of an index.
+    currency: str = ""
+    unit: str = ""
+    index_in: Sequence[Any] = ()
+
+    def warned(self, warning: str) -> "RowResult":
+        if not warning or self.price is None:
+            return self
+        return self._replace(status=f"{'Warning:' if self.status == 'OK' else self.status} {warning}")
 
 
 class Heading(NamedTuple):
@@ -94,6 +107,18 @@ def refused(reason: object) -> RowResult:
     return RowResult(None, None, f"Refused: {reason}", {})
 
 
+def change_from(base: RowResult, result: RowResult) -> tuple[float | None, str]:
+    """The change in price, or else any warning that says why there is none."""
+    if base.price is None or result.price is None:
+        return None, ""
+    if base.currency and result.currency != base.currency:
+        return (
+            None,
+            f"The price is in {result.currency} and the base in {base.currency}, so there is no change.",
+        )
+    return result.price - base.price, ""
+
+
 def value_row(
     base: Mapping[str, Any],
     scenario: Mapping[str, Any] = _NOTHING,
@@ -102,12 +127,29 @@ def value_row(
 ) -> RowResult:
     """Never raises. In `scenario` a blank keeps the base, "vol shift" adds and "vol scale" multiplies."""
     try:
-        return _value(*row_deal(base, scenario), greeks, hedges)
+        deal, warnings = row_deal(base, scenario)
+        currency, unit = _denomination(deal, base, scenario)
+        index_in = index_units(deal)[:2] if hedges and "index_forward" in deal.terms else ()
+        return _value(deal, warnings, greeks, hedges)._replace(
+            currency=currency, unit=unit, index_in=index_in
+        )
     except SwingError as reason:
         return refused(reason)
     except Exception as error:
         # One row's fault must not lose the rest of a long run.
         return refused(f"xlswing failed on these terms ({type(error).__name__}: {error}).")
+
+
+def _denomination(deal: Deal, base: Mapping[str, Any], scenario: Mapping[str, Any]) -> Denomination:
+    """A scenario's bare number is in the units of the value that it replaces, whose label is lost."""
+    found = denomination_of(deal)
+    if any(map(role_of, _by_action(scenario)["replace"])):
+        with contextlib.suppress(SwingError):
+            own = denomination_of(row_deal(base, _NOTHING)[0])
+            is_labelled = any(label.role == "price" and label.measure for label in deal.labels)
+            currency = found.currency if is_labelled else own.currency
+            return Denomination(currency or own.currency, found.unit or own.unit)
+    return found
 
 
 def _by_action(row: Mapping[str, Any]) -> dict[str, dict[str, tuple[str, Any]]]:

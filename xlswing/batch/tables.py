@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,12 +11,13 @@ from xlswing.batch.other_rows import sort_rows
 from xlswing.batch.rows import GREEKS, read_heading, read_headings
 from xlswing.core.errors import SwingError
 from xlswing.terms import is_blank
-from xlswing.terms.files.loading import file_of, read_records, with_files_loaded
-from xlswing.terms.schema.units import bare
+from xlswing.terms.files.loading import read_records
+from xlswing.terms.files.named_files import NamedFiles, Naming, file_names
 from xlswing.terms.values import is_file_name
 
 #: Columns that a run adds. In an input they are left over from an earlier run, and are dropped.
-RESULT_COLUMNS = ("price", "error", "status", "change", *GREEKS)
+RESULT_COLUMNS = ("price", "error", "status", "change", *GREEKS, "price currency")
+PRICE_CURRENCY = RESULT_COLUMNS[-1]
 
 _FILES_KEPT = 64
 
@@ -47,6 +48,7 @@ class Table:
     folder: Path = Path()
     lines: Sequence[int] = ()
     index: Sequence[Any] = ()
+    confined: bool = False
 
     def __post_init__(self) -> None:
         kept = [at for at, text in enumerate(self.headings) if not self._is_result(text)]
@@ -59,6 +61,7 @@ class Table:
             raise SwingError(f"{reason} To carry a column along unread, start its heading with #.") from None
         self.headings, self.kept, self.totals = sort_rows(self.headings, self.rows, self.index)
         self.rows = [self.rows[position] for position in self.kept]
+        self.named = NamedFiles(self.folder, self.confined)
         self._file = functools.lru_cache(_FILES_KEPT)(self._load)
 
     @property
@@ -68,6 +71,7 @@ class Table:
     def override(self, heading: str, cell: object) -> list[Any]:
         """Gives every row this cell, in place of any under a heading of that meaning. Returns those."""
         meaning = read_heading(heading)
+        self.named.trusted.update(file_names([cell]))
         same = (at for at, text in self._term_columns if read_heading(text) == meaning)
         at = next(same, len(self.headings))
         replaced = [old for row in self.rows for old in row[at : at + 1] if not is_blank(old)]
@@ -88,32 +92,32 @@ class Table:
             terms = {text: cells[at] for at, text in columns if not is_blank(cells[at])}
             marks, fault = dict(terms), ""
             for text, cell in marks.items():
-                if is_file_name(cell):
+                if isinstance(cell, str) and is_file_name(cell.strip()):
                     terms[text], marks[text], reason = self._file(text, cell)
                     fault = fault or reason
             yield Row(index, cells, terms, digest_of(marks), fault)
 
     def _load(self, heading: str, name: str) -> tuple[object, bytes, str]:
         try:
-            rows = with_files_loaded({heading: name}, self.folder)[heading]
+            rows = self.named.loaded({heading: name})[heading]
         except SwingError as reason:
             return name, digest_of(str(reason)), f"{heading}: {reason}"
         return rows, digest_of(rows), ""
 
     def files(self) -> set[Path]:
-        return named_files((row[at] for at, _ in self._term_columns for row in self.rows), self.folder)
+        return self.named.paths(row[at] for at, _ in self._term_columns for row in self.rows)
+
+    def naming(self, position: int, shared: Mapping[str, Any]) -> Naming:
+        """The files of one row, which are its own and those of `shared`."""
+        row = self.rows[position]
+        cells = [*(row[at] for at, _ in self._term_columns), *shared.values()]
+        return Naming(self.named, cells, [*self.headings, *row])
 
 
-def named_files(cells: Iterable[Any], folder: Path) -> set[Path]:
-    """The files that cells refer to."""
-    names = {cell.strip().replace("\\", "/") for cell in map(bare, cells) if is_file_name(cell)}
-    return {file_of(folder / name) for name in names}
-
-
-def read_table(path: Path) -> Table:
+def read_table(path: Path, confined: bool = False) -> Table:
     header, rows, lines = read_records(path)
     try:
-        table = Table(header, rows, path.parent, lines)
+        table = Table(header, rows, path.parent, lines, confined=confined)
     except SwingError as reason:
         raise SwingError(f"{path.name}: {reason}") from None
     if not table.rows:
@@ -121,6 +125,7 @@ def read_table(path: Path) -> Table:
     return table
 
 
-def table_of(records: Sequence[Mapping[str, Any]], folder: Path) -> Table:
+def table_of(records: Sequence[Mapping[str, Any]], folder: Path, confined: bool = False) -> Table:
     headings = list({heading: None for record in records for heading in record})
-    return Table(headings, [[record.get(heading) for heading in headings] for record in records], folder)
+    rows = [[record.get(heading) for heading in headings] for record in records]
+    return Table(headings, rows, folder, confined=confined)

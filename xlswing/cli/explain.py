@@ -1,12 +1,18 @@
 """Explain the change between two valuations of a deal or a book, by cause."""
 
 import argparse
+import contextlib
+import dataclasses
 import sys
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from xlswing.batch.csv_output import write_csv
 from xlswing.batch.explain.book import Book, blamed, explain_change
 from xlswing.batch.explain.result import Explanation
+from xlswing.batch.totals import NO_CURRENCY
+from xlswing.cli.confining import add_confined, print_outside
 from xlswing.cli.price import files_read, gather_terms
 from xlswing.cli.progress import counting
 from xlswing.cli.sources import is_our_workbook, read_source
@@ -14,6 +20,8 @@ from xlswing.cli.tables import print_json, print_table
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.output import check_output
 from xlswing.terms import Deal, make_deal
+from xlswing.terms.files.loading import load_term_file, read_assignments
+from xlswing.terms.files.named_files import NamedFiles, Naming, discreet
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="what to explain in a workbook, as for xlswing run")
     add("-o", "--output", type=Path, metavar="FILE.csv", help="also write a row for each deal")
     add("--json", action="store_true", help="print JSON, not text")
+    add_confined(parser)
     add("-q", "--quiet", action="store_true", help="show no progress")
     parser.epilog = "For example: xlswing explain book.csv valuation_date=2027-10-05 forward=today.csv"
 
@@ -41,68 +50,118 @@ def run(arguments: argparse.Namespace) -> int:
         raise SwingError(
             "give the valuation before, and then one file or name=value words for the one after."
         )
-    read: set[Path] = set()
-    with blamed("before"):
-        before = _read(arguments.first, arguments.before, arguments.sheet, read)
-    with blamed("after"):
-        words = words if files else [*arguments.before, *words]
-        after = _read([*files, arguments.first][0], words, arguments.sheet, read)
-    if output := arguments.output:
-        check_output(output, read)
-        if output.suffix.lower() != ".csv":
-            raise refusal("the output", str(output), "give a name that ends in .csv")
-    with counting(arguments.quiet) as progress:
-        found = explain_change(before, after, arguments.by_month, progress=progress)
+    inputs = _Inputs(arguments.sheet, arguments.confined)
+    with inputs.watched():
+        with blamed("before"):
+            before = inputs.read(arguments.first, arguments.before)
+        with blamed("after"):
+            after = inputs.read([*files, arguments.first][0], words if files else [*arguments.before, *words])
+        if output := arguments.output:
+            check_output(output, inputs.files)
+            if output.suffix.lower() != ".csv":
+                raise refusal("the output", str(output), "give a name that ends in .csv")
+        with counting(arguments.quiet) as progress:
+            found = explain_change(before, after, arguments.by_month, progress=progress)
+    warnings = tuple(map(inputs.discreet, found.warnings))
+    found = dataclasses.replace(found, warnings=warnings, files_outside=inputs.outside)
     if output:
         _write(output, found)
     _print(found, arguments.json)
     return 0
 
 
-def _read(path: Path, words: list[str], sheet: str | None, read: set[Path]) -> Deal | Book:
-    """Adds the files that it reads to `read`."""
-    if path.suffix.lower() == ".toml":
-        return _read_deal(path, words, read)
-    try:
-        source = read_source(path, sheet, None, words)
-    except SwingError as not_a_book:
-        if sheet or is_our_workbook(path):
-            raise
+class _Inputs:
+    """Reads the two valuations, and keeps track of the files that they name."""
+
+    def __init__(self, sheet: str | None, confined: bool) -> None:
+        self._sheet, self._confined = sheet, confined
+        self.files: set[Path] = set()
+        #: With the cells of a file of terms. A book looks after its own rows.
+        self._named: list[Naming] = []
+
+    @property
+    def outside(self) -> tuple[str, ...]:
+        return tuple(sorted({str(path) for naming in self._named for path in naming.files.outside}))
+
+    def discreet(self, message: str) -> str:
+        return discreet(self._named, message)
+
+    @contextlib.contextmanager
+    def watched(self) -> Iterator[None]:
         try:
-            return _read_deal(path, words, read)
-        except SwingError:
-            raise not_a_book from None
-    read.update(source.files)
-    for warning in source.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-    return Book(source.deals, source.shared)
+            yield
+        except SwingError as reason:
+            raise SwingError(self.discreet(str(reason))) from None
+        finally:
+            print_outside(self.outside)
 
+    def read(self, path: Path, words: list[str]) -> Deal | Book:
+        if path.suffix.lower() == ".toml":
+            return self._read_deal(path, words)
+        try:
+            source = read_source(path, self._sheet, None, words, self._confined)
+        except SwingError as not_a_book:
+            if self._sheet or is_our_workbook(path):
+                raise
+            try:
+                return self._read_deal(path, words)
+            except SwingError:
+                raise not_a_book from None
+        self.files.update(source.files)
+        self._named.append(Naming(source.deals.named, []))
+        for warning in source.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+        return Book(source.deals, source.shared, source.unloaded)
 
-def _read_deal(path: Path, words: list[str], read: set[Path]) -> Deal:
-    deal = make_deal(gather_terms([path], words)[0])
-    read.update(files_read([path], words))
-    return deal
+    def _read_deal(self, path: Path, words: list[str]) -> Deal:
+        named, replaced = NamedFiles(path.parent, self._confined), read_assignments(words)
+        own = {name: cell for name, cell in load_term_file(path).items() if name not in replaced}
+        self._named.append(Naming(named, list(own.values())))
+        named.loaded(own)  # for a refusal that quotes nothing
+        deal = make_deal(gather_terms([path], words, self._confined)[0])
+        self.files.update(files_read([path], words, self._confined))
+        return deal
 
 
 def _write(path: Path, found: Explanation) -> None:
-    columns = [name for name, _ in found.rows()]
-    rows: list[list[object]] = [["name", *columns, "profit", "error", "warnings"]]
-    for name, deal in (found.deals or {"deal": found}).items():
+    """Each deal is in its own currency."""
+    columns = ["before", *found.causes, "unexplained", "after"]
+    deals = found.deals or {"deal": found}
+    rows: list[list[object]] = [["name", *columns, "profit", "error", "warnings", "currency"]]
+    for name, deal in deals.items():
         values = dict(deal.rows())
         parts = (values.get(column, 0.0) for column in columns)
-        rows.append([name, *parts, deal.profit, deal.error, " ".join(deal.warnings)])
+        rows.append([name, *parts, deal.profit, deal.error, " ".join(deal.warnings), deal.currency])
+    if not any(deal.currency for deal in deals.values()):
+        rows = [row[:-1] for row in rows]
     write_csv(path, rows, all(str(cell).isascii() for row in rows for cell in row))
 
 
+def _as_json(found: Explanation) -> dict[str, Any]:
+    return dict(found.rows()) | ({"currency": found.currency} if found.currency else {})
+
+
 def _print(found: Explanation, as_json: bool) -> None:
+    parts = found.currencies or {found.currency: found}
     if as_json:
-        deals = {name: dict(deal.rows()) for name, deal in found.deals.items()}
-        rest = {"profit": found.profit, "error": found.error, "warnings": found.warnings, "deals": deals}
-        print_json(dict(found.rows()) | rest)
+        shown = _as_json(found) | {"profit": found.profit, "error": found.error, "warnings": found.warnings}
+        shown["deals"] = {name: _as_json(deal) for name, deal in found.deals.items()}
+        if len(parts) > 1:
+            shown["currencies"] = {
+                name or NO_CURRENCY: dict(part.rows()) | {"profit": part.profit, "error": part.error}
+                for name, part in parts.items()
+            }
+        print_json(shown | ({"files outside": found.files_outside} if found.files_outside else {}))
         return
-    # Every row has the decimals that the largest needs for seven digits, so that they add up by eye.
-    largest = max(abs(value) for _, value in found.rows())
-    decimals = max(7 - len(f"{largest:.0f}"), 0)
-    print_table([[name, round(value, decimals) + 0.0] for name, value in found.rows()])
+    header = [["", *(name or NO_CURRENCY for name in parts)]] if any(parts) else []
+    names = ["before", *found.causes, "unexplained", "after"]
+    print_table([*header, *zip(names, *map(_rounded, parts.values()), strict=True)])
     for warning in found.warnings:
         print(f"warning: {warning}", file=sys.stderr)
+
+
+def _rounded(found: Explanation) -> list[float]:
+    """Every row has the decimals that the largest needs for seven digits, so that they add up by eye."""
+    largest = max(abs(value) for _, value in found.rows())
+    decimals = max(7 - len(f"{largest:.0f}"), 0)
+    return [round(value, decimals) + 0.0 for _, value in found.rows()]

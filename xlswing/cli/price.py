@@ -5,12 +5,15 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from xlswing.cli.confining import add_confined
 from xlswing.cli.tables import number, print_json, print_table
 from xlswing.core.errors import SwingError
 from xlswing.core.output import check_output
 from xlswing.methods.registry import solve
 from xlswing.terms import collect, make_deal, term_name
-from xlswing.terms.files.loading import load_term_file, read_assignments, with_files_loaded
+from xlswing.terms.deal_units import denomination_of
+from xlswing.terms.files.loading import load_term_file, read_assignments
+from xlswing.terms.files.named_files import NamedFiles
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.values import read_value
 
@@ -44,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print JSON, not text")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw value curves and boundaries")
+    add_confined(parser)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument(
         "--show",
@@ -60,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     files = [Path(word) for word in arguments.words if "=" not in word or _is_file(word)]
     assignments = [word for word in arguments.words if Path(word) not in files]
-    terms, warnings = gather_terms(files, assignments)
+    terms, warnings = gather_terms(files, assignments, arguments.confined)
     if arguments.plot:
         if arguments.implied:
             raise SwingError("--plot and --implied do not go together: find the value first, then plot.")
@@ -83,8 +87,10 @@ def _is_file(word: str) -> bool:
     return word.lower().endswith(".toml")
 
 
-def gather_terms(files: list[Path], assignments: list[str]) -> tuple[dict[str, Any], list[str]]:
-    """The terms, and any warning about how their sources fit together."""
+def gather_terms(
+    files: list[Path], assignments: list[str], confined: bool = False
+) -> tuple[dict[str, Any], list[str]]:
+    """The terms, and any warning about how their sources fit together. Words are never confined."""
     if not files and not assignments:
         raise SwingError(f"there are no terms: give a TOML file, or words as in\n  {_EXAMPLE}")
     for file in files:
@@ -95,21 +101,23 @@ def gather_terms(files: list[Path], assignments: list[str]) -> tuple[dict[str, A
 
             if is_our_workbook(file):
                 raise SwingError(f"{file.name} is a pricing workbook: use xlswing run {file} -o prices.csv.")
-    sources = [(load_term_file(file), file.parent) for file in files]
-    sources.append((read_assignments(assignments), Path()))
+    sources = [(load_term_file(file), NamedFiles(file.parent, confined)) for file in files]
+    sources.append((read_assignments(assignments), NamedFiles()))
     # A file that a later term overrides need not exist.
     folders = {name: folder for terms, folder in sources for name in terms}
     latest = collect(*(terms for terms, _ in sources))
-    terms = {name: with_files_loaded({name: value}, folders[name])[name] for name, value in latest.items()}
+    terms = {
+        name: folders[name].loaded({name: value}, may_quote=True)[name] for name, value in latest.items()
+    }
     return terms, _season_warnings([source for source, _ in sources])
 
 
-def files_read(files: list[Path], assignments: list[str]) -> set[Path]:
+def files_read(files: list[Path], assignments: list[str], confined: bool = False) -> set[Path]:
     """The files of terms and those that their terms name, none of which an output may replace."""
-    from xlswing.batch.tables import named_files
-
-    read = {*files, *named_files(read_assignments(assignments).values(), Path())}
-    return read.union(*(named_files(load_term_file(file).values(), file.parent) for file in files))
+    read = {*files, *NamedFiles().paths(read_assignments(assignments).values())}
+    return read.union(
+        *(NamedFiles(file.parent, confined).paths(load_term_file(file).values()) for file in files)
+    )
 
 
 def _season_warnings(sources: list[dict[str, Any]]) -> list[str]:
@@ -128,15 +136,18 @@ def _print_price(terms: dict[str, Any], warnings: list[str], as_json: bool) -> N
     deal = make_deal(terms)
     valuation = solve(deal.contract, deal.model, deal.settings)
     warnings = [*warnings, *deal.warnings, *valuation.warnings]
+    labels = {name: text for name, text in denomination_of(deal)._asdict().items() if text}
     if as_json:
         found = {"price": valuation.value, "error": valuation.error, "method": valuation.method}
-        print_json(found | {"simulated": valuation.simulated, "warnings": warnings, "ignored": deal.ignored})
+        found |= {"simulated": valuation.simulated, "warnings": warnings, "ignored": deal.ignored}
+        print_json(found | labels)
         return
     error = f"{valuation.error:.2g}" if valuation.error < 10 else f"{valuation.error:.0f}"
     rows = [
         ["price", number(valuation.value)],
         ["error", error + " (standard error)" * valuation.simulated],
         ["method", valuation.method],
+        *map(list, labels.items()),
         *([["ignored", ", ".join(deal.ignored)]] if deal.ignored else []),
         *(["warning", warning] for warning in warnings),
     ]

@@ -1,6 +1,7 @@
 """Price a portfolio and its scenarios, from a CSV file or a workbook, with no Excel."""
 
 import argparse
+import collections
 import dataclasses
 import datetime as dt
 import itertools
@@ -14,16 +15,20 @@ from typing import Any
 from xlswing.batch.csv_output import displayed, write_csv
 from xlswing.batch.fingerprint import code_fingerprint
 from xlswing.batch.frames import as_frame
+from xlswing.batch.hedges import FORWARDS
 from xlswing.batch.journal import journal_path, open_journal
 from xlswing.batch.plan import Line, Plan
 from xlswing.batch.pools import open_pool
 from xlswing.batch.runner import fill_journal
+from xlswing.batch.totals import amount_in, by_currency, total
+from xlswing.cli.confining import add_confined, print_outside
 from xlswing.cli.progress import Progress, duration
 from xlswing.cli.sources import Source, read_source
 from xlswing.cli.tables import print_table
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.output import check_output, write_whole
 from xlswing.methods.settings import Settings
+from xlswing.terms.schema.units import bare
 
 #: A formatted workbook is built in memory.
 MOST_WORKBOOK_ROWS = 200_000
@@ -44,25 +49,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="what to price in a workbook: Pricer, Gas, Storage, Supply or Portfolio",
     )
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
-    add("--hedges", action="store_true", help="net the hedges and vegas of each curve, by month")
+    add("--hedges", action="store_true", help="net the hedges and vegas of each hub or curve, by month")
     add(
         "--change", action="store_true", help="add each scenario's change from the base, as .xlsx always does"
     )
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="cores to use; all of them unless given")
     where("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://name:8786")
+    add_confined(parser)
     add("-q", "--quiet", action="store_true", help="show no progress")
     parser.epilog = "An interrupted run resumes when the same command is given again."
 
 
 def run(arguments: argparse.Namespace) -> int:
     started, output = time.monotonic(), arguments.output
-    source = read_source(arguments.input, arguments.sheet, arguments.scenarios, arguments.words)
+    source = read_source(
+        arguments.input, arguments.sheet, arguments.scenarios, arguments.words, arguments.confined
+    )
     plan = _plan(source, arguments)
     for warning in source.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     kept = f"The results so far are kept in {journal_path(output)}; give the same command again to finish."
-    tally = _Tally(plan)
     with (
         open_pool(arguments.workers, arguments.scheduler) as pool,
         open_journal(journal_path(output)) as journal,
@@ -70,10 +77,13 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             with closing(Progress(plan.task_count, arguments.quiet)) as progress:
                 reused = fill_journal(plan, journal, pool, progress)
-            hedges = plan.net_hedges(plan.lines(journal.results()), source.unloaded) if plan.hedges else []
+            print_outside(plan.files_outside)
+            plan = plan.surveyed(journal.results())
+            tally = _Tally(plan)
+            hedges = plan.net_hedges(plan.lines(journal.results())) if plan.hedges else []
             rows = tally.watch(plan.lines(journal.results()))
             if _is_workbook(output):
-                _write_workbook(output, plan, rows, _record(source, arguments), hedges)
+                _write_workbook(output, plan, rows, _record(source, plan, arguments), hedges)
             else:
                 if hedges:
                     is_ascii = all(str(cell).isascii() for row in hedges for cell in row)
@@ -87,13 +97,14 @@ def run(arguments: argparse.Namespace) -> int:
     for failure in tally.first_failures:
         print(failure, file=sys.stderr)
     subject = f" of sheet {source.subject}" if source.subject else ""
-    written = f"{output}" + f" and {_hedge_path(output)}" * (plan.hedges and not _is_workbook(output))
+    written = f"{output} and {_hedge_path(output)}" if plan.hedges and not _is_workbook(output) else output
     print(f"Priced {tally.summary(subject)} in {duration(time.monotonic() - started)}. Wrote {written}.")
+    _show_totals(tally)
     gaps = _show_hedges(hedges) if hedges else 0
     for noun, table in (("deals", plan.deals), ("scenarios", plan.scenarios)):
         if table is not None and table.totals and table.lines:
             lines = ", ".join(str(table.lines[position]) for position in table.totals[:_FAILURES_SHOWN])
-            more = " and more" * (len(table.totals) > _FAILURES_SHOWN)
+            more = " and more" if len(table.totals) > _FAILURES_SHOWN else ""
             print(f"Totals among the {noun} are left out: line {lines}{more}.")
     if reused:
         print(f"{reused:,} results were already in hand.")
@@ -104,16 +115,34 @@ def _hedge_path(output: Path) -> Path:
     return output.with_stem(f"{output.stem}-hedges")
 
 
+def _show_totals(tally: "_Tally") -> None:
+    """Of a book that has currencies, so that nobody need add up its column of prices."""
+    survey = tally.plan.survey
+    for reason in list(survey.clashes.reasons.values())[:_FAILURES_SHOWN]:
+        print(f"warning: {reason}", file=sys.stderr)
+    if survey.currencies and tally.plan.scenarios is None and not tally.failed:
+        for currency, group in by_currency(list(tally.sums)).items():
+            if not survey.clashes.in_currency(currency):
+                print(f"Total: {amount_in(total(list(tally.sums.values()), group), currency)}.")
+
+
 def _show_hedges(table: list[list[Any]]) -> int:
     """A short table is printed, without its columns of zeros. Returns the number of gaps in it."""
-    gaps = {row[-1]: None for row in table[1:] if row[-1] != "OK"}
-    for gap in list(gaps)[:_FAILURES_SHOWN]:
-        print(gap, file=sys.stderr)
+    columns = {cells[0]: cells for cells in zip(*table, strict=True)}
+    remarks = [text for text in dict.fromkeys(columns.pop("status")[1:]) if text != "OK"]
+    # The totals have said why a curve's deals clash.
+    for remark in [text for text in remarks if not text.startswith("Warning")][:_FAILURES_SHOWN]:
+        print(remark, file=sys.stderr)
     if 1 < len(table) <= _HEDGES_SHOWN:
-        columns = list(zip(*table, strict=True))[:-1]
-        shown = [cells for cells in columns if "vega" not in cells[0] or any(cells[1:])]
-        print_table(list(zip(*shown, strict=True)))
-    return len(gaps)
+        kept = ("scenario", "curve", "month", *FORWARDS)
+        print_table(
+            list(
+                zip(
+                    *(cells for name, cells in columns.items() if name in kept or any(cells[1:])), strict=True
+                )
+            )
+        )
+    return sum(remark.startswith("Incomplete") for remark in remarks)
 
 
 def _is_workbook(output: Path) -> bool:
@@ -130,7 +159,9 @@ def _plan(source: Source, arguments: argparse.Namespace) -> Plan:
         check_output(_hedge_path(output), source.files)
     scenarios = None if arguments.no_scenarios else source.scenarios
     change = arguments.change or (_is_workbook(output) and scenarios is not None)
-    plan = Plan(source.deals, scenarios, source.shared, arguments.greeks, change, arguments.hedges)
+    plan = Plan(
+        source.deals, scenarios, source.shared, arguments.greeks, change, arguments.hedges, source.unloaded
+    )
     if _is_workbook(output) and len(plan) > MOST_WORKBOOK_ROWS:
         raise SwingError(f"there are {len(plan):,} rows: past {MOST_WORKBOOK_ROWS:,}, write a .csv file.")
     return plan
@@ -139,7 +170,8 @@ def _plan(source: Source, arguments: argparse.Namespace) -> Plan:
 def _is_ascii(plan: Plan) -> bool:
     tables = [table for table in (plan.deals, plan.scenarios) if table is not None]
     rows = (row for table in tables for row in itertools.chain([table.headings], table.rows))
-    return all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+    texts = (cell for row in rows for cell in row if isinstance(cell, str))
+    return all(text.isascii() for text in itertools.chain(texts, plan.survey.currencies))
 
 
 def _write_workbook(
@@ -148,10 +180,11 @@ def _write_workbook(
     from xlswing.excel.report import report_bytes
 
     frame = as_frame(plan.columns, [[displayed(cell) for cell in row] for row in rows])
-    write_whole(output, report_bytes(frame, record, as_frame(hedges[0], hedges[1:]) if hedges else None))
+    nets = as_frame(hedges[0], hedges[1:]) if hedges else None
+    write_whole(output, report_bytes(frame, record, nets, plan.survey.clashes.in_currency))
 
 
-def _record(source: Source, arguments: argparse.Namespace) -> dict[str, str]:
+def _record(source: Source, plan: Plan, arguments: argparse.Namespace) -> dict[str, str]:
     """What a reader needs, beside the columns of the results, to make them again."""
     defaults = Settings()
     record = {
@@ -162,8 +195,10 @@ def _record(source: Source, arguments: argparse.Namespace) -> dict[str, str]:
         "scenarios": arguments.scenarios and arguments.scenarios.resolve(),
         "words": " ".join(arguments.words) or None,
         "scheduler": arguments.scheduler,
+        "confined": "yes" if arguments.confined else None,
+        **{f"file outside the folder {at}": file for at, file in enumerate(plan.files_outside, start=1)},
         **{f"default {name}": getattr(defaults, name) for name in ("method", "tolerance", "seed")},
-        **{name: displayed(value) for name, value in source.shared.items()},
+        **{name: displayed(bare(value)) for name, value in source.unloaded.items()},
     }
     return {name: str(value) for name, value in record.items() if value is not None}
 
@@ -176,6 +211,7 @@ class _Tally:
     failed: int = 0
     warned: int = 0
     first_failures: list[str] = dataclasses.field(default_factory=list)
+    sums: dict[str, float] = dataclasses.field(default_factory=lambda: collections.defaultdict(float))
 
     def watch(self, lines: Iterable[Line]) -> Iterator[list[Any]]:
         for line in lines:
@@ -183,8 +219,9 @@ class _Tally:
                 self.failed += 1
                 if self.failed <= _FAILURES_SHOWN:
                     self.first_failures.append(f"{self._place(line)}: {line.result.status}")
-            elif line.result.status != "OK":
-                self.warned += 1
+            else:
+                self.warned += line.result.status != "OK"
+                self.sums[line.result.currency] += line.result.price
             yield line.cells
 
     def _place(self, line: Line) -> str:
@@ -193,7 +230,7 @@ class _Tally:
         return deal if self.plan.scenarios is None else f"{deal}, scenario {line.scenario + 1}"
 
     def summary(self, subject: str) -> str:
-        total = len(self.plan)
+        rows = len(self.plan)
         counts = {"refused": self.failed, "with a warning": self.warned}
         remarks = ", ".join(f"{count:,} {words}" for words, count in counts.items() if count)
-        return f"{total - self.failed:,} of {total:,} rows{subject}" + f" ({remarks})" * bool(remarks)
+        return f"{rows - self.failed:,} of {rows:,} rows{subject}" + (f" ({remarks})" if remarks else "")

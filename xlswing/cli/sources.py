@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from xlswing.batch.rows import read_heading
-from xlswing.batch.tables import Table, named_files, read_table, table_of
+from xlswing.batch.tables import Table, read_table, table_of
 from xlswing.core.errors import refusal
 from xlswing.terms.files.loading import file_of, read_assignments, with_files_loaded
 from xlswing.terms.values import is_file_name
@@ -26,7 +26,11 @@ class Source(NamedTuple):
 
 
 def read_source(
-    path: Path, sheet: str | None, scenario_path: Path | None, words: Sequence[str] = ()
+    path: Path,
+    sheet: str | None,
+    scenario_path: Path | None,
+    words: Sequence[str] = (),
+    confined: bool = False,
 ) -> Source:
     """A file of scenarios takes the place of a workbook's own. Each name=value overrides every deal."""
     scenarios, subject = None, ""
@@ -37,22 +41,22 @@ def read_source(
         from xlswing.excel.reading import read_workbook
 
         shared, deal_rows, scenario_rows, subject = read_workbook(path, sheet)
-        deals = table_of(deal_rows, path.parent)
-        scenarios = table_of(scenario_rows, path.parent) if scenario_rows else None
+        deals = table_of(deal_rows, path.parent, confined)
+        scenarios = table_of(scenario_rows, path.parent, confined) if scenario_rows else None
     elif sheet is None:
-        deals = read_table(path)
+        deals = read_table(path, confined)
     elif path.suffix.lower() in (".xlsx", ".xlsm"):
-        deals = read_table(path.with_name(f"{path.name}#{sheet}"))
+        deals = read_table(path.with_name(f"{path.name}#{sheet}"), confined)
     else:
         raise refusal("--sheet", sheet, f"{path.name} is not a workbook; leave it out")
     warnings = [doubt for word in words for doubt in _override(deals, word)]
-    files = {file_of(path), *deals.files(), *named_files(shared.values(), path.parent)}
+    files = {file_of(path), *deals.files(), *deals.named.paths(shared.values())}
     if scenario_path is not None:
-        scenarios = read_table(scenario_path)
+        scenarios = read_table(scenario_path, confined)
         files.add(file_of(scenario_path))
     if scenarios is not None:
         files |= scenarios.files()
-    return Source(deals, scenarios, with_files_loaded(shared, path.parent), files, subject, shared, warnings)
+    return Source(deals, scenarios, deals.named.loaded(shared), files, subject, shared, warnings)
 
 
 def _override(deals: Table, word: str) -> list[str]:

@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from xlswing.batch.hedges import NamedRows
+from xlswing.batch.curve_names import NamedRows
 from xlswing.batch.other_rows import sort_rows
 from xlswing.batch.rows import read_heading
 from xlswing.core.errors import SwingError, refusal, show

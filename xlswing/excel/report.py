@@ -4,18 +4,21 @@ import datetime as dt
 import math
 import numbers
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from xlswing.batch.hedges import MEASURES
 from xlswing.batch.rows import GREEKS, read_heading
+from xlswing.batch.tables import PRICE_CURRENCY
+from xlswing.batch.totals import NO_CURRENCY, by_currency
 from xlswing.core.errors import SwingError
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart
 from xlswing.excel.sheets.layout import LAST_ROW, Area, Book, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
+from xlswing.terms.schema.names import find_name
 from xlswing.terms.vocabulary import LABEL_TERMS
 
 _RESULTS = ("price", "error", "status", "change", *GREEKS)
@@ -28,12 +31,20 @@ _BARS = 25
 _NO_TOTAL = "incomplete"
 _CHART_COLUMN = 6
 _CHART_WIDTH = 620
+_ROW_PIXELS = 20
+_CLASH = "No total: deals read one curve in different units. Their status names them."
 
 
 def report_bytes(
-    results: pd.DataFrame, record: Mapping[str, str], hedges: pd.DataFrame | None = None
+    results: pd.DataFrame,
+    record: Mapping[str, str],
+    hedges: pd.DataFrame | None = None,
+    no_total: Callable[[str], str] = lambda currency: "",
 ) -> bytes:
-    """`results` has the input's columns, then price, error and status, and perhaps change and Greeks."""
+    """`results` has the input's columns, then price, error and status, and perhaps change and Greeks.
+
+    `no_total` gives the reason, if any, why the prices in a currency must not be added.
+    """
     if len(results) > LAST_ROW:
         raise SwingError(f"{len(results):,} rows do not fit on a sheet: write a .csv file.")
     book = Book("xlswing results", ("Summary", "Results", *["Hedges"] * (hedges is not None), "Record"))
@@ -41,15 +52,17 @@ def report_bytes(
     if hedges is not None:
         _write_results(book.sheets["Hedges"], hedges)
     # An input column may share its heading with a result, which then comes later.
-    _write_summary(summary, results.loc[:, ~results.columns.duplicated(keep="last")].reset_index(drop=True))
+    _write_summary(
+        summary, results.loc[:, ~results.columns.duplicated(keep="last")].reset_index(drop=True), no_total
+    )
     _write_results(rows, results)
-    settings.columns(0, (GUTTER, 160, 700))
+    settings.columns(0, (GUTTER, 180, 700))
     banner(settings, "Record", "The version and settings behind these results.", 3)
     settings.put_rows(3, 1, [(str(name), str(value)) for name, value in record.items()])
     return book.finish()
 
 
-def _write_summary(sheet: Sheet, results: pd.DataFrame) -> None:
+def _write_summary(sheet: Sheet, results: pd.DataFrame, no_total: Callable[[str], str]) -> None:
     sheet.columns(0, (GUTTER, 220))
     sheet.columns(2, (110, 110, 70), styles.RESULT | styles.AMOUNT)
     sheet.columns(_CHART_COLUMN - 1, (GUTTER, _CHART_WIDTH))
@@ -64,26 +77,58 @@ def _write_summary(sheet: Sheet, results: pd.DataFrame) -> None:
     for row, count, look in ((1, warned, styles.CAUTION), (2, refused, styles.BAD)):
         if count:
             counts.part(row, 1).paint(styles.RESULT | styles.WHOLE | look)
-    if "scenario" in results:
-        _write_scenario_totals(sheet, 8, results)
-    elif len(results):
-        _write_deals(sheet, 8, results)
+    top, chart_top = 8, 3
+    for currency, part in _by_currency(results).items():
+        block = _Block(sheet, top, chart_top, currency, no_total("" if currency == NO_CURRENCY else currency))
+        table = _write_scenario_totals(block, part) if "scenario" in results else _write_deals(block, part)
+        top = table.top + table.height + 1
+        chart_top += _chart_height(min(table.height, _BARS)) // _ROW_PIXELS + 2
 
 
-def _total(values: pd.Series) -> float | str:
-    """Never a sum that leaves out a refused row."""
-    return _NO_TOTAL if values.isna().any() else math.fsum(values)
+class _Block(NamedTuple):
+    """The part of the summary for one currency, which is blank in a book that has none."""
+
+    sheet: Sheet
+    top: int
+    chart_top: int
+    currency: str
+    no_total: str
+
+    def titled(self, title: str) -> str:
+        return f"{title} ({self.currency})" if self.currency else title
+
+    def total(self, values: pd.Series) -> float | str:
+        """Never a sum that leaves out a refused row."""
+        return _NO_TOTAL if self.no_total or values.isna().any() else math.fsum(values)
 
 
-def _write_deals(sheet: Sheet, top: int, results: pd.DataFrame) -> None:
-    section(sheet, top, 1, 4, "Book")
+def _by_currency(results: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Pence beside pounds become pounds. A refused row has no known currency, so it is in every part."""
+    if PRICE_CURRENCY not in results:
+        return {"": results} if len(results) else {}
+    is_refused = results["price"].isna()
+    priced, parts = results[~is_refused], {}
+    for currency, group in by_currency(priced[PRICE_CURRENCY].fillna("").tolist()).items():
+        positions, divisors = map(list, zip(*group, strict=True))
+        part = priced.iloc[positions]
+        cash = {name: part[name] / divisors for name in ("price", "error", "change") if name in part}
+        parts[currency or NO_CURRENCY] = pd.concat([part.assign(**cash), results[is_refused]]).sort_index()
+    return parts
+
+
+def _write_deals(block: _Block, results: pd.DataFrame) -> Area:
+    sheet, top = block.sheet, block.top
+    section(sheet, top, 1, 4, block.titled("Book"))
     headings(sheet, top + 1, 1, ("", "price", "error", ""))
-    sheet.put_rows(top + 2, 1, [("total", _total(results["price"]), _total(results["error"]))])
+    sums = (block.total(results[measure]) for measure in ("price", "error"))
+    sheet.put_rows(top + 2, 1, [(block.titled("total"), *sums)])
+    if block.no_total:
+        sheet.put(top + 3, 1, _CLASH, styles.NOTE)
     largest = results["price"].dropna().astype(float).abs().nlargest(_BARS).index
-    title = "Price by deal" if len(results) <= _BARS else f"The {len(largest)} largest deals"
+    title = block.titled("Price by deal" if len(results) <= _BARS else f"The {len(largest)} largest deals")
     section(sheet, top + 4, 1, 4, title)
     headings(sheet, top + 5, 1, ("deal", "price", "error", ""))
-    label = next((heading for heading in results if _is_label(heading)), None)
+    label = next((heading for heading in results if _is_label(heading) and not find_name(heading)[0]), None)
     rows = [
         (_name(results.at[at, label] if label else None, at), *results.loc[at, ["price", "error"]])
         for at in largest
@@ -92,31 +137,35 @@ def _write_deals(sheet: Sheet, top: int, results: pd.DataFrame) -> None:
     sheet.area(top + 2, 3).paint(styles.RESULT | styles.ERROR)
     if rows:
         table.column(2).paint(styles.RESULT | styles.ERROR)
-        _bars(table, 1, title, "Deal", "Price")
+        _bars(block, table, 1, title, "Deal", "Price")
+    return table
 
 
-def _write_scenario_totals(sheet: Sheet, top: int, results: pd.DataFrame) -> None:
-    section(sheet, top, 1, 4, "Total by scenario")
+def _write_scenario_totals(block: _Block, results: pd.DataFrame) -> Area:
+    sheet, top = block.sheet, block.top
+    section(sheet, top, 1, 4, block.titled("Total by scenario"))
+    if block.no_total:
+        return sheet.put(top + 1, 1, _CLASH, styles.NOTE)
     keys = [results[heading].map(repr) for heading in results if str(heading).startswith("scenario")]
     groups = results.groupby(keys, sort=False)
-    if groups.size().nunique() > 1:
-        sheet.put(top + 1, 1, "Some scenarios are given twice, so there are no totals.", styles.NOTE)
-        return
+    sizes = groups.size()
+    # A refused row may be another currency's.
+    if sizes[groups["price"].count() == sizes if block.currency else sizes > 0].nunique() > 1:
+        return sheet.put(top + 1, 1, "Some scenarios are given twice, so there are no totals.", styles.NOTE)
     measures = [measure for measure in ("price", "change") if measure in results]
-    totals = pd.DataFrame({measure: groups[measure].agg(_total) for measure in measures})
+    totals = pd.DataFrame({measure: groups[measure].agg(block.total) for measure in measures})
     labels = [_name(label, at) for at, label in enumerate(groups["scenario"].nth(0))]
     headings(sheet, top + 1, 1, ("scenario", *measures, "deals"))
-    rows = [
-        (label, *sums, size)
-        for label, sums, size in zip(labels, totals.to_numpy(), groups.size(), strict=True)
-    ]
+    rows = [(label, *sums, size) for label, sums, size in zip(labels, totals.to_numpy(), sizes, strict=True)]
     table = sheet.put_rows(top + 2, 1, rows)
-    if rows:
-        table.column(table.width - 1).paint(styles.RESULT | styles.WHOLE)
-        table.highlight(f'${table.part(0, 1).relative}="{_NO_TOTAL}"', styles.BAD)
-        title = "Change from base" if "change" in measures else "Total price"
-        shown = f"{title} by scenario" + f", first {_BARS}" * (len(rows) > _BARS)
-        _bars(table.part(0, 0, min(len(rows), _BARS), table.width), len(measures), shown, "Scenario", title)
+    table.column(table.width - 1).paint(styles.RESULT | styles.WHOLE)
+    table.highlight(f'${table.part(0, 1).relative}="{_NO_TOTAL}"', styles.BAD)
+    title = "Change from base" if "change" in measures else "Total price"
+    shown = block.titled(f"{title} by scenario") + (f", first {_BARS}" if len(rows) > _BARS else "")
+    _bars(
+        block, table.part(0, 0, min(len(rows), _BARS), table.width), len(measures), shown, "Scenario", title
+    )
+    return table
 
 
 def _name(cell: object, position: int) -> str:
@@ -125,18 +174,23 @@ def _name(cell: object, position: int) -> str:
     )
 
 
-def _bars(table: Area, column: int, title: str, label: str, measure: str) -> None:
+def _chart_height(bars: int) -> int:
+    return 140 + 22 * bars
+
+
+def _bars(block: _Block, table: Area, column: int, title: str, label: str, measure: str) -> None:
     series = [Series(measure, table.column(0), table.column(column))]
-    size = (_CHART_WIDTH, 140 + 22 * table.height)
-    add_chart(
-        table.sheet.area(3, _CHART_COLUMN), "bars", title, series, Axis(label), Axis(measure, "General"), size
+    corner, size = (
+        block.sheet.area(block.chart_top, _CHART_COLUMN),
+        (_CHART_WIDTH, _chart_height(table.height)),
     )
+    add_chart(corner, "bars", title, series, Axis(label), Axis(measure, "General"), size)
 
 
 def _write_results(sheet: Sheet, results: pd.DataFrame) -> None:
     """Straight to XlsxWriter: there may be millions of cells, and no formula reads them."""
     for column, (heading, cells) in enumerate(results.items()):
-        is_text = heading in ("status", "curve") or _is_label(heading)
+        is_text = heading in ("status", "curve", PRICE_CURRENCY) or _is_label(heading)
         look = styles.INDENTED if is_text else styles.RIGHT
         if heading in _RESULTS:
             look = styles.result_format(heading)

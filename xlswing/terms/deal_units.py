@@ -15,5 +15,5 @@ def denomination_of(deal: Deal) -> Denomination:
 
 def index_denomination_of(deal: Deal) -> Denomination:
     """Only as far as the labels of that price say, since `index_weight` may convert it."""
-    own = {name: deal.terms[name] for name in ("index_forward", "index_fixings") if name in deal.terms}
+    own = {name: value for name, value in deal.terms.items() if name in ("index_forward", "index_fixings")}
     return agreed_denomination(deal.labels, own, None) if own else Denomination()

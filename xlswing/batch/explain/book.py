@@ -2,10 +2,13 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from xlswing.batch.curve_names import CurveClashes, CurveNames
 from xlswing.batch.explain.deal import Analyse, OutOfTime, directly, explain_deal, explain_expiry, valued
 from xlswing.batch.explain.result import ADDED, REMOVED, Explanation, total_of
 from xlswing.batch.frames import frame_table
@@ -18,15 +21,23 @@ from xlswing.core.term import term_fields
 from xlswing.models import Model
 from xlswing.terms import Deal, is_blank, make_deal
 from xlswing.terms.deal import read_deal
+from xlswing.terms.deal_units import denomination_of
 from xlswing.terms.files.loading import with_files_loaded
+from xlswing.terms.files.named_files import NamedFiles, Naming, discreet
 from xlswing.terms.scalars.words import spelling
 
 
 class Book(NamedTuple):
-    """`shared` holds terms that a deal's own override."""
+    """`shared` holds terms that a deal's own override. In `unloaded` their files are still named."""
 
     deals: Table
     shared: Mapping[str, Any]
+    unloaded: Mapping[str, Any] = MappingProxyType({})
+
+
+class _Row(NamedTuple):
+    deal: Deal
+    naming: Naming
 
 
 def explain(
@@ -36,6 +47,7 @@ def explain(
     by_month: bool = False,
     shared: Mapping[str, Any] | None = None,
     folder: str | Path = ".",
+    confined: bool = False,
 ) -> Explanation:
     """The change between two valuations of a deal or a book, by cause.
 
@@ -50,11 +62,13 @@ def explain(
         Terms for both valuations, where they do not give their own.
     folder
         Where curve files are.
+    confined
+        Whether to refuse a valuation that names a file outside `folder`, or a network path.
 
     Returns
     -------
     Explanation
-        The two values and the causes.
+        The two values and the causes. A book in several currencies has them under `currencies`.
 
     Examples
     --------
@@ -64,20 +78,22 @@ def explain(
     >>> round(xlswing.explain(terms, terms | {"vol": 0.316}).causes["vol"], 1)
     1.7
     """
-    common = with_files_loaded(shared or {}, folder)
+    common, named = with_files_loaded(shared or {}, folder), NamedFiles(folder, confined)
 
     def read(name: str, given: Any) -> Deal | Book:
         if hasattr(given, "columns"):
-            return Book(frame_table(name, given, folder), common)
+            return Book(frame_table(name, given, folder, confined), common, shared or {})
         if isinstance(given, tuple | list) and len(given) == 2 and isinstance(given[1], Model):
             given = _terms_of(*given)
         if not isinstance(given, Mapping):
             remedy = "give a dict of terms, a contract and a model, or a DataFrame of deals"
             raise refusal(name, f"a {type(given).__name__}", remedy)
         with blamed(name):
-            return read_deal(common, with_files_loaded(given, folder))
+            return read_deal(common, named.loaded(given, may_quote=True))
 
-    return explain_change(read("before", before), read("after", after), by_month)
+    found = explain_change(read("before", before), read("after", after), by_month)
+    outside = sorted({*found.files_outside, *map(str, named.outside)})
+    return dataclasses.replace(found, files_outside=tuple(outside))
 
 
 def _terms_of(contract: Contract, model: Model) -> dict[str, Any]:
@@ -93,14 +109,14 @@ def _terms_of(contract: Contract, model: Model) -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def blamed(place: str) -> Iterator[None]:
+def blamed(place: str, shown: Callable[[str], str] = str) -> Iterator[None]:
     """Says where a refusal arose."""
     try:
         yield
     except OutOfTime:
         raise
     except SwingError as reason:
-        raise SwingError(f"{place}: {reason}") from None
+        raise SwingError(f"{place}: {shown(str(reason))}") from None
 
 
 def explain_change(
@@ -115,32 +131,42 @@ def explain_change(
         return explain_deal(before, after, by_month or "month" in (before.by, after.by), analyse)
     if isinstance(before, Deal) or isinstance(after, Deal):
         raise SwingError("one valuation is of a deal and the other of a book: give both in the same form.")
-    old, new = _paired(before, after)
+    sides = _paired(before, after)
+    old, new = ({name: row.deal for name, row in side.items()} for side in sides)
     by_month = by_month or any(deal.by == "month" for deal in (*old.values(), *new.values()))
     dated = [deal.contract for deal in new.values() if deal.contract.valuation_date]
     found: dict[str, Explanation] = {}
     for name in (names := {**old, **new}):
-        with blamed(f"deal {show(name)}"):
+        shown = functools.partial(discreet, [side[name].naming for side in sides if name in side])
+        with blamed(f"deal {show(name)}", shown):
             if name in old and name in new:
-                found[name] = explain_deal(old[name], new[name], by_month, analyse)
+                part = explain_deal(old[name], new[name], by_month, analyse)
             elif name in new:
-                found[name] = _traded(new[name], ADDED, analyse)
+                part = _traded(new[name], ADDED, analyse)
             else:
                 expiry = explain_expiry(old[name], dated[0], by_month, analyse) if dated else None
-                found[name] = expiry or _traded(old[name], REMOVED, analyse)
+                part = expiry or _traded(old[name], REMOVED, analyse)
+        found[name] = dataclasses.replace(part, warnings=tuple(map(shown, part.warnings)))
         progress(len(found), len(names))
-    return total_of(found)
+    outside = sorted(map(str, before.deals.named.outside | after.deals.named.outside))
+    return dataclasses.replace(total_of(found), files_outside=tuple(outside))
 
 
 def _traded(deal: Deal, row: str, analyse: Analyse) -> Explanation:
     found = valued(deal, analyse)
     before, after = (0.0, found.value) if row == ADDED else (found.value, 0.0)
     return Explanation(
-        before, after, {row: after - before}, 0.0, found.error, (*deal.warnings, *found.warnings)
+        before,
+        after,
+        {row: after - before},
+        0.0,
+        found.error,
+        (*deal.warnings, *found.warnings),
+        currency=denomination_of(deal).currency,
     )
 
 
-def _paired(before: Book, after: Book) -> tuple[dict[str, Deal], dict[str, Deal]]:
+def _paired(before: Book, after: Book) -> tuple[dict[str, _Row], dict[str, _Row]]:
     """By the first column of names or ids that tells the deals of both apart, or else by their order."""
     columns = [_names(book.deals) for book in (before, after)]
     shared = [heading for heading in columns[0] if heading in columns[1]]
@@ -175,12 +201,20 @@ def _names(table: Table) -> dict[str, list[str]]:
     return found
 
 
-def _deals(side: str, book: Book, names: list[str]) -> dict[str, Deal]:
-    deals = {}
+def _deals(side: str, book: Book, names: list[str]) -> dict[str, _Row]:
+    deals, curves, clashes = {}, CurveNames(book.deals.folder), CurveClashes()
     for name, row in zip(names, book.deals, strict=True):
-        with blamed(f"{side}, deal {show(name)}"):
+        naming = book.deals.naming(row.position, book.unloaded)
+        with blamed(f"{side}, deal {show(name)}", functools.partial(discreet, [naming])):
             if row.fault:
                 raise SwingError(row.fault)
             deal, warnings = row_deal(overlaid(book.shared, row.terms), {})
-        deals[name] = dataclasses.replace(deal, warnings=tuple(dict.fromkeys(warnings)))
+        deals[name] = _Row(dataclasses.replace(deal, warnings=tuple(dict.fromkeys(warnings))), naming)
+        if any(found := denomination_of(deal)):
+            cells = overlaid(
+                book.unloaded or book.shared, dict(zip(book.deals.headings, row.cells, strict=True))
+            )
+            clashes.add(f"deal {show(name)}", curves.of(cells), found)
+    for reason in clashes.reasons.values():
+        raise SwingError(f"{side}: {reason}")
     return deals

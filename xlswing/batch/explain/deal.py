@@ -5,6 +5,7 @@ pricing each step.
 import collections
 import dataclasses
 import datetime as dt
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -21,6 +22,8 @@ from xlswing.methods import auto, registry
 from xlswing.methods.results import Flows, Valuation
 from xlswing.models.quoted import SHAPE_TERMS, quote_shares
 from xlswing.terms import TERMS, Deal
+from xlswing.terms.deal_units import denomination_of
+from xlswing.terms.schema.denomination import currency_name, money_of, quantity_ratio
 
 #: Runs an analysis of a contract, a model and settings on a deal. A formula's also caches and keeps time.
 Analyse = Callable[[Callable[..., Any], Deal], Any]
@@ -51,6 +54,7 @@ def valued(deal: Deal, analyse: Analyse) -> Valuation:
 
 def explain_deal(before: Deal, after: Deal, by_month: bool, analyse: Analyse = directly) -> Explanation:
     """`after` is priced from its own terms, so whatever the steps fail to reach is left unexplained."""
+    currency = _one_currency(before, after)
     steps = _Steps(before, by_month, analyse)
     roll = Roll(before, after.contract, steps.flows)
     state, changes = state_of(after, before), _changes(before, after)
@@ -67,7 +71,21 @@ def explain_deal(before: Deal, after: Deal, by_month: bool, analyse: Analyse = d
     warnings = [f"The step for {name} is unexplained: {reason}" for name, reason in reasons.items() if reason]
     if steps.deal.contract == after.contract and steps.deal.model == after.model:
         warnings = []
-    return steps.finish(steps.value(after), [*after.warnings, *warnings])
+    return steps.finish(steps.value(after), [*after.warnings, *warnings], currency)
+
+
+def _one_currency(before: Deal, after: Deal) -> str:
+    """The steps mix the terms of the two valuations, which must therefore be in the same units."""
+    old, new = denomination_of(before), denomination_of(after)
+    one, other = money_of(old.currency), money_of(new.currency)
+    remedy = "give both valuations in the same, or name them as two deals"
+    if old.unit and new.unit and not math.isclose(quantity_ratio(old.unit, new.unit), 1):
+        raise SwingError(f"the unit is {old.unit} before and {new.unit} after: {remedy}.")
+    if one and other and one.codes & other.codes and one.minor == other.minor:
+        return currency_name(one._replace(codes=one.codes & other.codes))
+    if one and other:
+        raise SwingError(f"the currency is {old.currency} before and {new.currency} after: {remedy}.")
+    return old.currency if one else new.currency or old.currency
 
 
 def explain_expiry(before: Deal, later: Contract, by_month: bool, analyse: Analyse) -> Explanation | None:
@@ -83,7 +101,7 @@ def explain_expiry(before: Deal, later: Contract, by_month: bool, analyse: Analy
         return None
     steps = _Steps(before, by_month, analyse)
     steps.pass_time(Roll(before, ended, steps.flows))
-    return steps.finish(Valuation(0.0, 0.0, before.settings.method), [])
+    return steps.finish(Valuation(0.0, 0.0, before.settings.method), [], denomination_of(before).currency)
 
 
 def _are_same_rows(state: Mapping[str, Any], after: Deal) -> bool:
@@ -215,8 +233,9 @@ class _Steps:
             self._add(f"curve {month:%Y-%m}" if isinstance(month, dt.date) else f"curve month {month}", gain)
             self._add(cause.CURVE_REST, -gain)
 
-    def finish(self, last: Valuation, warnings: list[str]) -> Explanation:
+    def finish(self, last: Valuation, warnings: list[str], currency: str) -> Explanation:
         first = self._first
         remarks = tuple(dict.fromkeys([*self._warnings, *warnings, *last.warnings]))
         unexplained, error = last.value - self._reached + 0.0, first.error + last.error
-        return Explanation(first.value, last.value, in_order(self._causes), unexplained, error, remarks)
+        causes = in_order(self._causes)
+        return Explanation(first.value, last.value, causes, unexplained, error, remarks, currency=currency)

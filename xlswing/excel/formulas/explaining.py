@@ -41,7 +41,8 @@ def explain(*arguments: Any) -> Table:
             sides.append(_book(cells, curves, common) if _is_book(cells) else read_deal(*common, cells))
     found = explain_change(sides[0], sides[1], analyse=_Timed())
     warnings = [["warning", clipped(text)] for text in found.warnings[:_MOST_WARNINGS]]
-    return [*map(list, found.rows()), *warnings]
+    currency = [["currency", found.currency]] if found.currency else []
+    return [*map(list, found.rows()), *warnings, *currency]
 
 
 def _is_book(cells: Any) -> bool:

@@ -53,6 +53,8 @@ _CURVE_COLUMNS = 23
 _STALE = "Stale: the inputs have changed since the last run. Press Run."
 _UNCHECKED = "Stale, perhaps: the inputs cannot be checked until macros are enabled and Python starts."
 _HEADING_ROW = 7
+#: What a row's cash and its delta are in.
+_LABELS = ("currency", "unit")
 
 
 def write_runs(scenarios: Sheet, portfolio: Sheet, curves: Sheet, record: Sheet) -> None:
@@ -73,7 +75,7 @@ def _write_scenarios(sheet: Sheet) -> None:
         'A row per scenario. A blank keeps the base and a value replaces it; a column headed "vol shift" '
         'adds, and one headed "forward scale" multiplies. Head a column with any term.'
     )
-    results = ("price", "change", "error", *GREEKS, "status")
+    results = ("price", "change", "error", *GREEKS, *_LABELS, "status")
     _write_table(sheet, names.SCENARIO, "Scenarios", help_text, _SCENARIO_HEADINGS, _SCENARIOS, results)
     sheet.put(4, 1, "Apply to", styles.LABEL)
     sheet.put(4, 2, "Pricer", styles.INPUT).offer(list(names.SUBJECTS)).named(names.SUBJECT)
@@ -89,7 +91,7 @@ def _write_portfolio(sheet: Sheet) -> None:
         "A row per deal; position -1 is a sold one. Every deal starts from the Pricer's model and method; "
         "head a column with any term, such as vol or forward, to give a deal its own."
     )
-    results = ("price", "error", *GREEKS, "status")
+    results = ("price", "error", *GREEKS, *_LABELS, "status")
     _write_table(sheet, names.PORTFOLIO, "Portfolio", help_text, _DEAL_HEADINGS, _DEALS, results)
     _write_hedges(sheet, sheet.book.names[names.PORTFOLIO + names.RESULTS].left + len(results) + 1)
 
@@ -97,12 +99,12 @@ def _write_portfolio(sheet: Sheet) -> None:
 def _write_hedges(sheet: Sheet, left: int) -> None:
     """A month is a date, or for deals with no dates a small number."""
     sheet.columns(left - 1, [40])
-    sheet.columns(left, [140], styles.TEXT | styles.AS_TYPED)
+    sheet.columns(left, [220], styles.TEXT | styles.AS_TYPED)
     sheet.columns(left + 1, [80], styles.TEXT | styles.RIGHT | {"num_format": "[<2000]0;mmm\\-yyyy"})
     widths = [max(90, 7 * len(name) + 10) for name in MEASURES]
     sheet.columns(left + 2, widths, styles.TEXT | styles.result_format("delta"))
     sheet.columns(left + len(COLUMNS) - 1, [300], styles.TEXT | styles.result_format("status"))
-    title = "Hedges by month, netted over the deals on each curve. Run fills them in if Greeks is yes."
+    title = "Hedges by month, netted over the deals on each hub or curve. Run fills them in if Greeks is yes."
     sheet.put(_HEADING_ROW - 1, left, title, styles.LABEL)
     top = headings(sheet, _HEADING_ROW, left, COLUMNS)
     top.part(0, len(COLUMNS) - 1).paint(styles.HEADING | styles.INDENTED)
@@ -225,14 +227,20 @@ def _write_state(book: Book, kind: str) -> None:
 
 
 def _write_totals(book: Book) -> None:
-    """#N/A unless the results are fresh and every deal has a number."""
+    """#N/A unless the results are fresh and every deal has a number, in one currency or one unit."""
     results = book.names[names.PORTFOLIO + names.RESULTS]
     now, then, rows = (names.PORTFOLIO + part for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_ROWS))
     sheet, row = results.sheet, results.top - 1
     sheet.put(row, results.left - 1, "Total", styles.LABEL | styles.RIGHT)
-    for column, field in enumerate(results.rows[0][:-1]):
+    fields = results.rows[0]
+    prices, units = (results.column(fields.index(field), skip=1).local for field in ("price", "unit"))
+    one_unit = f"OR(COUNTA({units})=0,COUNTIF({units},INDEX({units},MATCH(1E+300,{prices})))={rows})"
+    for column, field in enumerate(fields[: fields.index(_LABELS[0])]):
         cells = results.column(column, skip=1)
-        text = f"IF(AND({now}={then},COUNT({cells.local})={rows}),SUM({cells.local}),NA())"
+        conditions = [f"{now}={then}", f"COUNT({cells.local})={rows}"]
+        if field in ("delta", "gamma"):
+            conditions.append(one_unit)
+        text = f"IF(AND({','.join(conditions)}),SUM({cells.local}),NA())"
         total = sum(value for (value,) in cells.rows)
         sheet.formula(row, cells.left, text, total, styles.LABEL | styles.result_format(field))
     sheet.area(row, results.left).named("PortfolioTotal")

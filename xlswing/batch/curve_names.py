@@ -1,0 +1,109 @@
+"""Which curve each deal of a book is on, and whether the deals on one curve read it in the same units."""
+
+import math
+import os
+import posixpath
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from xlswing.core.errors import SwingError, show
+from xlswing.terms import is_blank
+from xlswing.terms.scalars.cells import plain
+from xlswing.terms.scalars.measures import find_measure
+from xlswing.terms.scalars.numerals import is_number, read_number
+from xlswing.terms.scalars.words import spelling
+from xlswing.terms.schema.denomination import Denomination, major_of, quantity_ratio
+from xlswing.terms.schema.names import find_name
+from xlswing.terms.schema.units import bare
+
+
+class NamedRows(list[Any]):
+    """The rows of a curve that a cell referred to by name."""
+
+    name = ""
+
+
+class DealCurves(NamedTuple):
+    """The names of a deal's prices, and its cells under hub and currency. A flat price names no market."""
+
+    forward: str
+    is_flat: bool
+    index_forward: str
+    hub: str
+    currency: str
+
+
+class CurveNames:
+    """Gives one name to each file, block of a sheet, flat price or set of rows."""
+
+    def __init__(self, folder: Path = Path()) -> None:
+        self._folder = folder.absolute()
+        self._files: dict[str, str] = {}
+        self._unnamed: list[Any] = []
+
+    def of(self, cells: Mapping[str, Any]) -> DealCurves:
+        """`cells` are the deal's, by heading, with its files still named and not loaded."""
+        given = {text: bare(cell) for text, cell in cells.items() if not is_blank(cell)}
+        terms = {find_name(text)[0]: cell for text, cell in given.items()}
+        labels = {spelling(text): cell.strip() for text, cell in given.items() if isinstance(cell, str)}
+        own = "forward" if "forward" in terms else "spot"
+        return DealCurves(
+            self._name(own, terms.get(own)),
+            own not in terms or is_number(plain(terms[own])),
+            self._name("index_forward", terms["index_forward"]) if "index_forward" in terms else "",
+            labels.get("hub", ""),
+            labels.get("currency", ""),
+        )
+
+    def _name(self, term: str, cell: Any) -> str:
+        if cell is None:
+            return "no curve"
+        if isinstance(cell, NamedRows):
+            return cell.name
+        if is_number(cell := plain(cell)):
+            try:
+                return f"{term} {show(read_number(term, cell))}"
+            except SwingError:
+                return f"{term} {cell}"
+        if isinstance(cell, str):
+            name = posixpath.normpath(cell.strip().replace("\\", "/"))
+            return self._files.setdefault(os.path.normcase(os.path.normpath(self._folder / name)), name)
+        rows = (
+            cell.to_csv() if hasattr(cell, "to_csv") else cell.tolist() if hasattr(cell, "tolist") else cell
+        )
+        if rows not in self._unnamed:
+            self._unnamed.append(rows)
+        return f"curve {self._unnamed.index(rows) + 1}"
+
+
+class CurveClashes:
+    """A curve with no label is read in each deal's own units. If those differ, a deal's value is wrong."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, str, str], tuple[str, str]] = {}
+        #: By curve and currency.
+        self.reasons: dict[tuple[str, str], str] = {}
+
+    def add(self, label: str, curves: DealCurves, found: Denomination) -> None:
+        if curves.is_flat:
+            return
+        key = curves.forward, major_of(found.currency)
+        unit = found.unit if find_measure(found.unit, whole=True) else ""
+        for word, own in (("in", found.currency), ("per", unit)):
+            if not own:
+                continue
+            first, other = self._first.setdefault((*key, word), (label, own))
+            if not math.isclose(quantity_ratio(own, other), 1):
+                self.reasons.setdefault(
+                    key,
+                    f"{curves.forward} is read {word} {other} by {first} but {word} {own} by {label}, so one "
+                    "of their values is wrong: give both in the curve's own units.",
+                )
+
+    def of(self, curve: str, currency: str) -> str:
+        return self.reasons.get((curve, major_of(currency)), "") if self.reasons else ""
+
+    def in_currency(self, currency: str) -> str:
+        """Why the total of this currency would be wrong, if it would."""
+        return next((text for (_, major), text in self.reasons.items() if major == major_of(currency)), "")
