@@ -20,6 +20,7 @@ from xlswing.terms.curves.placing import Placer
 from xlswing.terms.curves.quoted import as_quotes
 from xlswing.terms.curves.row_periods import row_periods
 from xlswing.terms.curves.today import DatedRows
+from xlswing.terms.finder.layout import is_calendar, is_tenor
 from xlswing.terms.scalars.dates import (
     Period,
     days_between,
@@ -33,7 +34,6 @@ from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_days, as_s
 from xlswing.terms.scalars.market_labels import is_market_label, prompt_of
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.tables.date_order import with_dates_in_order
-from xlswing.terms.tables.layout import is_calendar, is_tenor
 from xlswing.terms.tables.series import Series, read_series, without_repeats
 from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
 

@@ -13,6 +13,7 @@ from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.files.delimited import decode, split_rows
 from xlswing.terms.files.spreadsheets import NoSuchSheet, sheet_rows
 from xlswing.terms.files.unit_rows import is_unit, names_unit_row, says_no_unit
+from xlswing.terms.finder.selectors import with_column_chosen
 from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, cell_at, plain
 from xlswing.terms.scalars.locale_inference import Style, settle, style_of
@@ -22,7 +23,6 @@ from xlswing.terms.scalars.words import spelling
 from xlswing.terms.schema.arguments import by_name, collect, read_table
 from xlswing.terms.schema.names import LABELS, find_name
 from xlswing.terms.schema.units import bare, with_cell
-from xlswing.terms.tables.chosen_column import with_column_chosen
 from xlswing.terms.values import is_file_name
 from xlswing.terms.vocabulary import LIST_KINDS, TABLE_KINDS, TERMS
 

@@ -5,8 +5,12 @@ from typing import Any, NamedTuple
 
 from xlswing.core.clock import as_datetime, on_wall_clock
 from xlswing.core.errors import SwingError
+from xlswing.terms.finder.spans import Span, TimeColumn, find_layout, read_spans
 from xlswing.terms.hours.offsets import offset_in_heading, offsets_of_interval
-from xlswing.terms.hours.stamps import (
+from xlswing.terms.scalars.cells import MOST_ROWS, Rows, cell_at, is_error, with_units
+from xlswing.terms.scalars.dates import Period, from_serial, read_when
+from xlswing.terms.scalars.numerals import is_number
+from xlswing.terms.scalars.stamps import (
     HOUR,
     Heading,
     find_clock,
@@ -15,10 +19,6 @@ from xlswing.terms.hours.stamps import (
     find_interval,
     find_stamp,
 )
-from xlswing.terms.hours.time_columns import Span, TimeColumn, find_layout, read_spans
-from xlswing.terms.scalars.cells import MOST_ROWS, Rows, cell_at, is_error, with_units
-from xlswing.terms.scalars.dates import Period, from_serial, read_when
-from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.summaries import is_summary
 
 _ROWS_ABOVE = 60

@@ -8,15 +8,15 @@ from collections.abc import Sequence, Sized
 from typing import Any
 
 from xlswing.core.clock_changes import may_be_repeated, may_be_skipped
+from xlswing.terms.finder.spans import steps_by_day
 from xlswing.terms.hours.downloads import Timed, Timetable, read_timetable
 from xlswing.terms.hours.offsets import offset_in_heading
 from xlswing.terms.hours.plain_hours import are_evenly_spaced, plain_starts
-from xlswing.terms.hours.stamps import DAY, HOUR
-from xlswing.terms.hours.time_columns import steps_by_day
 from xlswing.terms.scalars.cells import Remembered, Rows, plain, read_range
 from xlswing.terms.scalars.gas_days import Delivery, Doubt
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.numerals import is_number, read_number
+from xlswing.terms.scalars.stamps import DAY, HOUR
 
 #: So many rows show which decimal mark a column uses.
 _SAMPLE = 60

@@ -8,9 +8,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xlswing.core.clock import on_wall_clock
-from xlswing.terms.hours.stamps import find_interval, find_stamp
 from xlswing.terms.scalars.cells import Remembered, as_table, is_range
 from xlswing.terms.scalars.dates import read_date
+from xlswing.terms.scalars.stamps import find_interval, find_stamp
 
 _OFFSET = r"(?P<sign>[-+])(?P<hours>1[0-4]|0?\d)(?::?(?P<minutes>[034][05]))?"
 _AFTER_CLOCK = re.compile(

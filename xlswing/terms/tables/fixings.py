@@ -6,11 +6,11 @@ import math
 from typing import Any
 
 from xlswing.core.errors import refusal
+from xlswing.terms.finder.layout import is_calendar
 from xlswing.terms.scalars.cells import is_range
 from xlswing.terms.scalars.dates import Period, first_of, last_of
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.tables.date_order import with_dates_in_order
-from xlswing.terms.tables.layout import is_calendar
 from xlswing.terms.tables.series import read_series
 
 

@@ -10,9 +10,9 @@ from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime
 from xlswing.core.clock_changes import may_be_repeated
 from xlswing.core.errors import refusal
+from xlswing.terms.finder.selectors import with_column_chosen
 from xlswing.terms.hours.downloads import read_timetable
 from xlswing.terms.scalars.cells import Rows, is_range, plain, read_range
-from xlswing.terms.tables.chosen_column import with_column_chosen
 from xlswing.terms.tables.series import Series, read_series, without_repeats
 
 _NAME = "history"

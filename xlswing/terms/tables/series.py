@@ -12,6 +12,26 @@ from typing import Any
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.models.quoted import QUOTE_TERMS
+from xlswing.terms.finder.layout import (
+    ENDS,
+    SAMPLE,
+    VALUE_HEADINGS,
+    date_test,
+    from_dates_on,
+    heading_word,
+    holds_deliveries,
+    is_curve,
+    is_data,
+    is_header,
+    is_key,
+    lies_sideways,
+)
+from xlswing.terms.finder.reshaping import (
+    with_year_and_month_joined,
+    without_other_dates,
+    without_trade_date,
+)
+from xlswing.terms.finder.value_columns import kind_of, price_columns, with_units_below
 from xlswing.terms.scalars.cells import (
     Remembered,
     Rows,
@@ -28,26 +48,6 @@ from xlswing.terms.scalars.market_labels import counts_from_today, is_market_lab
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.products import check_one_product
 from xlswing.terms.schema.units import is_share, looks_per_cent, says_per_cent
-from xlswing.terms.tables.date_columns import (
-    with_year_and_month_joined,
-    without_other_dates,
-    without_trade_date,
-)
-from xlswing.terms.tables.layout import (
-    ENDS,
-    SAMPLE,
-    VALUE_HEADINGS,
-    date_test,
-    from_dates_on,
-    heading_word,
-    holds_deliveries,
-    is_curve,
-    is_data,
-    is_header,
-    is_key,
-    lies_sideways,
-)
-from xlswing.terms.tables.price_columns import kind_of, price_columns, with_units_below
 from xlswing.terms.tables.stated_columns import joined_header, stated_column, traits_of
 from xlswing.terms.vocabulary import FRACTION_CURVES, STATED_CURVES
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlswing.core.errors import SwingError, refusal, show
+from xlswing.terms.finder.layout import heading_word
 from xlswing.terms.scalars.cells import cell_at, with_units
 from xlswing.terms.scalars.words import LONGEST_WORD
-from xlswing.terms.tables.layout import heading_word
 from xlswing.terms.vocabulary import STATED_CURVES, TERMS
 
 #: Words that tell terms apart. Those in one group exclude each other.

@@ -7,8 +7,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from xlswing.core.errors import refusal
-from xlswing.terms.hours.numbered_hours import clock_times
-from xlswing.terms.hours.stamps import (
+from xlswing.terms.finder.numbered_hours import clock_times
+from xlswing.terms.scalars.cells import Rows, cell_at
+from xlswing.terms.scalars.dates import is_dated, read_date
+from xlswing.terms.scalars.locale_inference import settled
+from xlswing.terms.scalars.market_labels import is_market_label
+from xlswing.terms.scalars.stamps import (
     DAY,
     HOUR,
     Heading,
@@ -19,10 +23,6 @@ from xlswing.terms.hours.stamps import (
     find_interval,
     find_stamp,
 )
-from xlswing.terms.scalars.cells import Rows, cell_at
-from xlswing.terms.scalars.dates import is_dated, read_date
-from xlswing.terms.scalars.locale_inference import settled
-from xlswing.terms.scalars.market_labels import is_market_label
 
 _SAMPLE, _WIDEST = 30, 120
 #: Kinds of column that tell the time by themselves, and those that need a date beside them.

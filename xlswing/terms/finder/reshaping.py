@@ -5,12 +5,12 @@ import itertools
 from typing import Any
 
 from xlswing.core.errors import SwingError
+from xlswing.terms.finder.layout import SUMMARIES
 from xlswing.terms.scalars.cells import Rows, cell_at, transposed
 from xlswing.terms.scalars.dates import is_dated, is_period, read_when
 from xlswing.terms.scalars.market_labels import is_market_label
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.words import spelling, spellings
-from xlswing.terms.tables.layout import SUMMARIES
 
 _SAMPLE = 60
 _YEAR = spellings("year, yr, yyyy, jahr, année, annee, año, ano, anno, jaar, år, rok")

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from xlswing.core.errors import refusal
+from xlswing.terms.finder.layout import VALUE_HEADINGS, heading_word, is_curve
+from xlswing.terms.finder.selectors import several_columns
 from xlswing.terms.scalars.cells import cell_at, with_units
 from xlswing.terms.scalars.month_names import without_accents
 from xlswing.terms.scalars.products import are_one_product
 from xlswing.terms.scalars.words import LONGEST_WORD
-from xlswing.terms.tables.chosen_column import several_columns
-from xlswing.terms.tables.layout import VALUE_HEADINGS, heading_word, is_curve
 
 #: What a heading with one of these words is. The first that fits counts, so Bid size is no bid.
 _WORDS = {

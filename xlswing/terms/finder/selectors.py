@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from xlswing.core.errors import SwingError, show
-from xlswing.terms.hours.stamps import Heading, find_interval, find_stamp
 from xlswing.terms.scalars.cells import cell_at, is_error
 from xlswing.terms.scalars.dates import is_dated
 from xlswing.terms.scalars.numerals import is_number
+from xlswing.terms.scalars.stamps import Heading, find_interval, find_stamp
 from xlswing.terms.scalars.words import spelling
 
 _ROWS_ABOVE, _MOST_LISTED = 60, 30
