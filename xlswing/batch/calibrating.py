@@ -55,7 +55,8 @@ def calibrate(
     valuation_date
         Later prices are left out. It defaults to the last date.
     column
-        The start of the heading over the prices, if a history has several columns of numbers.
+        The start of the heading over the prices, if a history has several columns of numbers. It can be any
+        selectors that may follow a file's name, such as "LONGIL#LBMP".
 
     Returns
     -------

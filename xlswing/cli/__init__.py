@@ -16,7 +16,7 @@ from collections.abc import Sequence
 from xlswing import __version__
 from xlswing.core.errors import SwingError
 
-COMMANDS = ("price", "run", "explain", "calibrate", "backtest", "new", "addin", "doctor", "upgrade")
+COMMANDS = ("price", "read", "run", "explain", "calibrate", "backtest", "new", "addin", "doctor", "upgrade")
 _REFUSED = 2
 _INTERRUPTED = 130
 

@@ -23,7 +23,7 @@ from xlswing.terms.checks.misreadings import misread_terms
 from xlswing.terms.checks.negative_hours import with_negative_hours_averaged
 from xlswing.terms.checks.range_labels import labels_in_ranges
 from xlswing.terms.contract_kind import contract_kind, of_kind
-from xlswing.terms.delivery import doubts_on_days, gathered, read_delivery
+from xlswing.terms.delivery import doubts_on_days, doubts_on_tables, gathered, read_delivery
 from xlswing.terms.moves import moved, read_shift
 from xlswing.terms.scalars.cells import is_blank, is_range, plain, read_range
 from xlswing.terms.scalars.gas_days import Delivery
@@ -65,6 +65,9 @@ class Deal:
     labels: tuple[Label, ...] = dataclasses.field(default=(), compare=False)
     #: The hour at which its gas days begin, which `terms` do not keep.
     day_start: int = dataclasses.field(default=0, compare=False)
+    #: The terms as they came, and what their readers knew, from which a report tells how tables were read.
+    cells: Mapping[str, Any] = dataclasses.field(default_factory=dict, compare=False, repr=False)
+    delivery: Delivery = dataclasses.field(default_factory=Delivery, compare=False, repr=False)
 
     def with_every_setting(self) -> "Deal":
         """For results that use further methods than the price does, and so the terms that it ignores."""
@@ -209,6 +212,7 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
     quotes = sum(name in cells for name in QUOTE_TERMS)
     averages = "index" in cells and _choose(cells, "index") != MONTH_AHEAD
     in_use = _in_use(model_class, method, "forward" in cells, averages, quotes > 0)
+    as_given = cells
     cells, delivery, gas_day_doubts = read_delivery(cells, day_start)
     today = cells.get("valuation_date")
     today = None if today is None else read_value("valuation_date", plain(today), None)
@@ -230,7 +234,7 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
         plausibility.explain_gap(fault, used)
         raise
     doubts = check_units(labels, own, contract.schedule) if labels else []
-    doubts += doubts_on_days(delivery, contract)
+    doubts += doubts_on_tables(delivery) + doubts_on_days(delivery, contract)
     try:
         to_fit = dict.fromkeys(("vol", "reversion")[:quotes])
         model = _build(model_class, {**to_fit, **with_negative_hours_averaged(used, contract)})
@@ -270,6 +274,8 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
         used.get("by", "date"),
         tuple(labels),
         delivery.day_start,
+        as_given,
+        delivery,
     )
 
 

@@ -94,6 +94,10 @@ def _on_clock(name: str, cell: Any, zone: dt.tzinfo) -> Any:
     return localised(cell, zone, name) if kind in _DATED_KINDS and not isinstance(cell, HourRows) else cell
 
 
+def doubts_on_tables(delivery: Delivery) -> list[str]:
+    return list(dict.fromkeys(doubt.text for doubt in delivery.doubts if doubt.day is None))
+
+
 def doubts_on_days(delivery: Delivery, contract: Contract) -> list[str]:
     """The first warning about each table for the days that still deliver, or a refusal."""
     schedule, today = contract.schedule, contract.valuation_date
@@ -104,6 +108,8 @@ def doubts_on_days(delivery: Delivery, contract: Contract) -> list[str]:
     nights = {day + 1 for day in days} if delivery.by_day and delivery.day_start else days
     found: dict[str, str] = {}
     for doubt in delivery.doubts:
+        if doubt.day is None:
+            continue
         if doubt.refuses and doubt.day.toordinal() in days:
             raise SwingError(doubt.text)
         if not doubt.refuses and doubt.day.toordinal() in nights:

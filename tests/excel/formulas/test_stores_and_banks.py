@@ -118,7 +118,7 @@ def test_a_certain_shortfall_is_the_expected_make_up():
     report = named(
         udfs.SWING_REPORT, SUPPLY | {"strike": 1, "rate": 0, "max_daily": limits, "make_up_limit": 2}
     )
-    assert list(report.items())[-3:] == [
+    assert [row for row in report.items() if "make-up" in row[0]] == [
         ("value of make-up", pytest.approx(2 * 5, abs=0.01)),
         ("make-up bank after 2028-09-01", pytest.approx(2)),
         ("make-up bank after 2029-09-01", pytest.approx(0, abs=1e-6)),

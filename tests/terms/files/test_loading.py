@@ -1,4 +1,5 @@
 import datetime as dt
+import zipfile
 
 import openpyxl
 import pytest
@@ -213,3 +214,34 @@ def test_assignments():
     for word in ("vol", "vol=", "=3"):
         with refused("write name=value"):
             read_assignments([word])
+
+
+def test_cells_formatted_as_percentages(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Inventory", "Injection", "Withdrawal"], [0, 8000, 3400], [0.61234, 6000, 13500], [1, 0, 1]):
+        book.active.append(row)
+    for cell in book.active["A"]:
+        cell.number_format = "0%"
+    book.active["B2"].number_format = '0"%"'
+    book.save(tmp_path / "ratchets.xlsx")
+    store = {name: GAS[name] for name in GAS.keys() - {"payoff", "strike", "max_daily"}} | {"capacity": 1e5}
+    deal = make_deal(with_files_loaded(store | {"ratchets": "ratchets.xlsx"}, tmp_path))
+    assert [*deal.contract.ratchets[0], *deal.contract.ratchets[1]] == pytest.approx(
+        [0, 8000, 3400, 61234, 6000, 13500]
+    )
+
+
+def test_a_huge_sheet_is_refused_before_it_is_parsed(tmp_path, monkeypatch):
+    small = _workbook(tmp_path / "small.xlsx", {"Huge": [[1, 2]], "TTF": [["Oct-27", 20.0]]})
+    row = b"<row>" + b"<c><v>1</v></c>" * 100 + b"</row>"
+    with zipfile.ZipFile(small) as parts, zipfile.ZipFile(tmp_path / "huge.xlsx", "w", 8, True, 1) as huge:
+        for name in parts.namelist():
+            part = parts.read(name)
+            huge.writestr(
+                name, part.replace(b"</row>", b"</row>" + row * 50_000) if "sheet1" in name else part
+            )
+    assert read_rows(tmp_path / "huge.xlsx#TTF") == [["Oct-27", 20]]
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    for read in (read_rows, read_records):
+        with refused("00,000 cells in the sheet Huge"):
+            read(tmp_path / "huge.xlsx")

@@ -11,9 +11,8 @@ from swing_udfs import SWING_CALIBRATE, SWING_PRICE
 import xlswing
 from tests.terms.samples import gas, refused
 from xlswing.analytics.calibration.daily import daily_averages
-from xlswing.batch.tables import named_files
 from xlswing.cli import main
-from xlswing.terms.files.loading import read_rows, with_files_loaded
+from xlswing.terms.files.loading import file_of, read_rows, with_files_loaded
 from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY
 from xlswing.terms.tables.history import read_price_history
@@ -274,7 +273,7 @@ def test_a_column_of_a_curve_file(column, values, tmp_path):
     saved(tmp_path, ZONES)
     rows = with_files_loaded({"forward": f"prices.csv#{column}"}, tmp_path)["forward"]
     assert forward(rows, dt.date(2027, 9, 1)).values == values
-    assert named_files([f"prices.csv#{column}"], tmp_path) == {tmp_path / "prices.csv"}
+    assert file_of(tmp_path / f"prices.csv#{column}#date=Month") == tmp_path / "prices.csv"
 
 
 @pytest.mark.parametrize(

@@ -176,8 +176,8 @@ def test_a_starter_table_of_every_default_reads_back(terms):
 
 
 def test_oversized_ranges_are_refused():
-    with refused("too large: give at most 100,000 rows"):
-        read_deal(ROWS, "forward", [[0.0, 1.0]] * 100_001)
+    with refused("too large: give at most 250,000 rows"):
+        read_deal(ROWS, "forward", [[0.0, 1.0]] * 250_001)
     with refused("too large"):
         read_deal(ROWS, "forward", np.broadcast_to(1.0, (10**6, 10**4)))
     with refused("too large|too long"):

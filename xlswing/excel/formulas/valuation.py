@@ -19,6 +19,7 @@ from xlswing.excel.formulas.vols import fit_rows
 from xlswing.methods import registry
 from xlswing.models.quoted import quote_terms
 from xlswing.terms import Deal
+from xlswing.terms.description import tables_read
 
 _paced_greeks = functools.partial(sensitivities.greeks, paced=True)
 _YEARLY = ("acq", "annual_min", "annual_max")
@@ -69,7 +70,17 @@ def report(deal: Deal) -> Table:
         *text_rows("warnings", _warnings(deal)),
         *_banks(deal, began),
         *fit_rows(deal),
+        *_readings(deal),
     ]
+
+
+def _readings(deal: Deal) -> Table:
+    """A row for each table, without what there is none of."""
+    rows: Table = []
+    for name, description in tables_read(deal).items():
+        parts = (f"{what}: {text}" for what, text in description.items() if text != "none")
+        rows += text_rows(f"{name} read as", ". ".join(parts))
+    return rows
 
 
 def _defaults_in_play(deal: Deal) -> list[tuple[str, object]]:

@@ -7,6 +7,7 @@ from typing import Any
 from xlswing.core import limits
 from xlswing.core.errors import SwingError, refusal
 from xlswing.terms.curves.reading import read_lasts
+from xlswing.terms.finder.columns import is_calendar, is_key
 from xlswing.terms.scalars.cells import cell_at, is_range, read_range
 from xlswing.terms.scalars.dates import Period, first_of, is_first_of_month, last_of, months_from, need_today
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_day, as_spans_of_days
@@ -26,6 +27,7 @@ _SIDES = [
     for words in (r"short|deficien|under[- ]?(?:take|run|lift)", r"excess|over[- ]?(?:take|run|lift)")
 ]
 _DIRECTIONS = [re.compile(words, re.IGNORECASE) for words in ("below|under", "above|over")]
+_ENTRIES = ("least", "most", "taken", "shortfall penalty", "excess penalty")
 _LEAST, _MOST, _TAKEN, _SHORTFALL, _EXCESS = range(5)
 _PER_DAY = re.compile(r"daily|per day|/ ?d(?:ay)?\b", re.IGNORECASE)
 
@@ -39,14 +41,14 @@ def read_periods(
     series = read_series(name, cell)
     if len(series.rows) > limits.PERIODS:
         raise refusal(name, f"{len(series.rows):,} rows", f"give at most {limits.PERIODS:,}")
-    gap = series.width > 3 and all(c is None for c in series.column(1)) and 3 in series.filled_after(0)
-    has_ends = _meaning(series, 1) is None and (gap or series.has_ends(room=series.width > 3))
+    has_ends = _has_ends(series)
+    series.check_no_nan(range(1, series.width))
     for _, row in series.rows:
         if prompt_of(row[0]):
             raise refusal(f"a date of {name}", row[0], "a limit does not move with today; give its dates")
     series = with_dates_in_order(series, 1 + has_ends, today, delivery.maturity)
     firsts = series.whens(0, today)
-    if has_ends := has_ends or isinstance(firsts[0], float):
+    if has_ends:
         lasts = read_lasts(series, firsts, today)
         firsts, lasts = as_spans_of_days(firsts, lasts) if delivery.by_day else (firsts, lasts)
     else:
@@ -57,6 +59,19 @@ def read_periods(
         need_today(f"a date of {name}", series.rows[index % len(firsts)][1][0], when, today)
     volumes = [[None] * len(firsts) if column is None else series.numbers(column) for column in columns]
     return tuple(zip(map(first_of, firsts), map(last_of, lasts), *volumes, strict=True))
+
+
+def _has_ends(series: Series) -> bool:
+    """Whether the second column is that of last dates, which periods leave blank and times in years need."""
+    gap = series.width > 3 and all(c is None for c in series.column(1)) and 3 in series.filled_after(0)
+    in_years = is_key("", first := series.rows[0][1][0]) and not is_calendar(first)
+    return _meaning(series, 1) is None and (in_years or gap or series.has_ends())
+
+
+def volume_headings(series: Series) -> dict[str, int]:
+    """The column of each entry that the table gives."""
+    columns = _volume_columns(series, 1 + _has_ends(series))
+    return {entry: at for entry, at in zip(_ENTRIES, columns, strict=False) if at in series.filled_after(0)}
 
 
 def _meaning(series: Series, column: int) -> int | None:

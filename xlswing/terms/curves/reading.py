@@ -9,7 +9,7 @@ import numpy as np
 
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
-from xlswing.core.clock import DAY, HOUR, INSTANT, Moment, moment_at, years, zone_of
+from xlswing.core.clock import DAY, HOUR, INSTANT, Moment, as_datetime, moment_at, years, zone_of
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import refusal
 from xlswing.core.quotes import Quotes
@@ -20,7 +20,10 @@ from xlswing.terms.curves.placing import Placer
 from xlswing.terms.curves.quoted import as_quotes
 from xlswing.terms.curves.row_periods import row_periods
 from xlswing.terms.curves.today import DatedRows
-from xlswing.terms.finder.layout import is_calendar, is_tenor
+from xlswing.terms.finder.columns import is_calendar, is_tenor, number_in
+from xlswing.terms.finder.headings import Heading
+from xlswing.terms.finder.spans import run_from_midnight
+from xlswing.terms.scalars.cells import cell_at
 from xlswing.terms.scalars.dates import (
     Period,
     days_between,
@@ -33,6 +36,7 @@ from xlswing.terms.scalars.dates import (
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_days, as_spans_of_days
 from xlswing.terms.scalars.market_labels import is_market_label, prompt_of
 from xlswing.terms.scalars.numerals import is_number
+from xlswing.terms.schema.units import is_share
 from xlswing.terms.tables.date_order import with_dates_in_order
 from xlswing.terms.tables.series import Series, read_series, without_repeats
 from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
@@ -40,6 +44,8 @@ from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
 AnyCurve = TypeVar("AnyCurve", Curve, ZeroCurve)
 
 _SECONDS = 86_400
+#: So many equal steps are no accident of missing rows.
+_RUN = 6
 
 
 def rebased(curve: AnyCurve, today: dt.date | None) -> AnyCurve:
@@ -75,9 +81,10 @@ def read_zero_curve(
 ) -> ZeroCurve:
     """Each row is a pillar; that of a period is its last day."""
     series = read_series(name, value)
-    end = int(series.has_ends(room=False))
+    end = int(series.has_ends())
     rates, whens = series.quotes(end), series.whens(end, today)
     _is_dated(series, whens, today, may_mix=True)
+    _doubt_per_cent(series, series.value_column(end), delivery)
     today = delivery.clock(today)
     times = [years(name, last_of(when), today) for when in whens]
     pillars = sorted(without_repeats(series, times, rates).items())
@@ -88,6 +95,17 @@ def read_zero_curve(
         today if fixed else None,
     )
     return _through_last_day(curve, delivery.day_start) if fixed and delivery.by_hour else curve
+
+
+def _doubt_per_cent(series: Series, column: int, delivery: Delivery) -> None:
+    if series.says_per_cent(column) and not series.is_in_per_cent(column):
+        bare = [number_in(cell) for cell in series.column(column) if is_number(cell) and not is_share(cell)]
+        if rate := max(bare, key=abs, default=0):
+            delivery.warn(
+                f"{series.name} is labelled %, and its {rate:g} is read as {100 * rate:g}%, as in a "
+                f"cell that shows that: if {rate:g}% is meant, format the cells as percentages, and "
+                "otherwise take % out of the heading."
+            )
 
 
 def _through_last_day(curve: ZeroCurve, day_start: int) -> ZeroCurve:
@@ -116,7 +134,7 @@ def curve_of(series: Series, today: dt.date | None, delivery: Delivery) -> Curve
         raise refusal(
             f"a date of {name}", tenor, "a row gives the value from its date on; give dates or years"
         )
-    has_ends = series.has_ends(room=bool(series.filled_after(1)))
+    has_ends = series.has_ends()
     if has_ends:
         series = dataclasses.replace(series, rows=[(number, _with_last(row)) for number, row in series.rows])
     series, values = _without_unquoted_labels(series, series.quotes(int(has_ends)))
@@ -133,9 +151,22 @@ def curve_of(series: Series, today: dt.date | None, delivery: Delivery) -> Curve
         _check_not_quote_date(name, firsts, lasts)
         firsts, lasts = as_spans_of_days(firsts, lasts) if delivery.by_day else (firsts, lasts)
     else:
+        _doubt_starts(series, firsts, delivery)
         firsts = stated.as_contract_years(firsts, delivery.start) if name in ANNUAL_CURVES else firsts
         firsts = lasts = row_periods(name, as_days(firsts) if delivery.by_day else firsts, today)
     return _dated_curve(series, firsts, lasts, values, has_ends, Placer(name, today, delivery))
+
+
+def _doubt_starts(series: Series, firsts: Sequence[Any], delivery: Delivery) -> None:
+    """Hours from 01:00 to midnight are stamped at their ends, or are a day in UTC on Berlin's clock."""
+    if len(firsts) < 23 or dt.datetime not in (types := set(map(type, firsts))) or Period in types:
+        return
+    are_ends = run_from_midnight(list(map(as_datetime, firsts)))[1]
+    if are_ends and not Heading.of(cell_at(series.header, 0)).is_start:
+        delivery.warn(
+            f"The times of {series.name} run to midnight as the ends of intervals do, but are read as their "
+            "starts: head them Interval end, or Start."
+        )
 
 
 def _dated_curve(
@@ -260,5 +291,24 @@ def _dated_spans(
             for first, last in zip(firsts, lasts, strict=True)
         ]
     )
-    step = 0.0 if has_ends else np.diff(np.unique(begins[timed])).min(initial=1.0)
-    return np.round(np.column_stack([begins, ends + np.where(timed, step, 1)]) * _SECONDS) / _SECONDS, timed
+    lengths = np.where(timed, 0.0, 1.0)
+    if not has_ends:
+        lengths[timed] = _lengths(begins[timed])
+    return np.round(np.column_stack([begins, ends + lengths]) * _SECONDS) / _SECONDS, timed
+
+
+def _lengths(begins: Floats) -> Floats:
+    """A time holds for the shortest step between any two, or for that of its own run of even steps.
+
+    Hours may so be followed by quarter-hours, while a missing row still leaves a gap.
+    """
+    starts, places = np.unique(np.round(begins * _SECONDS), return_inverse=True)
+    steps = np.diff(starts)
+    lengths = np.full(len(starts), steps.min(initial=_SECONDS))
+    if len(steps) >= _RUN:
+        windows = np.lib.stride_tricks.sliding_window_view(steps, _RUN)
+        runs = np.flatnonzero((np.ptp(windows, axis=1) == 0) & (windows[:, 0] <= _SECONDS / 24))
+        for offset in range(_RUN, -1, -1):
+            lengths[runs + offset] = steps[runs]
+        lengths[:-1] = np.minimum(lengths[:-1], steps)
+    return lengths[places] / _SECONDS

@@ -8,6 +8,7 @@ from typing import Any
 from xlswing.core.curves import Curve
 from xlswing.core.errors import refusal
 from xlswing.terms.curves.reading import curve_of, curve_series, rebased
+from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.cells import cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.gas_days import Delivery
 from xlswing.terms.scalars.numerals import is_number, read_number
@@ -53,8 +54,8 @@ def _read_curve(
     shares, labelled = [share for text in texts if (share := split_share(text))], bool(references)
     if not labelled and not shares and not any(map(says_per_cent, texts)):
         return None
-    series = curve_series(name, cell, delivery)
-    column = series.value_column(int(series.has_ends(room=bool(series.filled_after(1)))))
+    series = curve_series(name, as_curve_rows(name, cell, delivery), delivery)
+    column = series.value_column(int(series.has_ends()))
     heading, cells = str(cell_at(series.header, column)), series.column(column)
     titles = [row[0] for row in rows if len(row) - row.count(None) == 1 and type(row[0]) is str]
     if not labelled and not says_per_cent(heading):
@@ -72,7 +73,9 @@ def _read_curve(
 
 def read_fractions(name: str, cell: object, today: dt.date | None, delivery: Delivery) -> Curve:
     """A curve of losses, say, whose name is labelled %."""
-    series = dataclasses.replace(curve_series(name, cell, delivery), labelled_per_cent=True)
+    series = dataclasses.replace(
+        curve_series(name, as_curve_rows(name, cell, delivery), delivery), labelled_per_cent=True
+    )
     return curve_of(series, today, delivery)
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+import itertools
 import os
 import re
 import tomllib
@@ -11,13 +12,14 @@ from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.files.delimited import decode, split_rows
-from xlswing.terms.files.spreadsheets import NoSuchSheet, sheet_rows
+from xlswing.terms.files.spreadsheets import sheet_names, sheet_rows
 from xlswing.terms.files.unit_rows import is_unit, names_unit_row, says_no_unit
-from xlswing.terms.finder.selectors import with_column_chosen
+from xlswing.terms.finder.columns import is_date_of
+from xlswing.terms.finder.selectors import select
 from xlswing.terms.hours.hourly_curves import as_curve_rows
-from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, cell_at, plain
+from xlswing.terms.scalars.cells import MOST_CELLS, MOST_FILE_CELLS, FileRows, Rows, cell_at, plain
 from xlswing.terms.scalars.locale_inference import Style, settle, style_of
-from xlswing.terms.scalars.numerals import find_numeral, reads_either_way
+from xlswing.terms.scalars.numerals import find_numeral, is_number, reads_either_way
 from xlswing.terms.scalars.summaries import is_total
 from xlswing.terms.scalars.words import spelling
 from xlswing.terms.schema.arguments import by_name, collect, read_table
@@ -30,8 +32,7 @@ MOST_FILE_BYTES = 50_000_000
 MOST_FILE_ROWS = 500_000
 _MOST_TOML_BYTES = 2_000_000
 _ROWS_ABOVE_HEADER = 50
-_WITH_SHEET = re.compile(r"(.+\.xls[xm])#(.+)", re.IGNORECASE)
-_WITH_COLUMN = re.compile(r"(.+?\.(?:csv|tsv|txt)|.+\.xls[xm]#.+)#(.+)", re.IGNORECASE)
+_WITH_SELECTORS = re.compile(r"(.+?\.(?:csv|tsv|txt|xls[xm]))#(.+)", re.IGNORECASE | re.DOTALL)
 _MOVE = re.compile(r"[\s_-]*(shift|scale)\b", re.IGNORECASE)
 
 
@@ -47,25 +48,32 @@ def read_rows(path: str | os.PathLike[str], alone: bool = False) -> list[list[ob
     """Every row of a CSV file or a sheet (`book.xlsx#Sheet`), with None for a blank cell.
 
     A cell that reads two ways is rewritten to read one way, if its column or else the file shows which.
-    `prices.csv#RRP` and `book.xlsx#Sheet#RRP` keep one column of numbers, or if `alone` that column only.
+    Selectors may follow, as in `prices.csv#LONGIL#LBMP`. With `alone`, only a chosen column is kept.
     """
-    location = os.fspath(path)
-    with_column = _WITH_COLUMN.fullmatch(location) if file_of(Path(path)) != Path(path) else None
-    if with_column is None:
-        return [row for _, row in _numbered_rows(path)]
-    try:
-        rows = [row for _, row in _numbered_rows(with_column[1])]
-    except NoSuchSheet:
-        # The name of a sheet may itself hold a #.
-        return [row for _, row in _numbered_rows(path)]
-    return with_column_chosen(Path(with_column[1]).name, rows, with_column[2], alone)
+    file, selectors = _split(path)
+    numbered, selectors, sheets = _read_file(file, selectors, is_table=True)
+    rows, picked = [row for _, row in numbered], list[str]()
+    if selectors:
+        try:
+            rows, picked = select(file.name, rows, selectors, alone)
+        except SwingError as fault:
+            raise SwingError(
+                f"{fault} Its sheets are {', '.join(sheets)}." if sheets else str(fault)
+            ) from None
+    found = FileRows(rows)
+    found.file, found.picked = file.name, picked
+    return found
+
+
+def _split(location: str | os.PathLike[str]) -> tuple[Path, str]:
+    """A file, and all that follows its name."""
+    match = _WITH_SELECTORS.fullmatch(os.fspath(location))
+    return (Path(match[1]), match[2]) if match and not Path(location).is_file() else (Path(location), "")
 
 
 def file_of(path: Path) -> Path:
-    """The file of book.xlsx#Sheet or prices.csv#RRP."""
-    return (
-        path if Path(path).is_file() else Path(re.sub(r"(?i)(\.(xls[xm]|csv|tsv|txt))#.+", r"\1", str(path)))
-    )
+    """The file of book.xlsx#Sheet or prices.csv#LONGIL#LBMP."""
+    return _split(path)[0]
 
 
 def read_records(path: str | os.PathLike[str]) -> Records:
@@ -146,17 +154,34 @@ def _read_bytes(path: Path, most: int) -> bytes:
 
 
 def _numbered_rows(location: str | os.PathLike[str]) -> Rows:
-    with_sheet = _WITH_SHEET.fullmatch(os.fspath(location))
-    path, sheet = (Path(with_sheet[1]), with_sheet[2]) if with_sheet else (Path(location), None)
+    """Of a table of terms or of deals, which is read whole."""
+    file, selectors = _split(location)
+    rows, selectors, _ = _read_file(file, selectors, is_table=False)
+    if selectors:
+        raise refusal(
+            f"the part after {file.name}", selectors, "only curves and lists take that; leave it out"
+        )
+    return rows
+
+
+def _read_file(path: Path, selectors: str, is_table: bool) -> tuple[Rows, str, list[str]]:
+    """Its rows, the selectors that name no sheet, and the names of its sheets if none was named."""
     data = _read_bytes(path, MOST_FILE_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise SwingError(f"{path.name} is an .xls file or has a password: save it as .xlsx with none.")
     if data.startswith(b"PK\x03\x04"):
-        return _settled(path.name, sheet_rows(path.name, data, sheet), "")
+        sheets = sheet_names(path.name, data)
+        # The name of a sheet may itself hold a #.
+        named = [title for title in sheets if f"{selectors}#".casefold().startswith(f"{title}#".casefold())]
+        sheet = max(named, key=len, default=None if is_table else selectors or None)
+        selectors = selectors[len(sheet) + 1 :] if sheet else selectors
+        most = MOST_CELLS if is_table and not selectors else MOST_FILE_CELLS
+        rows = _settled(path.name, sheet_rows(path.name, data, sheet, most, as_shown=is_table), "")
+        return rows, selectors, [] if sheet else sheets
     text = decode(path.name, data)
     if text.count("\n") > MOST_FILE_ROWS:
         raise SwingError(f"{path.name} has more than {MOST_FILE_ROWS:,} lines: split it.")
-    return _settled(path.name, *split_rows(path.name, text))
+    return _settled(path.name, *split_rows(path.name, text)), selectors, []
 
 
 def _settled(name: str, rows: Rows, delimiter: str) -> Rows:
@@ -235,11 +260,25 @@ def with_files_loaded(terms: Mapping[str, object], folder: str | os.PathLike[str
             and is_file_name(value.strip())
             and _may_be_table(name := find_name(label)[0])
         ):
-            kind = TERMS[str(name)].term.kind
-            rows = read_rows(Path(folder, value.strip().replace("\\", "/")), alone=kind in LIST_KINDS)
-            # Hours are rewritten here, once, and not for each deal that names the file.
-            loaded[label] = with_cell(given, as_curve_rows(str(name), rows) if kind == "curve" else rows)
+            path = Path(folder, value.strip().replace("\\", "/"))
+            loaded[label] = with_cell(given, rows_for_term(str(name), path))
     return loaded
+
+
+def rows_for_term(name: str, path: Path) -> Any:
+    """The rows of a file that the term `name` names."""
+    kind = TERMS[name].term.kind
+    rows = read_rows(path, alone=kind in LIST_KINDS)
+    if not any(map(_is_filled, itertools.chain.from_iterable(rows))):
+        raise refusal(
+            name, path.name, "that file is empty of dates and numbers; fill it in, or leave the term out"
+        )
+    # Hours are rewritten here, once, and not for each deal that names the file.
+    return as_curve_rows(name, rows) if kind == "curve" else rows
+
+
+def _is_filled(cell: object) -> bool:
+    return is_number(cell) or is_date_of("forward", cell) or (type(cell) is str and cell[0].isdigit())
 
 
 def read_assignments(assignments: Iterable[str]) -> dict[str, object]:

@@ -1,10 +1,14 @@
 """The rows of one sheet of an .xlsx file."""
 
 import contextlib
+import decimal
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
 from xlswing.core.errors import SwingError
 from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, plain
@@ -12,25 +16,64 @@ from xlswing.terms.scalars.dates import is_dated, saved_cell
 from xlswing.terms.scalars.numerals import is_number
 
 _MOST_UNPACKED_BYTES = 200_000_000
+#: A format such as 0.0%, and not one that only writes the sign after the number, such as 0.0"%".
+_LITERALS = re.compile(r'"[^"]*"|\\.|_.')
 
 
-class NoSuchSheet(SwingError):
-    """The workbook has no sheet of the name given, or several sheets and no name was given."""
-
-
-def sheet_rows(name: str, data: bytes, sheet: str | None) -> Rows:
-    """Of the sheet named, or else of the only visible one that holds numbers or dates."""
+@contextlib.contextmanager
+def _as_refusals(name: str) -> Iterator[None]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
-                raise SwingError(f"{name} unpacks to more than {_MOST_UNPACKED_BYTES // 10**6} MB: split it.")
-        with _opened(data, values=True) as values, _opened(data, values=False) as formulas:
-            title = _choose(name, values, sheet)
-            return _rows(name, values[title], formulas[title])
+        yield
     except SwingError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise on a damaged file
         raise SwingError(f"{name} cannot be read as a workbook ({error}): save it again as .xlsx.") from None
+
+
+def sheet_names(name: str, data: bytes) -> list[str]:
+    with _as_refusals(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return list(_sheet_parts(name, archive))
+
+
+def _sheet_parts(name: str, archive: zipfile.ZipFile) -> dict[str, tuple[str, bool]]:
+    """For each sheet, where the archive keeps it and whether it is visible."""
+    if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
+        raise SwingError(f"{name} unpacks to more than {_MOST_UNPACKED_BYTES // 10**6} MB: split it.")
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    parts = {}
+    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
+        target = next((targets.get(link, "") for key, link in sheet.items() if key.endswith("}id")), "")
+        part = target[1:] if target.startswith("/") else f"xl/{target}"
+        parts[sheet.get("name", "")] = part, sheet.get("state", "visible") == "visible"
+    return parts
+
+
+def sheet_rows(name: str, data: bytes, sheet: str | None, most: int, as_shown: bool) -> Rows:
+    """Of the sheet named, or else of the only visible one that holds numbers or dates.
+
+    `most` limits its filled cells. With `as_shown`, a cell formatted as a percentage comes as such text.
+    """
+    with _as_refusals(name):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            for title, (part, is_visible) in _sheet_parts(name, archive).items():
+                if is_visible if sheet is None else title.casefold() == sheet.casefold():
+                    _check_size(name, title, archive, part, most)
+        with _opened(data, values=True) as values, _opened(data, values=False) as formulas:
+            title = _choose(name, values, sheet)
+            return _rows(name, values[title], formulas[title], as_shown)
+
+
+def _check_size(name: str, title: str, archive: zipfile.ZipFile, part: str, most: int) -> None:
+    """Counting tags takes under a second, where parsing the cells takes minutes."""
+    if part not in archive.namelist():
+        return
+    text = archive.read(part)
+    prefix = match[1] if (match := re.search(rb"<(\w+:|)sheetData", text)) else b""
+    cells, rows, filled = (text.count(tag % prefix) for tag in (b"<%sc ", b"<%srow", b"</%sc>"))
+    if filled > most or max(cells, filled) + rows > MOST_FILE_CELLS:
+        limit = most if filled > most else MOST_FILE_CELLS
+        raise SwingError(f"{name} has more than {limit:,} cells in the sheet {title}: split it.")
 
 
 def _opened(data: bytes, values: bool) -> contextlib.closing[Any]:
@@ -52,7 +95,7 @@ def _choose(name: str, book: Any, wanted: str | None) -> str:
         titles = [title for title, sheet in sheets.items() if sheet.sheet_state == "visible"]
         titles = [title for title in titles if _has_data(sheets[title])] or titles[:1]
     if len(titles) != 1:
-        raise NoSuchSheet(
+        raise SwingError(
             f"{name} has the sheets {', '.join(sheets)}: name one, as in {name}#{next(iter(sheets))}."
         )
     return titles[0]
@@ -63,7 +106,7 @@ def _has_data(sheet: Any) -> bool:
     return sum(is_number(cell) or is_dated(cell) for row in rows for cell in map(plain, row)) > 1
 
 
-def _rows(name: str, values: Any, formulas: Any) -> Rows:
+def _rows(name: str, values: Any, formulas: Any, as_shown: bool) -> Rows:
     formulas.reset_dimensions()
     rows: Rows = []
     count = 0
@@ -77,5 +120,14 @@ def _rows(name: str, values: Any, formulas: Any) -> Rows:
                     f"{name} cell {source.coordinate} has a formula with no saved value: "
                     "open the workbook in Excel and save it."
                 )
-        rows.append((number, [plain(saved_cell(cell.value, values.parent.epoch)) for cell in cells]))
+        shown = ((as_shown and _percentage(cell)) or cell.value for cell in cells)
+        rows.append((number, [plain(saved_cell(cell, values.parent.epoch)) for cell in shown]))
     return rows
+
+
+def _percentage(cell: Any) -> str | None:
+    if type(cell.value) not in (int, float) or "%" not in _LITERALS.sub("", cell.number_format):
+        return None
+    digits = f"{decimal.Decimal(repr(cell.value)).scaleb(2):f}"
+    # Three decimals could pass for thousands.
+    return f"{digits}0%" if len(digits.partition(".")[2]) == 3 else f"{digits}%"

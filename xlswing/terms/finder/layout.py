@@ -1,139 +1,89 @@
-"""Where the dates, the header and the data are in a table of dated rows."""
+"""Where the titles, the header and the data are in a table of dated rows."""
 
-import functools
-import math
+import itertools
 import re
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
-from xlswing.core.errors import SwingError
-from xlswing.terms.scalars.cells import Rows, cell_at, is_error
-from xlswing.terms.scalars.dates import from_serial, is_dated, is_period
-from xlswing.terms.scalars.market_labels import is_market_label
-from xlswing.terms.scalars.numerals import find_span, is_number, read_number
-from xlswing.terms.scalars.words import spelling, spellings
-from xlswing.terms.schema.names import find_name
-from xlswing.terms.vocabulary import TERMS
+from xlswing.terms.finder.columns import SAMPLE, is_date_of, is_key, is_value
+from xlswing.terms.finder.headings import names_values
+from xlswing.terms.scalars.cells import Rows, cell_at, with_units
+from xlswing.terms.scalars.numerals import is_number
+from xlswing.terms.scalars.summaries import is_summary
 
-SAMPLE = 60
-SUMMARIES = spellings("total, totals, sum, grand total, average, mean")
-#: Headings that pick the column of values from several, best first.
-VALUE_HEADINGS = ("price", "value", "mid", "settle", "settlement", "close")
-ENDS = spellings("last date, last day, to, until, maturity")
+#: A board of futures may begin with the spot price, as in NGY00 (Cash).
+_CASH = re.compile(r"\w+ \(cash\)", re.IGNORECASE)
 
 
-def is_curve(name: str) -> bool:
-    return name in TERMS and TERMS[name].term.kind == "curve"
+class Layout(NamedTuple):
+    """`start` counts the rows up to the header's end. `key` is the first column that could date a row."""
+
+    header: list[Any]
+    start: int
+    key: int
+    #: The index of the first row with a date and a value.
+    first_quote: int
 
 
-def holds_deliveries(name: str) -> bool:
-    """Whether rows are periods of delivery, unlike the pillars of a rate and the days of a history."""
-    return name in TERMS and TERMS[name].term.kind in ("curve", "periods", "fixings")
-
-
-def _is_delivery(cell: object) -> bool:
-    return is_dated(cell) or is_market_label(cell)
-
-
-def date_test(name: str) -> Callable[[object], bool]:
-    return _is_delivery if holds_deliveries(name) else is_dated
-
-
-def heading_word(heading: object) -> str:
-    """The term that a heading names, or its letters without the unit."""
-    return find_name(heading)[0] or (spelling(re.split(r"[(\[]", heading)[0]) if type(heading) is str else "")
-
-
-def _number(cell: object) -> float:
-    try:
-        return read_number("", cell)
-    except SwingError:
-        return math.nan
-
-
-def is_calendar(cell: object) -> bool:
-    return is_dated(cell) or from_serial(_number(cell)) is not None
-
-
-def is_tenor(cell: object) -> bool:
-    try:
-        return find_span("", cell) is not None
-    except SwingError:
-        return False
-
-
-def is_key(cell: object, is_date: Callable[[object], bool] = is_dated) -> bool:
-    return is_date(cell) or is_number(cell) or is_tenor(cell)
-
-
-def lies_sideways(name: str, rows: Rows) -> bool:
-    is_date = date_test(name)
-    keyed = functools.partial(is_key, is_date=is_date)
-    sample = [row[:SAMPLE] for _, row in rows[:SAMPLE] if any(map(keyed, row[:SAMPLE]))]
-    if len(sample) < 2 or len(sample) > 8:
-        return False
-    for test in (is_date, is_tenor, is_calendar):
-        across = max(sum(map(test, row)) for row in sample)
-        down = max(sum(test(cell_at(row, column)) for row in sample) for column in range(8))
-        if across or down:
-            # Two dates side by side are a first and a last, if a value follows them.
-            ends = any(sum(map(test, row)) == 2 and sum(map(keyed, row)) > 2 for row in sample)
-            return across > down and not ends and (test is not is_calendar or down == 1)
-    numeric = [[_number(cell) for cell in row if is_number(cell)] for row in sample]
-    if name == "period_limits" or len(numeric) != 2:
-        return False
-    if heading_word(sample[1][0]) in (name, *VALUE_HEADINGS):
-        return True
-    if len(numeric[0]) == 3 and numeric[0][1] != numeric[1][0] and numeric[0] == sorted(numeric[0]):
-        raise SwingError(f"{name} reads either down or across: give two columns, of times and of values.")
-    return len(numeric[0]) > 3
-
-
-def _only_describes(name: str, sample: list[list[Any]], dated: list[int]) -> bool:
-    """Whether the first of the columns `dated` names contracts whose dates follow."""
-    rows = [[cell_at(row, at) for at in dated[:3]] for row in sample]
-    quotes = [row for row in rows if _is_delivery(row[0])]
-    if len(dated) > 2:
-        return all(is_period(row[0]) or is_market_label(row[0]) for row in quotes) and all(
-            is_dated(row[1]) and is_dated(row[2]) for row in quotes
-        )
-    if name == "period_limits" or any(heading_word(row[1]) in ENDS for row in rows):
-        return False
-    return all(is_market_label(row[0]) and is_dated(row[1]) for row in quotes)
-
-
-def from_dates_on(name: str, rows: Rows) -> Rows:
-    """The rows, beginning at the column of dates, or with no dates at the first column of numbers."""
-    sample, is_date = [row for _, row in rows[:SAMPLE]], date_test(name)
-    columns = range(min(max(map(len, sample)), SAMPLE))
-    counts = [sum(is_key(cell_at(row, column), is_date) for row in sample) for column in columns]
-    keys = [column for column in columns if 2 * counts[column] >= max(*counts, 1)] or [0]
-    dated = [key for key in keys if 2 * sum(is_date(cell_at(row, key)) for row in sample) >= max(*counts, 1)]
-    if len(dated) > 1 and _only_describes(name, sample, dated):
-        keys.remove(dated.pop(0))
-    before = [key for key in keys if dated and key < dated[0]]
-    priced = any(
-        heading_word(cell_at(row, key)) in (name, *VALUE_HEADINGS) for key in before for row in sample
+def find_layout(name: str, rows: Sequence[list[Any]]) -> Layout:
+    key = _key_column(name, rows[:SAMPLE])
+    dated = [at for at, row in enumerate(rows[:SAMPLE]) if is_key(name, cell_at(row, key))]
+    quotes = (at for at, row in enumerate(rows) if is_key(name, cell_at(row, key)) and _has_value(row, key))
+    first = next(quotes, dated[0] if dated else 0)
+    headers = [at for at in range(first) if _is_header(name, rows[at], key)]
+    if not headers:
+        return Layout([], 0, key, first)
+    header, top = rows[headers[-1]], headers[-1]
+    return Layout(
+        _joined(name, rows[top - 1], header, key) if top - 1 in headers else header, top + 1, key, first
     )
-    if priced or (before and dated[-1] == columns[-1] and name != "period_limits"):
-        if any(heading_word(cell_at(row, dated[0])) in (*ENDS, "last") for row in sample):
-            dated.reverse()
-        order = [*dated, *(column for column in columns if column not in dated)]
-        return [(number, [cell_at(row, column) for column in order]) for number, row in rows]
-    key = (dated if before else keys)[0]
-    return [(number, row[key:]) for number, row in rows if len(row) > key]
 
 
-def is_header(row: list[Any]) -> bool:
+def _key_column(name: str, sample: Sequence[list[Any]]) -> int:
+    """The first that mostly holds dates, or else the first that mostly holds numbers."""
+    columns = list(itertools.zip_longest(*(row[:SAMPLE] for row in sample)))
+    counts = [sum(is_key(name, cell) for cell in cells) for cells in columns]
+    least = max([*counts, 1]) / 2
+    keys = [at for at, count in enumerate(counts) if count >= least] or [0]
+    return next(
+        (at for at in keys if columns and sum(is_date_of(name, c) for c in columns[at]) >= least), keys[0]
+    )
+
+
+def _has_value(row: list[Any], key: int) -> bool:
+    return any(is_value(cell) for at, cell in enumerate(row) if at != key)
+
+
+def _is_header(name: str, row: list[Any], key: int) -> bool:
+    """Several columns may be headed by months or days, but "As of" and a date make a title."""
     texts = [cell for cell in row if cell is not None]
-    return len(texts) > (row[0] is not None) and all(type(c) is str and not is_key(c) for c in texts)
-
-
-def is_data(row: list[Any], is_date: Callable[[object], bool] = is_dated) -> bool:
-    """Titles, notes and totals are not. A value beside a date that cannot be read is, and gets refused."""
-    key = row[0]
-    if key is not None and type(key) is not str:
-        return True
-    if key is not None and key[0].isalpha() and spelling(key) in SUMMARIES:
+    if len(texts) <= (row[0] is not None or cell_at(row, key) is not None) or is_key(name, cell_at(row, key)):
         return False
-    return any(is_number(cell) or is_error(cell) for cell in row[1:]) or is_key(key, is_date) or is_error(key)
+    keys = [cell for cell in texts if type(cell) is not str or is_key(name, cell)]
+    return not keys or (len(texts) > 2 and not any(map(is_number, keys)) and len(keys) > 1)
+
+
+def _joined(name: str, upper: list[Any], lower: list[Any], key: int) -> list[Any]:
+    """The header of two rows: the lower, unless it only gives units for the names in the upper."""
+    continues = cell_at(lower, key) is None and cell_at(upper, key) is not None
+    if any(names_values(name, cell) for cell in lower):
+        return (
+            [below or above for above, below in itertools.zip_longest(upper, lower)] if continues else lower
+        )
+    return with_units(upper, lower) if continues or sum(names_values(name, c) for c in upper) > 1 else lower
+
+
+def is_data(name: str, row: list[Any], key: int) -> bool:
+    """Titles, notes and totals are not. A value beside a date that cannot be read is, and gets refused."""
+    cell = cell_at(row, key)
+    if cell is not None and type(cell) is not str:
+        return True
+    if cell is None or cell[0].isalpha():
+        label = cell or row[0]
+        if is_summary(label) or (type(label) is str and _CASH.fullmatch(label)):
+            return False
+    return is_value(row[-1]) or any(map(is_value, row)) or is_key(name, cell)
+
+
+def data_rows(name: str, rows: Rows, key: int) -> Rows:
+    return [line for line in rows if is_data(name, line[1], key)]

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from xlswing.core.clock_changes import hour_of_change, may_be_repeated, may_be_skipped
 from xlswing.core.errors import refusal
-from xlswing.terms.scalars.stamps import DAY, HOUR, Heading
+from xlswing.terms.finder.headings import Heading
+from xlswing.terms.scalars.stamps import DAY, HOUR
 
 _PERIODS_AN_HOUR = (1, 2, 4, 12)
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence, Sized
 from typing import Any
 
 from xlswing.core.clock_changes import may_be_repeated, may_be_skipped
+from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import steps_by_day
 from xlswing.terms.hours.downloads import Timed, Timetable, read_timetable
 from xlswing.terms.hours.offsets import offset_in_heading
@@ -59,7 +60,7 @@ def _rewritten(name: str, value: Any, delivery: Delivery) -> Any:
         lines = _plain_curve_rows(name, given, starts, keeps_changes)
         lines.source = value
         return lines
-    table = read_timetable(name, given, delivery.zone)
+    table = read_timetable(name, value, delivery.zone)
     if table is None:
         return value
     steps = steps_by_day(row.start for row in table.rows)
@@ -69,10 +70,12 @@ def _rewritten(name: str, value: Any, delivery: Delivery) -> Any:
         rows, changes = _with_24_hours(name, rows, steps)
     lengths = {row.end - row.start for row in rows if row.end}
     has_ends = bool(lengths) and (lengths != {min(steps.values(), default=None)})
-    lines = HourRows(table.titles)
+    lines = HourRows([title] for title in table.table.titles)
     lines.source, lines.changes = value, changes
-    if any(heading is not None for heading in table.header):
-        lines.append([*(("from", "to") if has_ends else ("time",)), *table.header])
+    if table.are_starts or any(heading is not None for heading in table.header):
+        lines.append(
+            [*(("from", "to") if has_ends else ("start" if table.are_starts else "time",)), *table.header]
+        )
     for row in rows:
         # Blank rows keep each row's number, for refusals.
         lines += [[None]] * (row.number - 1 - len(lines))
@@ -89,7 +92,10 @@ def _plain_curve_rows(name: str, given: Rows, starts: list[dt.datetime], keeps_c
         sundays, changes = _with_24_hours(name, sundays, steps_by_day(row.start for row in sundays))
     rows = [(number, [plain(start), row[1]]) for start, (number, row) in body if start.weekday() != 6]
     rows += [(row.number or given[-1][0] + 1, [plain(row.start), *row.cells]) for row in sundays]
-    rows = [*((number, ["time", row[1]]) for number, row in header), *sorted(rows, key=lambda row: row[0])]
+    rows = [
+        *((number, ["start" if Heading.of(row[0]).is_start else "time", row[1]]) for number, row in header),
+        *sorted(rows, key=lambda row: row[0]),
+    ]
     lines = HourRows(row for _, row in rows)
     lines.rows, lines.changes = rows, changes
     return lines
@@ -107,14 +113,19 @@ def _with_24_hours(
 def _last(row: Timed, table: Timetable) -> Any:
     """A curve's last date is included, so whole days end on the day before their closing midnight."""
     whole_days = row.end and row.end > row.start and row.start.time() == row.end.time() == dt.time.min
-    return row.end - DAY if row.end and whole_days and table.in_one_cell else row.end
+    return row.end - DAY if row.end and whole_days and table.timing.time.kind == "interval" else row.end
 
 
 def _on_the_clock(row: Timed, step: dt.timedelta) -> Timed:
-    """Across a clock change an hour runs from 01:00 to 03:00, or from 02:00 to 02:00."""
+    """Across a clock change an hour runs from 01:00 to 03:00, or from 02:00 to 02:00.
+
+    Some exports also date its end a day early.
+    """
     changes = may_be_skipped(row.start) or may_be_repeated(row.start)
-    if changes and row.end and step <= HOUR and (row.end - row.start - step) % DAY in (HOUR, DAY - HOUR):
-        return row._replace(end=row.start + step)
+    if changes and row.end and step <= HOUR:
+        excess = row.end - row.start - step
+        if excess % DAY in (HOUR, DAY - HOUR) or excess == -DAY:
+            return row._replace(end=row.start + step)
     return row
 
 

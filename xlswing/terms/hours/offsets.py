@@ -38,6 +38,10 @@ def offset_in_heading(heading: object) -> dt.timezone | None:
     return _zone(_IN_HEADING.search(str(heading))) if is_fixed else None
 
 
+def has_offset(cell: object) -> bool:
+    return type(cell) is str and _AFTER_CLOCK.search(cell[-_LONGEST:]) is not None
+
+
 def offsets_of_interval(cell: object) -> list[dt.timezone | None]:
     """Of its start and of its end, as in 2027-10-01T00:00Z/2027-10-01T01:00Z."""
     ends = _BETWEEN.split(cell) if type(cell) is str else []
@@ -61,6 +65,12 @@ def localised(value: Any, zone: dt.tzinfo, name: str) -> Any:
     moved = {at for at in moved if not _holds_intervals(rows, at)}
     if not moved:
         return value if hasattr(value, "__len__") else rows
+    if len(moved) > 1:
+        # An end at midnight keeps its time of day, which tells it from a last date.
+        shown = [
+            [_with_clock(*pair) for pair in zip(*lines, strict=True)]
+            for lines in zip(rows, shown, strict=True)
+        ]
     # A heading that says UTC would have the converted times converted again.
     lines = [
         [_without_utc(new[at]) if at in moved else cell for at, cell in enumerate(old)]
@@ -68,6 +78,10 @@ def localised(value: Any, zone: dt.tzinfo, name: str) -> Any:
     ]
     heading = getattr(value, "name", None)
     return Remembered([["time", heading], *lines] if isinstance(heading, str) else lines)
+
+
+def _with_clock(given: Any, local: Any) -> Any:
+    return f"{local} 00:00" if type(local) is dt.date and local is not given else local
 
 
 def _holds_intervals(rows: Sequence[Sequence[Any]], column: int) -> bool:

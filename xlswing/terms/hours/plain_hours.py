@@ -5,9 +5,9 @@ import operator
 import re
 from typing import Any
 
+from xlswing.terms.finder.headings import Heading
 from xlswing.terms.scalars.cells import Rows
 from xlswing.terms.scalars.dates import is_usual_date
-from xlswing.terms.scalars.stamps import Heading
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
 _SAMPLE = 30

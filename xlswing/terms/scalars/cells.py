@@ -11,17 +11,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from xlswing.core.errors import SwingError, refusal
+from xlswing.core.errors import SwingError, refusal, show
 
 #: Rows that are not blank, each with its number in the range or file.
 Rows: TypeAlias = list[tuple[int, list[Any]]]
 
 #: The most filled rows in one table, curve, list or history, and the most cells in them.
-MOST_ROWS = 100_000
-MOST_CELLS = 1_000_000
+MOST_ROWS = 250_000
+MOST_CELLS = 2_500_000
 MOST_FILE_CELLS = 5_000_000
 #: A few whole columns of a sheet, blank or not.
 _MOST_CELLS_SCANNED = 16 * 2**20
+_MOST_LISTED = 30
 
 _MISSING_ARGUMENT = -2147352572
 #: COM passes Excel's error number n as this plus n.
@@ -39,10 +40,22 @@ _SCALARS = (str, float, int, dt.date, type(None), bytes)
 
 
 class Remembered(list[Any]):
-    """A range that several readers look at. `rows` and `series` keep what the first of them found."""
+    """A range that several readers look at. Its attributes keep what the first of them found."""
 
     rows: Rows | None = None
+    table: Any = None
     series: Any = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: kept for name, kept in vars(self).items() if name not in ("table", "series")}
+
+
+class FileRows(Remembered):
+    """The rows of a file. Unlike a range's, their numbers are as shown: a cell that shows 5% is "5%"."""
+
+    file = ""
+    #: What the selectors after the file's name picked.
+    picked: Sequence[str] = ()
 
 
 class Number1904(float):
@@ -202,6 +215,12 @@ def _from_pandas(data: Any) -> list[list[Any]]:
 
 def cell_at(row: Sequence[Any], column: int) -> Any:
     return row[column] if column < len(row) else None
+
+
+def listed(cells: Iterable[object]) -> str:
+    """For a message that names the choices."""
+    shown = [show(cell) for cell in cells if cell is not None]
+    return ", ".join(shown[:_MOST_LISTED]) + (" and more" if len(shown) > _MOST_LISTED else "")
 
 
 def with_units(headings: Sequence[Any], units: Sequence[Any]) -> list[Any]:

@@ -14,9 +14,12 @@ _SHORTEST = dt.timedelta(hours=22, minutes=59)
 
 
 class Doubt(NamedTuple):
-    """A warning or a refusal about a table's rows for one day. It counts only if that day delivers."""
+    """A warning or a refusal about a table's rows for one day. It counts only if that day delivers.
 
-    day: dt.date
+    A warning about the whole table has no day.
+    """
+
+    day: dt.date | None
     text: str
     refuses: bool = False
 
@@ -41,6 +44,10 @@ class Delivery:
     def zone_of_hours(self) -> dt.tzinfo | None:
         """The zone, if the contract tells a repeated hour's two passes apart."""
         return self.zone if self.by_hour or self.whole_days else None
+
+    def warn(self, text: str) -> None:
+        if self is not ANY_DELIVERY:
+            self.doubts.append(Doubt(None, text))
 
     def clock(self, today: dt.date | None) -> dt.date | None:
         """The valuation date as the contract holds it."""

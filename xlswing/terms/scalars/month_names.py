@@ -4,7 +4,7 @@ import unicodedata
 
 #: In full and as spreadsheets shorten them. A slash separates spellings of one month.
 _LANGUAGES = {
-    "English": "january/jan february/feb march/mar april/apr may june/jun july/jul august/aug "
+    "English": "january/jan february/feb march/mar april/apr may june/jun july/jul/jly august/aug "
     "september/sep/sept october/oct november/nov december/dec",
     "German": "januar/janner/jaenner februar/feber marz/maerz/mrz april mai juni juli august september "
     "oktober/okt november dezember/dez",

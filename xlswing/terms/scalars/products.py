@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from xlswing.core.errors import SwingError, show
-from xlswing.terms.scalars.cells import Rows, cell_at
+from xlswing.terms.scalars.cells import Rows, cell_at, listed
 from xlswing.terms.scalars.dates import is_dated
 from xlswing.terms.scalars.month_names import MONTHS
 from xlswing.terms.scalars.numerals import is_number
@@ -65,6 +65,8 @@ def _own_name(text: str) -> str:
         return " ".join(sorted(hubs))
     words = re.findall(r"[^\W_]+", without_products(text[:LONGEST_WORD]).casefold())
     own = (word for word in words if re.sub(r"\d", "", word) not in _TENORS and not word.isdigit())
+    # EEX ends a product's code with its tenor, as in DEBM, DEBQ and DEBY.
+    own = (word[:3] if re.fullmatch(r"\w\w[bp][dwmqsy]", word) else word for word in own)
     # Exchange codes differ by their month, and their roots are compared when they are read.
     return " ".join(word for word in own if not re.fullmatch(r"[a-z]*[fghjkmnquvxz]\d{2,4}", word))
 
@@ -97,6 +99,16 @@ def are_one_product(headings: Iterable[str]) -> bool:
     return len(named & _HUBS.keys()) < 2 and len(named & _SHAPES.keys()) < 2
 
 
+def choose_rows(heading: object, column: int, rows: Rows) -> str:
+    """The remedy for a table in which this column tells several curves apart."""
+    names = list(dict.fromkeys(cell_at(row, column) for _, row in rows if any(map(is_number, row))))
+    place = f"column {column + 1}" if heading is None else show(heading)
+    return (
+        f"{place} holds {listed(names)}, so keep the rows of one, or name it after the file, as in "
+        f"prices.csv#{next(filter(None, names))}"
+    )
+
+
 def check_one_product(name: str, line: str, header: list[Any], rows: Rows) -> None:
     """Rows of two products would be layered as if one were a part of the other."""
     seen: dict[object, tuple[str, str, int]] = {}
@@ -110,7 +122,10 @@ def check_one_product(name: str, line: str, header: list[Any], rows: Rows) -> No
         for kind, product, cell in _marks(header, row):
             earlier, earlier_cell, earlier_number = seen.setdefault(kind, (product, cell, number))
             if product != earlier:
+                at, remedy = row.index(cell), "a curve is one product at one hub, so keep the rows of one"
+                if any(map(is_number, row)) and line == "row" and (kind == at or not without_products(cell)):
+                    remedy = choose_rows(cell_at(header, at), at, rows)
                 raise SwingError(
                     f"{name} {line} {number} is for {show(cell)}, but {line} {earlier_number} is for "
-                    f"{show(earlier_cell)}: a curve is one product at one hub, so keep the rows of one."
+                    f"{show(earlier_cell)}: {remedy}."
                 )

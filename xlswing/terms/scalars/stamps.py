@@ -1,4 +1,4 @@
-"""Cells and headings that say when a price holds: stamps, intervals, times of day and numbered hours."""
+"""Cells that say when a price holds: stamps, intervals, times of day and numbered hours."""
 
 import datetime as dt
 import functools
@@ -19,65 +19,12 @@ _HOURS = r"(\d\d?)(?::(\d\d))?(?::00)? ?(?:-|to) ?(\d\d?)(?::(\d\d))?(?::00)?"
 _NUMBERED = r"(?:h|he|hr|hour|hour ending|sp)?[ _]?(\d{1,3})(?:\.0)? ?[abx*]?"
 _LONGEST = 90
 
-_ENDING = {"end", "ending", "ended", "to", "until", "last", "he", "bis", "ende", "fin"}
-_BEGINNING = {"start", "starting", "begin", "beginning", "from", "first", "hb", "von", "anfang"}
-_HOUR_WORDS = {"hour", "hours", "hr", "he", "hb", "stunde", "heure", "hora", "ora", "uur", "godzina"}
-_PERIOD_WORDS = {"period", "periodid", "interval", "sp", "hh", "halfhour", "periodo", "mtu"}
-_DATE_WORDS = {"date", "day", "time", "datetime", "timestamp", "datum", "data", "fecha", "zeit", "uhrzeit"}
-_LONGER_WORDS = {"year", "years", "month", "quarter", "maturity", "expiry", "tenor"}
-_LONGER_WORDS |= {"jahr", "monat", "année", "mois", "jaar", "maand", "anno", "mese", "año", "mes"}
-_FILLERS = {"delivery", "settlement", "trading", "trade", "opr", "operating", "local", "of", "half", "market"}
-_FILLERS |= {"utc", "gmt", "cet", "cest", "est", "ept", "number", "no", "id", "contract"}
-_TIME_WORDS = _ENDING - {"last"} | _BEGINNING | _HOUR_WORDS | _PERIOD_WORDS | _DATE_WORDS | _LONGER_WORDS
-#: The Australian market operator stamps each interval with its end, under these headings.
-_ENDING_HEADINGS = ("settlementdate", "intervaldatetime")
-
 
 class Stamp(NamedTuple):
     """`day` is still a cell, since the order of its day and month may rest on the rest of its column."""
 
     day: Any
     clock: dt.timedelta
-
-
-class Heading(NamedTuple):
-    """What the words over a column say about the times in it."""
-
-    words: tuple[str, ...]
-
-    @classmethod
-    def of(cls, cell: object) -> "Heading":
-        text = re.sub(r"[(\[].*", "", cell[:_LONGEST]) if type(cell) is str else ""
-        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).lower())
-        zone = ["utc"] if type(cell) is str and re.search("utc|gmt", cell[:_LONGEST].lower()) else []
-        joined = r"(s?time|hour|date|interval|period|delivery|settlement)(end|ending|start|period|date)"
-        parts = [match.groups() if (match := re.fullmatch(joined, word)) else (word,) for word in words]
-        return cls((*(word.replace("stime", "time") for part in parts for word in part), *zone))
-
-    @property
-    def is_time(self) -> bool:
-        """Whether it names a time and nothing else, unlike "Day-ahead" or "Hour 7"."""
-        return not _TIME_WORDS.isdisjoint(self.words) and set(self.words) <= _TIME_WORDS | _FILLERS
-
-    @property
-    def is_end(self) -> bool:
-        return not _ENDING.isdisjoint(self.words) and not self.is_start
-
-    @property
-    def is_end_of_stamps(self) -> bool:
-        return self.is_end or "".join(self.words) in _ENDING_HEADINGS
-
-    @property
-    def is_start(self) -> bool:
-        return not _BEGINNING.isdisjoint(self.words)
-
-    @property
-    def counts_hours(self) -> bool:
-        return self.is_time and not _HOUR_WORDS.isdisjoint(self.words) and "half" not in self.words
-
-    @property
-    def counts_periods(self) -> bool:
-        return self.is_time and ("half" in self.words or not _PERIOD_WORDS.isdisjoint(self.words))
 
 
 def _clock(hour: str, minute: str | None, second: str | None = None, half: str | None = None) -> Any:

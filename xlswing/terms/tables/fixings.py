@@ -6,7 +6,7 @@ import math
 from typing import Any
 
 from xlswing.core.errors import refusal
-from xlswing.terms.finder.layout import is_calendar
+from xlswing.terms.finder.columns import is_calendar
 from xlswing.terms.scalars.cells import is_range
 from xlswing.terms.scalars.dates import Period, first_of, last_of
 from xlswing.terms.scalars.numerals import is_number
@@ -21,7 +21,7 @@ def read_fixings(name: str, cell: Any, today: dt.date | None) -> tuple[tuple[Any
     if type(cell) is tuple and all(map(_is_read, cell)):
         return cell
     series = read_series(name, cell)
-    has_ends = series.has_ends(room=bool(series.filled_after(1)))
+    has_ends = series.has_ends()
     if has_ends:
         series = dataclasses.replace(series, rows=[(at, _with_blank_last(row)) for at, row in series.rows])
     if not series.filled_after(int(has_ends)):

@@ -10,9 +10,9 @@ from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime
 from xlswing.core.clock_changes import may_be_repeated
 from xlswing.core.errors import refusal
-from xlswing.terms.finder.selectors import with_column_chosen
+from xlswing.terms.finder.selectors import select
 from xlswing.terms.hours.downloads import read_timetable
-from xlswing.terms.scalars.cells import Rows, is_range, plain, read_range
+from xlswing.terms.scalars.cells import Remembered, Rows, is_range, plain, read_range
 from xlswing.terms.tables.series import Series, read_series, without_repeats
 
 _NAME = "history"
@@ -32,22 +32,23 @@ def read_history(rows: object) -> tuple[list[dt.date], Floats]:
 
 
 def read_price_history(table: object, column: object = None) -> PriceHistory:
-    """`column` is the start of the prices' heading. The hour that autumn repeats comes twice."""
+    """`column` holds selectors, as after a file's name. The hour that autumn repeats comes twice."""
     if not is_range(table := plain(table)):
         raise refusal(_NAME, table, "give a range with a row for each date")
-    rows = read_range(_NAME, table)
     if column is not None:
-        chosen = with_column_chosen("the history", [row for _, row in rows], column)
-        rows = [(number, row) for (number, _), row in zip(rows, chosen, strict=True)]
+        table = select("the history", _in_place(read_range(_NAME, table)), column).rows
+    if not isinstance(table, Remembered):
+        rows, table = read_range(_NAME, table), Remembered()
+        table.rows = rows
     moments: list[dt.date]
-    if timetable := read_timetable(_NAME, rows):
+    if timetable := read_timetable(_NAME, table):
         timed = [(row.number, [row.start, *row.cells]) for row in timetable.rows]
-        series = Series(_NAME, ["time", *timetable.header], timed, "row")
+        series = Series(_NAME, ["time", *timetable.header], timed, "row", timetable.table)
         moments, are_starts = [row.start for row in timetable.rows], timetable.are_starts
     else:
-        series = read_series(_NAME, _in_place(rows))
+        series = read_series(_NAME, table)
         moments, are_starts = _dates(series), False
-    prices = series.quotes(0)
+    prices = series.quotes(int(not timetable and series.has_ends()))
     keys = _with_passes(moments, prices) if timetable else [(moment, 0) for moment in moments]
     found = sorted(without_repeats(series, keys, prices).items())
     values = np.array([prices[index] for _, index in found], dtype=float)

@@ -3,7 +3,6 @@
 import dataclasses
 import datetime as dt
 import functools
-import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -12,48 +11,37 @@ from typing import Any
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.models.quoted import QUOTE_TERMS
-from xlswing.terms.finder.layout import (
-    ENDS,
-    SAMPLE,
-    VALUE_HEADINGS,
-    date_test,
-    from_dates_on,
-    heading_word,
-    holds_deliveries,
-    is_curve,
-    is_data,
-    is_header,
-    is_key,
-    lies_sideways,
-)
-from xlswing.terms.finder.reshaping import (
-    with_year_and_month_joined,
-    without_other_dates,
-    without_trade_date,
-)
-from xlswing.terms.finder.value_columns import kind_of, price_columns, with_units_below
+from xlswing.terms.finder.columns import SAMPLE, holds_deliveries, is_curve, is_value
+from xlswing.terms.finder.table import Table, find_table
+from xlswing.terms.finder.value_columns import Values, find_values
 from xlswing.terms.scalars.cells import (
+    FileRows,
     Remembered,
     Rows,
     cell_at,
-    is_error,
     is_range,
     plain,
     read_range,
-    transposed,
 )
-from xlswing.terms.scalars.dates import Period, first_of, is_dated, is_usual_date, read_date, read_when
+from xlswing.terms.scalars.dates import (
+    Period,
+    first_of,
+    is_dated,
+    is_first_of_month,
+    is_usual_date,
+    read_date,
+    read_when,
+)
 from xlswing.terms.scalars.locale_inference import settled
-from xlswing.terms.scalars.market_labels import counts_from_today, is_market_label, read_labels
+from xlswing.terms.scalars.market_labels import counts_from_today, read_labels
 from xlswing.terms.scalars.numerals import is_number, read_number
-from xlswing.terms.scalars.products import check_one_product
+from xlswing.terms.scalars.products import check_one_product, choose_rows
 from xlswing.terms.schema.units import is_share, looks_per_cent, says_per_cent
-from xlswing.terms.tables.stated_columns import joined_header, stated_column, traits_of
 from xlswing.terms.vocabulary import FRACTION_CURVES, STATED_CURVES
 
 #: Stands for `unlimited` until the rows are read, since the readers of tables look for finite numbers.
 UNLIMITED = 1e300
-_NO_QUOTE = frozenset(("na", "n/a", "n.a.", "nan", "null", "none", "-", "--", "."))
+_NO_QUOTE = frozenset(("na", "n/a", "n.a.", "nan", "null", "none", "-", "--", ".", "n/e"))
 _NOT_YEARS = re.compile(r"\b(hour|day|week|month|quarter)s?\b", re.IGNORECASE)
 #: The curves that may be given in per cent.
 _SHARES = ("vol", *QUOTE_TERMS, "rate", *FRACTION_CURVES)
@@ -67,8 +55,9 @@ class Series:
     header: list[Any]
     rows: Rows
     line: str
-    #: The cell with the day of the quotes, if the table has one. Labels such as DA then count from it.
-    quoted_on: object = None
+    #: What the rows were cut from, unless they needed no search.
+    table: Table | None = None
+    in_file: bool = False
     #: Whether the values are shares of another term, and whether a label outside the range says so.
     in_shares: bool = False
     labelled_per_cent: bool = False
@@ -88,8 +77,8 @@ class Series:
         cells, heading = self.column(column), cell_at(self.header, column)
         labels: dict[str, Period] = {}
         if holds_deliveries(self.name):
-            if today and self.quoted_on and any(map(counts_from_today, cells)):
-                today = read_date(f"the trade date of {self.name}", self.quoted_on)
+            if today and self.table and self.table.quoted_on and any(map(counts_from_today, cells)):
+                today = read_date(f"the trade date of {self.name}", self.table.quoted_on)
             # A tenor is no delivery, so it gets no calendar.
             labels, today = read_labels(f"a date of {self.name}", cells, today), None
         whens = [
@@ -126,22 +115,43 @@ class Series:
         return read_number(place, cell)
 
     def quotes(self, after: int) -> list[float | None]:
-        """The values, as decimals if their heading says % and they are too large to be decimals already."""
+        """The values, as decimals if they are in per cent."""
         columns = self.value_columns(after)
+        if self.name in STATED_CURVES:
+            self.check_no_nan(columns)
         values = self.numbers(*columns) if len(columns) == 1 else self._mids(*columns)
-        heading = cell_at(self.header, columns[0])
-        headed = type(heading) is str and ("%" in heading or says_per_cent(heading))
-        if not self.labelled_per_cent and not (headed and (self.name in _SHARES or self.in_shares)):
+        if not self.is_in_per_cent(columns[0]):
             return values
-        bare = [
-            not is_share(cell) and value != UNLIMITED
-            for cell, value in zip(self.column(columns[0]), values, strict=True)
+        cells = zip(self.column(columns[0]), values, strict=True)
+        return [value / 100 if value and _is_bare(cell) else value for cell, value in cells]
+
+    def says_per_cent(self, column: int) -> bool:
+        """Whether a label, the heading or a rate's title does."""
+        texts = [
+            cell_at(self.header, column),
+            *(self.table.titles if self.table and self.name == "rate" else ()),
         ]
-        if any(looks_per_cent(self.name, value or 0.0) for value in itertools.compress(values, bare)):
-            return [
-                value / 100 if value and scaled else value for value, scaled in zip(values, bare, strict=True)
-            ]
-        return values
+        headed = any(type(text) is str and ("%" in text or says_per_cent(text)) for text in texts)
+        return self.labelled_per_cent or (headed and (self.name in _SHARES or self.in_shares))
+
+    def is_in_per_cent(self, column: int) -> bool:
+        """A cell that shows 5% holds 0.05, so a label counts only if a number is too large for that.
+
+        A file shows its own % signs, so there a rate of 0.05 under such a heading is 0.05%.
+        """
+        if not self.says_per_cent(column):
+            return False
+        cells = zip(self.column(column), self.numbers(column), strict=True)
+        large = (looks_per_cent(self.name, value or 0.0) for cell, value in cells if _is_bare(cell))
+        return (self.in_file and self.name == "rate") or any(large)
+
+    def check_no_nan(self, columns: Sequence[int]) -> None:
+        """A missing price is no quote, but a limit or a penalty that failed to compute must not vanish."""
+        for index, (_, row) in enumerate(self.rows):
+            for cell in (cell_at(row, column) for column in columns):
+                if type(cell) in (float, str) and str(cell).lower() == "nan":
+                    remedy = "give a number, or leave the cell blank (None in Python) if there is none"
+                    raise SwingError(f"a value in {self.place(index)} is NaN: {remedy}.")
 
     def _mids(self, bids: int, asks: int) -> list[float | None]:
         """A row quoted on one side only has no value."""
@@ -156,52 +166,38 @@ class Series:
             mids.append(None if bid is None or ask is None else float(f"{(bid + ask) / 2:.15g}"))
         return mids
 
+    @functools.cached_property
+    def _filled(self) -> list[int]:
+        columns = range(1, min(self.width, 2 * SAMPLE))
+        return [at for at in columns if _has_values([cell_at(row, at) for _, row in self.rows])]
+
     def filled_after(self, column: int) -> list[int]:
         """The later columns that hold numbers."""
-        return [
-            later
-            for later in range(column + 1, min(self.width, SAMPLE))
-            if any(is_number(cell_at(row, later)) or is_error(cell_at(row, later)) for _, row in self.rows)
-        ]
+        return [later for later in self._filled if later > column]
 
-    def has_ends(self, room: bool) -> bool:
-        """Whether the second column holds last dates. `room` is whether enough columns follow it."""
-        if self.width < 3:
-            return False
-        pairs = [(row[0], row[1]) for _, row in self.rows if cell_at(row, 1) is not None]
-        heading = cell_at(self.header, 1)
-        sample = pairs[:SAMPLE] + pairs[-SAMPLE:]
-        if any(is_dated(second) for _, second in sample):
-            return True
-        # Beside a date, a label such as WE is only a note.
-        if holds_deliveries(self.name) and any(all(map(is_market_label, pair)) for pair in sample):
-            return True
-        if (word := heading_word(heading)) in (*ENDS, self.name, *VALUE_HEADINGS):
-            return word in ENDS
-        if self.name in STATED_CURVES:
-            # A quantity such as 47000 could pass for a serial, but not beside a date that is written as one.
-            room = (
-                room
-                and word not in STATED_CURVES
-                and not traits_of(heading)
-                and not any(is_dated(first) for first, _ in sample)
-            )
-        if is_curve(self.name) and kind_of(self.name, heading) not in (None, "last"):
-            return False
-        return room and bool(pairs) and all(_could_end(*pair) for pair in pairs[:SAMPLE])
+    def has_ends(self, room: bool = True) -> bool:
+        """Whether the second column holds last dates."""
+        return bool(self.table and self.table.timing.end)
 
     def value_column(self, after: int) -> int:
         """The column of values, or of a bid and an ask the bid's."""
         return self.value_columns(after)[0]
 
     def value_columns(self, after: int) -> tuple[int, ...]:
-        """The one column of numbers after the dates, the one that the header picks, or a bid and an ask."""
-        columns = self.filled_after(after)
-        if not columns:
-            raise SwingError(f"{self.name} has no values: give rows of date and value.")
-        if self.name in STATED_CURVES:
-            return (stated_column(self.name, self.header, columns),)
-        return price_columns(self.name, self.header, columns)
+        return self.values(after).columns
+
+    def values(self, after: int) -> Values:
+        return find_values(self.name, self.header, self.filled_after(after), self.column)
+
+
+def _has_values(cells: list[Any]) -> bool:
+    return any(map(is_value, cells[:SAMPLE])) or any(
+        map(is_value, {c for c in cells if isinstance(c, str | float)})
+    )
+
+
+def _is_bare(cell: object) -> bool:
+    return not is_share(cell) and cell != UNLIMITED
 
 
 def _quote(cell: Any) -> Any:
@@ -211,19 +207,10 @@ def _quote(cell: Any) -> Any:
     return None if type(cell) is str and len(cell) < 5 and cell.lower() in _NO_QUOTE else cell
 
 
-def _could_end(first: object, second: object) -> bool:
-    """Whether two numbers are both years or both serials, or a serial follows a date, in rising order."""
-    try:
-        begin, end = read_when("", first), read_when("", second)
-        return not isinstance(begin, Period) and begin <= end  # type: ignore[operator]
-    except (SwingError, TypeError):
-        return False
-
-
 def read_series(name: str, value: object) -> Series:
     if not isinstance(value, Remembered):
         return _find_series(name, value)
-    if value.series is None:
+    if value.series is None or value.series.name != name:
         value.series = _find_series(name, value)
     return value.series
 
@@ -231,32 +218,45 @@ def read_series(name: str, value: object) -> Series:
 def _find_series(name: str, value: object) -> Series:
     if not is_range(value := plain(value)):
         raise refusal(name, value, "give a range with a row for each date")
-    rows, line = read_range(name, value), "row"
+    rows = read_range(name, value)
     if rows and all(len(row) == 2 and type(row[1]) is float and is_dated(row[0]) for _, row in rows):
-        return Series(name, [], rows, line)
-    quoted_on, is_date = None, date_test(name)
-    if rows and holds_deliveries(name):
-        rows, quoted_on = without_trade_date(with_year_and_month_joined(name, rows))
-        rows = without_other_dates(rows) if is_curve(name) else rows
-    if rows and lies_sideways(name, rows):
-        rows, line = transposed(name, rows), "column"
-    whole_rows, rows = rows, from_dates_on(name, rows) if rows else rows
-    quotes = (
-        i for i, (_, row) in enumerate(rows) if is_key(row[0], is_date) and any(map(is_number, row[1:]))
-    )
-    headers = [i for i in range(next(quotes, 0)) if is_header(rows[i][1]) and not is_date(rows[i][1][0])]
-    header, start = (rows[headers[-1]][1], headers[-1] + 1) if headers else ([], 0)
-    if name in STATED_CURVES and start - 2 in headers:
-        header = joined_header(rows[start - 2][1], header)
-    elif is_curve(name) and start - 2 in headers:
-        header = with_units_below(name, rows[start - 2][1], header)
+        return Series(name, [], rows, "row")
+    table = find_table(name, value)
     if is_curve(name):
-        check_one_product(name, line, dict(whole_rows)[rows[start - 1][0]] if headers else [], whole_rows)
-    data = [(number, row) for number, row in rows[start:] if is_data(row, is_date)]
-    if not data:
-        found = f"it begins with {show(next(filter(None, rows[0][1]), None))}" if rows else "it is empty"
-        raise SwingError(f"{name} has no rows of date and value ({found}): fill it in, or leave it out.")
-    return Series(name, header, data, line, quoted_on)
+        check_one_product(name, table.line, table.header, table.rows)
+    return series_of(table, isinstance(value, FileRows))
+
+
+def series_of(table: Table, in_file: bool = False) -> Series:
+    """The dates, any last dates, and then the columns that may hold values."""
+    first, last = table.timing.day, table.timing.end
+    order = [column.at for column in (first, last, *table.value_side) if column]
+    if order == list(range(first.at, len(table.columns))):
+        # A row may be shorter than the others, as when it has a period for both its dates.
+        rows = [(number, row[first.at :] or [None]) for number, row in table.data] if first.at else table.data
+    else:
+        rows = [(number, [cell_at(row, at) for at in order]) for number, row in table.data]
+    header = [cell_at(table.header, at) for at in order] if table.header else []
+    if last and not table.timing.by_hour and holds_deliveries(table.name):
+        rows = _with_last_days(rows)
+    return Series(table.name, header, rows, table.line, table, in_file)
+
+
+def _with_last_days(rows: Rows) -> Rows:
+    """From 1 January 00:00 to 1 February 00:00 is January, though a last date is otherwise included."""
+    if not all(type(end := cell_at(row, 1)) is str and "0:00" in end for _, row in rows):
+        return rows
+    try:
+        spans: list[Any] = [(read_when("", row[0]), read_when("", row[1])) for _, row in rows]
+    except SwingError:
+        return rows
+    if not all(type(first) is type(end) is dt.date and first < end for first, end in spans):
+        return rows
+    firsts, ends = (set(days) for days in zip(*spans, strict=True))
+    if firsts.isdisjoint(ends) and not all(map(is_first_of_month, ends)):
+        return rows
+    lasts = (end - dt.timedelta(days=1) for _, end in spans)
+    return [(number, [row[0], last, *row[2:]]) for (number, row), last in zip(rows, lasts, strict=True)]
 
 
 def without_repeats(series: Series, keys: Sequence[Any], values: Sequence[float | None]) -> dict[Any, int]:
@@ -266,6 +266,23 @@ def without_repeats(series: Series, keys: Sequence[Any], values: Sequence[float 
         if value is not None and values[earlier := found.setdefault(key, index)] != value:
             raise SwingError(
                 f"{series.place(index)} gives {show(value)} for {show(series.rows[index][1][0])}, but "
-                f"{series.line} {series.rows[earlier][0]} gives {show(values[earlier])}: keep one."
+                f"{series.line} {series.rows[earlier][0]} gives {show(values[earlier])}: "
+                f"{_remedy_for_repeats(series, earlier, index)}."
             )
     return found
+
+
+def _remedy_for_repeats(series: Series, *indices: int) -> str:
+    """Rows of several hubs, or of several days' quotes, differ in a column that says so."""
+    if table := series.table:
+        rows = dict(table.data)
+        one, other = (rows.get(series.rows[index][0], []) for index in indices)
+        named = [
+            column
+            for column in table.columns
+            if column.kind != "number" and column not in table.timing.columns
+        ]
+        for column in sorted(named, key=lambda column: column.kind != "text"):
+            if None is not cell_at(one, column.at) != cell_at(other, column.at):
+                return choose_rows(column.label, column.at, table.data)
+    return "keep one"
