@@ -212,6 +212,25 @@ def test_portfolio_total_never_leaves_out_a_deal(book, stored, edit):
     assert book["PortfolioState"].startswith("Refused: 1 of 6 deals")
 
 
+def test_portfolio_totals_add_no_two_currencies_or_units(book, stored, edit):
+    def totals():
+        """Of the price and the delta."""
+        price, _, delta = book.rows(place(cell(stored, "PortfolioTotal"), 1, 3))[0]
+        return [value != "#N/A" for value in (price, delta)]
+
+    corner = cell(stored, "PortfolioTable", 0, 11)
+    for last, expected in (
+        (["GBP", "MWh"], [True, True]),
+        (["GBP", "therm"], [True, False]),
+        (["pence", "MWh"], [False, False]),
+    ):
+        edit(corner, [["currency", "unit"], *[["GBP", "MWh"]] * 4, last])
+        book.run("RunPortfolio")
+        assert totals() == expected
+    *pounds, pence = (row["price"] for row in results(book, "Portfolio", 5))
+    assert book["PortfolioState"].endswith(f"Total: {sum(pounds) + pence / 100:,.2f} GBP.")
+
+
 def test_a_sold_copy_takes_a_deal_out_of_the_hedges(book, stored, edit):
     def deltas():
         return [row[2] for row in book.rows("PortfolioHedges", 13)[1:]]
