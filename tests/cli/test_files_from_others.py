@@ -11,6 +11,7 @@ import pytest
 
 import xlswing as package
 from tests.commands import read_table, write_table, xlswing
+from tests.excel.template import term_cell
 from xlswing.batch.csv_output import write_csv
 from xlswing.terms.files.named_files import NamedFiles
 
@@ -24,6 +25,7 @@ PRIVATE = {
     "pay.csv": "date,zqsalary,Zqbonus\n2025-02-01,-987654.25,-876543\n2025-02-02,-765432,-654321\n",
     "late.csv": "delivery,price\nQ1-25,47\nQ2-25,zq merger with acme\n",
     "twice.csv": "date,price\n19/07/1983,987654\n19/07/1983,876543\n",
+    "slip.csv": "month,price\nJan-25,87654.3\nFeb-25,987654\nMar-25,76543.2\nApr-25,76543.2\n",
     "comma.csv": "date;price\n2025-02-01;987.654\n",
     "quote.csv": 'date,price\n2025-02-01,"zq\n2025-02-02,987654\n',
 }
@@ -136,6 +138,16 @@ def test_every_command_can_be_confined():
         assert "confined" in function(frame, workers=1, **options)["status"][0]
     with pytest.raises(package.SwingError, match="confined"):
         package.explain(frame, frame, **options)
+
+
+def test_a_workbook_names_files_as_a_table_does(private):
+    book = openpyxl.load_workbook(Path(__file__).parents[2] / "workbooks" / "swing.xlsm", data_only=True)
+    for name, words in (("../words.csv", []), ("../mine.csv", ["--confined"])):
+        term_cell(book, "Model", "vol").value = name
+        book.save("inbox/book.xlsx")
+        outcome = xlswing("run", "inbox/book.xlsx", "--no-scenarios", "-o", "out.csv", "--workers", 1, *words)
+        assert outcome.code and ("confined" if words else "xlswing read") in outcome.err
+        assert not leaks(outcome.err.replace(str(Path.cwd()), ""))
 
 
 def test_a_link_is_followed_only_within_the_folder():

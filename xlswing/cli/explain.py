@@ -104,9 +104,10 @@ class _Inputs:
             if self._sheet or is_our_workbook(path):
                 raise
             try:
-                return self._read_deal(path, words)
+                load_term_file(path)
             except SwingError:
                 raise not_a_book from None
+            return self._read_deal(path, words)
         self.files.update(source.files)
         self._named.append(Naming(source.deals.named, []))
         for warning in source.warnings:

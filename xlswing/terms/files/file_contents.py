@@ -150,19 +150,30 @@ def without_contents(message: str, files: Sequence[FileContents], cells: Sequenc
     kept = [match.span() for match in _PLACE.finditer(message)]
     names = {name for file in files for name in (file.name, Path(file.name.partition("#")[0]).name)}
     kept += [match.span() for name in names for match in re.finditer(re.escape(name), message)]
-    found = sorted(
-        (start, -end, file.name, row)
-        for file in files
-        for start, end, row in file.found_in(message, own)
-        if not any(first <= start and end <= last for first, last in kept)
-    )
-    shown, reached, rows = "", 0, dict[str, int]()
-    for start, end, name, row in found:
-        if start >= reached:
-            shown += message[reached:start] + _HIDDEN
-        reached = max(reached, -end)
-        rows.setdefault(name, row)
+
+    def is_kept(start: int, end: int) -> bool:
+        return any(first <= start and end <= last for first, last in kept)
+
+    spans, rows = [], dict[str, int]()
+    for file in files:
+        for start, end, row in file.found_in(message, own):
+            if not is_kept(start, end):
+                spans.append((start, end))
+                rows.setdefault(file.name, row)
     if not rows:
         return message
+    # A message about a file may also hold numbers worked out from it, such as a tenth of a price.
+    numbers = (match for match in _NUMBER.finditer(message) if match[0] not in own and _is_exact(match))
+    spans += [match.span() for match in numbers if not is_kept(*match.span())]
+    shown, reached = "", 0
+    for start, end in sorted(spans):
+        if start >= reached:
+            shown += message[reached:start] + _HIDDEN
+        reached = max(reached, end)
     places = [name if _PLACE.search(message) else f"{name} and see row {row}" for name, row in rows.items()]
     return f"{shown}{message[reached:]} Files are not quoted here: run xlswing read {', or '.join(places)}."
+
+
+def _is_exact(number: re.Match[str]) -> bool:
+    """Unlike the 24 or 100 of a remedy."""
+    return len(re.sub(r"\D", "", number[1]).strip("0")) > 2
