@@ -142,7 +142,7 @@ def test_every_command_can_be_confined():
 
 def test_a_workbook_names_files_as_a_table_does(private):
     book = openpyxl.load_workbook(Path(__file__).parents[2] / "workbooks" / "swing.xlsm", data_only=True)
-    for name, words in (("../words.csv", []), ("../mine.csv", ["--confined"])):
+    for name, words in (("../late.csv", []), ("../mine.csv", ["--confined"])):
         term_cell(book, "Model", "vol").value = name
         book.save("inbox/book.xlsx")
         outcome = xlswing("run", "inbox/book.xlsx", "--no-scenarios", "-o", "out.csv", "--workers", 1, *words)
