@@ -93,6 +93,15 @@ def test_a_status_still_quotes_the_tables_own_cells_and_the_users_own_file(priva
     assert "acme" in statuses()[0]
 
 
+def test_small_values_are_hidden_and_a_date_that_the_file_lacks_is_not():
+    Path("inbox/a.csv").write_text("date,price\n2025-02-01,21\n2025-02-01,22\n", encoding="utf-8")
+    Path("inbox/b.csv").write_text("date,price\n2025-01-02,21\n2025-01-03,22\n", encoding="utf-8")
+    run([DEAL | {"forward": "a.csv"}, DEAL | {"forward": "b.csv"}])
+    twice, short = statuses()
+    assert "row 3" in twice and "21" not in twice and "22" not in twice
+    assert "no value for 2025-02-01" in short
+
+
 def test_files_from_outside_are_listed():
     mine = str(Path("mine.csv").resolve())
     deals = [DEAL, DEAL | {"name": "B", "forward": "../mine.csv"}]

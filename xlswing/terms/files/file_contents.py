@@ -29,7 +29,7 @@ _OUR_WORDS = frozenset(TERMS) | spellings(
     "a, the, date, dates, day, delivery, month, hour, time, first, last, from, to, price, prices, value, "
     "curve, period, name"
 )
-#: Counts and hours up to this are as likely to be the message's own.
+#: Counts and hours up to this are as likely to be the message's own, unless it is about a row.
 _SMALL = 25
 _LONGEST_PHRASE = 60
 #: For a file that gives no rows to compare with, by a word of the refusal.
@@ -72,7 +72,10 @@ class FileContents:
             with contextlib.suppress(SwingError):
                 numbers.setdefault(abs(read_number("", cell)), row)
         for date in _DATE.finditer(text):
-            self._dates.setdefault(_in_any_order(date), row)
+            year, month, day = _day_of(date)
+            self._dates.setdefault((year, month, day), row)
+            if len(date[1]) < 4:  # the day may come first
+                self._dates.setdefault((year, day, month), row)
         # A message may cut a cell short.
         for form in {text.lower(), show(text).strip('"').lower()}:
             self._cells.setdefault(form, row)
@@ -109,7 +112,7 @@ class FileContents:
                 if phrase.lower() in self._cells and not _is_ours(phrase, own) and not is_number(phrase):
                     yield token.start(), last.end(), self._cells[phrase.lower()]
         for date in _DATE.finditer(message):
-            if date[0] not in own and (row := self._dates.get(_in_any_order(date), 0)):
+            if date[0] not in own and (row := self._dates.get(_day_of(date), 0)):
                 yield *date.span(), row
         for number in _NUMBER.finditer(message):
             if number[0] not in own and (row := self._row_of(number)):
@@ -120,7 +123,7 @@ class FileContents:
         digits, decimals = number[1].replace(",", ""), len(number[2] or "")
         scale = 10.0 ** min(int(number[3] or 0), 300)
         value = float(digits) * scale
-        if value <= _SMALL and value.is_integer():
+        if value <= _SMALL and value.is_integer() and not _PLACE.search(number.string):
             return 0
         is_rounded = len(digits.replace(".", "").lstrip("0")) > 2
         slack = scale * 10.0**-decimals / 2 if is_rounded else 1e-12 * value
@@ -131,8 +134,9 @@ class FileContents:
         return self._words.get(digits, 0) if len(digits) > 4 else 0
 
 
-def _in_any_order(date: re.Match[str]) -> tuple[int, ...]:
-    return tuple(sorted(int(part) % 100 for part in date.groups()))
+def _day_of(date: re.Match[str]) -> tuple[int, ...]:
+    first, second, third = (int(part) % 100 for part in date.groups())
+    return (first, second, third) if len(date[1]) == 4 else (third, first, second)
 
 
 def _is_ours(text: str, own: set[str]) -> bool:
@@ -168,7 +172,8 @@ def without_contents(message: str, files: Sequence[FileContents], cells: Sequenc
     shown, reached = "", 0
     for start, end in sorted(spans):
         if start >= reached:
-            shown += message[reached:start] + _HIDDEN
+            gap = message[reached:start]
+            shown += "" if shown and gap == ", " else gap + _HIDDEN
         reached = max(reached, end)
     places = [name if _PLACE.search(message) else f"{name} and see row {row}" for name, row in rows.items()]
     return f"{shown}{message[reached:]} Files are not quoted here: run xlswing read {', or '.join(places)}."
