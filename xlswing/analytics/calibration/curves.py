@@ -16,6 +16,7 @@ from xlswing.analytics.calibration.result import Calibration
 from xlswing.analytics.calibration.uncertainty import Densities, covariance, scores
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, years
+from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, show
 from xlswing.models import MultiFactor
 
@@ -153,7 +154,7 @@ def calibrate_curves(
     """
     today = valuation_date or max(dates)
     with np.errstate(all="ignore"):
-        returns, cleaning = curve_returns(dates, columns, prices, rolling, today)
+        returns, cleaning = curve_returns(CurveHistory(list(dates), columns, prices, rolling), today)
         likelihood = _Likelihood(returns)
         fit = _best_fit(likelihood, season)
     found = _named(fit, likelihood.unit, today)
