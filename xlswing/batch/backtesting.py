@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from xlswing.analytics.earning.backtest import Backtest, backtest
-from xlswing.analytics.earning.past import History, known_on
+from xlswing.analytics.earning.past import History
+from xlswing.analytics.earning.past_curves import PastCurves
 from xlswing.analytics.earning.products import months_of
 from xlswing.contracts import Contract
 from xlswing.core.curve_history import CurveHistory
@@ -73,7 +74,7 @@ def read_past(history: object, curves: object = None) -> tuple[History, tuple[st
         dates, prices, _ = read_price_history(spots)
     if not dates:
         raise SwingError("history has no prices: give two columns, of dates and prices.")
-    return History(dates, prices, found), tuple(notes)
+    return History(dates, prices, found and PastCurves(found)), tuple(notes)
 
 
 def backtest_tables(
@@ -106,8 +107,8 @@ def _opening_prices(past: History, terms: Mapping[str, Any]) -> tuple[dict[str, 
         return {name: spot}, (
             f"No forward or spot is given, so {name} is the history's {spot:g} at the outset.",
         )
-    current, quotes = int(months_of(days)[0]), known_on(past.curves, days)[0][1]
-    quotes = {current: spot} | {month: price for month, price in quotes.items() if month >= current}
+    current = int(months_of(days)[0])
+    quotes = {current: spot} | past.curves.from_month(int(past.curves_on(days)[0]), current)
     months, prices = zip(*sorted(quotes.items()), strict=True)
     rows = [
         [f"{1970 + month // 12}-{month % 12 + 1:02}", float(np.interp(month, months, prices))]
@@ -121,11 +122,12 @@ def backtest_terms(
     curves: object,
     terms: Mapping[str, Any],
     progress: Callable[[int, int], None] | None = None,
+    slow: SwingError | None = None,
 ) -> tuple[Deal, Backtest]:
     past, notes = read_past(history, curves)
     opening, assumed = _opening_prices(past, terms)
     deal = make_deal({**terms, **opening}).with_every_setting()
-    found = backtest(past, deal.contract, deal.model, deal.settings, progress)
+    found = backtest(past, deal.contract, deal.model, deal.settings, progress, slow)
     return deal, _noted(found, (*deal.warnings, *notes, *assumed))
 
 

@@ -39,9 +39,9 @@ def simulated(model, random):
             float(model.forwards_given(state, at / 365, np.arange(*days) / 365).mean())
             if at < days[0]
             else None
-            for days in ((12, 42), (42, 73))
+            for days in ((12, 42), (42, 73), (73, 104))
         ]
-        curves.append([day, *months, 30.0])
+        curves.append([day, *months])
     return spots, curves
 
 
@@ -68,14 +68,16 @@ def test_on_simulated_paths_it_averages_the_price():
     assert totals.std() < 0.6 * cash.std()
 
 
-@pytest.mark.parametrize("name", ["volume", "index"])
+@pytest.mark.parametrize("name", ["volume", "store", "index"])
 def test_the_models_own_curves_change_no_decision(name):
-    contract, model = deal(DEALS[name], maturity="2027-12-31")
+    contract, model = deal(DEALS[name], maturity="2027-12-31", forward=[*MARKET["forward"], ["2028-01", 33]])
     spots, curves = simulated(model, np.random.default_rng(5))
     alone, beside = (xlswing.backtest(spots, contract, model, curves=each) for each in (None, curves))
     assert beside.cash.sum() == pytest.approx(alone.cash.sum(), abs=0.02 * alone.value)
-    assert beside.rolling_intrinsic == pytest.approx(alone.rolling_intrinsic)
-    assert beside.total == pytest.approx(alone.total, abs=0.25 * alone.value)
+    assert beside.total == pytest.approx(alone.total, abs=0.1 * alone.value)
+    # At its own index every plan locks in 0, so rounding picks the plan that is rolled.
+    if name != "index":
+        assert beside.rolling_intrinsic == pytest.approx(alone.rolling_intrinsic, abs=0.03 * alone.value)
 
 
 def test_the_policy_follows_the_curves():

@@ -1,29 +1,32 @@
 """What the policy and its hedge would have earned on past prices."""
 
 import dataclasses
-import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from xlswing.analytics.earning.hedging import Hedge, deltas_of, exercised
-from xlswing.analytics.earning.past import History, Past, decays
+from xlswing.analytics.earning.past import DriftlessPast, History, Past, decays
+from xlswing.analytics.earning.quoted_past import QuotedPast
 from xlswing.analytics.earning.rolling import Roller
 from xlswing.analytics.earning.scenario import check_tradable
 from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment, moment_at
+from xlswing.core.errors import SwingError
+from xlswing.core.pace import Pace
 from xlswing.methods import registry
+from xlswing.methods.grid.general.coarsened import coarsened
 from xlswing.methods.grid.general.policy import forward_pass, holder_at_start, policy_sweep
-from xlswing.methods.grid.general.resumed import Resumed
+from xlswing.methods.grid.general.resumed import Resumed, room_for
 from xlswing.methods.grid.general.sweep import Sweep
 from xlswing.methods.position import times
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
 
-#: In nanoseconds: what solving again on later curves may take in all.
-_SOLVING_WORK = 3e9
+#: The grid that is solved on every curve may be this many times `tolerance` off, and at most this share.
+_LOOSER, _LOOSEST = 5, 5e-4
 #: The share by which the terms' forwards may differ from the history's curve without a word.
 _AGREEMENT = 0.02
 
@@ -84,7 +87,14 @@ class _Follower:
 
     def __init__(self, past: Past, settings: Settings) -> None:
         self._past, self._kind = past, settings.hedge or "dynamic"
-        self._sweep = sweep = policy_sweep(past.contract, past.model, finest=2)
+        sweep = policy_sweep(past.contract, past.model, finest=2)
+        #: The dates on which there is a new curve.
+        self.fresh: list[int] = []
+        if isinstance(past, QuotedPast):
+            self.fresh = np.flatnonzero(np.diff(past.latest[past.places], prepend=-1)).tolist()
+            sweep = coarsened(sweep, min(_LOOSER * settings.tolerance, _LOOSEST))
+            self._room = room_for(sweep)
+        self.sweep = sweep
         self._holder, self._hedge = holder_at_start(sweep, 1), None
         if self._kind != "none":
             forwards = [past.model.forwards(each.days).mean() for each in past.contract.fixings]
@@ -92,40 +102,27 @@ class _Follower:
             self._hedge = Hedge(past, deltas_of(forward_pass(sweep), past, marks), settings.trading_cost)
         #: Nominations, cash, the hedge's gains and costs so far, and the forwards held.
         self.rows = np.zeros((5, len(past.dates)))
-        #: The policy is solved again on one of so many curves.
-        self.stride = 1
         self.off_grid = 0
 
-    def _fresh_curves(self) -> list[int]:
-        """The dates on which the policy is solved again."""
-        past, sweep = self._past, self._sweep
-        if past.curves is None or sweep.lattice.is_certain:
-            return []
-        days = [past.curves[place][0] for place in past.places]
-        fresh = np.flatnonzero(np.diff(days, prepend=0)).tolist()
-        solves = sum(len(sweep.indexes(leg).values) for leg in sweep.legs) / len(sweep.legs)
-        work = sweep.program.description.size * sweep.lattice.nanoseconds + 1e5 * len(sweep.program.pieces)
-        # Judged by the days of exercise, since how many curves are to come is not known at the outset.
-        self.stride = math.ceil(2 * solves * work * len(past.products.trading_days) / _SOLVING_WORK)
-        return fresh[:: self.stride]
-
-    def _resumed(self, date: int) -> tuple[Sweep, Floats]:
+    def _resumed(self, date: int, stop: int) -> tuple[Sweep, Floats]:
         """The sweep on the day's curve, and the model's states as it counts them."""
         past, place = self._past, self._past.places[date]
-        marks = past.marks(date)[:, 0]
-        sweep = Resumed(self._sweep, date, marks[date : len(past.dates)], marks[len(past.dates) :].tolist())
+        assert isinstance(past, QuotedPast)
+        marks = past.expected(date)
+        forwards, indexes = marks[date : len(past.dates)], marks[len(past.dates) :].tolist()
+        sweep = Resumed(self.sweep, range(date, stop), forwards, indexes, self._room)
         if self._hedge and self._kind == "dynamic":
             self._hedge.deltas = deltas_of(sweep.passed(self._holder.states), past, marks)
         spans = np.maximum(past.times - past.times[place], 0)
         left = decays(past.model, spans)[:, :, None]
         return sweep, past.factors - left * past.factors[place]
 
-    def follow(self) -> Iterator[int]:
-        """Yields each date when it is done."""
-        past, hedge, fresh = self._past, self._hedge, self._fresh_curves()
+    def follow(self, solved: Callable[[], None]) -> Iterator[int]:
+        """Yields each date when it is done, and calls `solved` when a curve is."""
+        past, hedge, fresh = self._past, self._hedge, self.fresh
         reviews = past.products.period_ends
         for first, stop in zip(fresh or [0], [*fresh[1:], len(past.dates)], strict=True):
-            sweep, factors = self._resumed(first) if fresh else (self._sweep, past.factors)
+            sweep, factors = self._resumed(first, stop) if fresh else (self.sweep, past.factors)
             for stage, moved, bought, cash in exercised(sweep, past, self._holder, factors):
                 date, place, nodes = stage.date, past.places[stage.date], sweep.lattice.axes[0].nodes
                 main = sweep.lattice.factors.coordinates(factors[place], place)[0, 0]
@@ -142,30 +139,37 @@ class _Follower:
                 yield date
                 if date + 1 == stop:
                     break
+            solved()
 
 
-def _notes(past: Past, follower: _Follower) -> Iterator[str]:
-    model, count = past.model, len(past.dates)
-    if past.curves is None:
+def _curve_notes(past: QuotedPast, follower: _Follower, price: float) -> Iterator[str]:
+    forwards, count = past.model.forwards(past.dates), len(follower.fresh)
+    yield (
+        f"The policy is solved again on each of the {count:,} curves that are new on a date of exercise. "
+        f"Its grid values the deal at {follower.sweep.value:,.2f} at the outset, against {price:,.2f}. The "
+        "balance of the month, unless it has a quote, is priced between the spot price and the next month."
+    )
+    yield from past.curves.notes(np.unique(past.latest), past.months)
+    gap = abs(past.marks(None)[: len(forwards), 0] - forwards).mean()
+    if (share := gap / abs(forwards).mean()) > _AGREEMENT:
+        yield (
+            f"The terms' forwards differ by {share:.0%} on average from the history's curve at the "
+            "outset. The value is on the terms' forwards, and every trade is at the history's."
+        )
+
+
+def _notes(past: Past, follower: _Follower, price: float) -> Iterator[str]:
+    count = len(past.dates)
+    if isinstance(past, QuotedPast):
+        yield from _curve_notes(past, follower, price)
+    else:
         yield (
             "There is no history of forward curves, so each day's forwards are those that the model gives "
             "for that day's spot price. Hedge gains and rolling intrinsic rest on that, and are not what "
             "the market paid."
         )
-    else:
-        again = "each new curve" if follower.stride == 1 else f"one curve in {follower.stride}, to save time"
-        yield (
-            f"The policy is solved again on {again}. A month with no quote, such as the balance of the "
-            "current one, is priced between the spot price and the months that have one."
-        )
-        gap = abs(past.marks(None)[:count, 0] - model.forwards(past.dates)).mean()
-        if (share := gap / abs(model.forwards(past.dates)).mean()) > _AGREEMENT:
-            yield (
-                f"The terms' forwards differ by {share:.0%} on average from the history's curve at the "
-                "outset. The value is on the terms' forwards, and every trade is at the history's."
-            )
-    if model.factors > 1:
-        yield "The model has several factors, which are estimated from the spot prices up to each day."
+        if past.model.factors > 1:
+            yield "The model has several factors, which are estimated from the spot prices up to each day."
     if past.carried:
         kind = "hours" if counts_hours(past.contract.exercise) else "dates, such as weekends and holidays,"
         yield (
@@ -179,26 +183,42 @@ def _notes(past: Past, follower: _Follower) -> Iterator[str]:
         )
 
 
+def _ticker(count: int, slow: SwingError | None) -> Callable[[], None]:
+    """Each solve has fewer dates than the last, so on average one takes half as long as the first."""
+    return Pace(count // 2, slow).tick if slow else lambda: None
+
+
 def backtest(
     history: History,
     contract: Contract,
     model: Model,
     settings: Settings,
     progress: Callable[[int, int], None] | None = None,
+    slow: SwingError | None = None,
 ) -> Backtest:
-    """`progress` is told how many steps are done, and of how many."""
+    """`progress` is told how many steps are done, and of how many.
+
+    `slow` is raised, if it is given, once the work proves too much for a cell.
+    """
     check_tradable(contract, model, settings, "a backtest")
     position, contract, count = contract.position, contract.held, len(contract.schedule.times)
     report = progress or (lambda done, total: None)
     with registry.quietly():
-        past = Past(contract, model, history)
+        past = (Past if history.curves is None else QuotedPast)(contract, model, history)
         priced = registry.solve(contract, model, settings)
         follower = _Follower(past, settings)
-        for date in follower.follow():
+        solving, planning = _ticker(len(follower.fresh), slow), _ticker(len(past.products.trading_days), slow)
+        for date in follower.follow(solving):
             report(date + 1, 2 * count)
-        roller = Roller(contract, model, settings.trading_cost, 1)
-        opening, locked = roller.opening(past)
-        gains = roller.roll(past, opening, lambda date: report(count + date, 2 * count))[1][:, 0]
+        roller = Roller(contract, model, settings.trading_cost, one_path=True)
+        rolled = DriftlessPast(contract, model, history) if history.curves is None else past
+        opening, locked = roller.opening(rolled)
+
+        def planned(dates: int) -> None:
+            planning()
+            report(count + dates, 2 * count)
+
+        gains = roller.roll(rolled, opening, planned)[1][:, 0]
         foresight = roller.best_plan(past, past.marks(count - 1))[1]
     report(2 * count, 2 * count)
     # Buying at an index and selling at its month's forward locks in 0, and not a rounding error.
@@ -223,5 +243,5 @@ def backtest(
         trading_costs=costs,
         hedges=times(held, position),
         rolling_gains=times(gains, position),
-        notes=(*_notes(past, follower), *roller.notes, *priced.warnings),
+        notes=(*_notes(past, follower, priced.value), *priced.warnings),
     )

@@ -6,38 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.analytics.earning.products import Products, months_of
+from xlswing.analytics.earning.past_curves import PastCurves
+from xlswing.analytics.earning.products import Products
 from xlswing.analytics.earning.scenario import Scenario
 from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import HOUR, INSTANT, as_datetime, day_numbers, years
-from xlswing.core.curve_history import CurveHistory
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.grid.general.sweep import times_of
 from xlswing.models import Model, MultiFactor, Spike
-from xlswing.models.quoted import quote_shares
 
 #: The most days for which a price or a curve stands in for missing ones.
 _OLDEST = 7
-
-
-def known_on(curves: CurveHistory, days: Integers) -> list[tuple[int, dict[int, float]]]:
-    """For the ordinal of each day: that of the latest curve, and its price for each month."""
-    quoted = np.flatnonzero(np.isfinite(curves.prices).any(axis=1))
-    dated = np.array([curves.dates[row].toordinal() for row in quoted], np.int64)
-    order = np.argsort(dated, kind="stable")
-    rows, dated, found = quoted[order], dated[order], []
-    current = months_of(dated)
-    for at in _latest(dated, days, "forward curve").tolist():
-        quotes: dict[int, float] = {}
-        # A month that has stopped trading, or is blank for a day, keeps its last quote until it begins.
-        for each in range(dated.searchsorted(dated[at] - _OLDEST), at + 1):
-            months, prices = curves.columns + curves.rolling * current[each], curves.prices[rows[each]]
-            kept = np.isfinite(prices) & ((each == at) | (months > current[at]))
-            quotes |= zip(months[kept].tolist(), prices[kept].tolist(), strict=True)
-        found.append((int(dated[at]), quotes))
-    return found
+ONLY_POSITIVE = "this model has no such price; use model mean-reverting with dynamics=normal"
 
 
 class History(NamedTuple):
@@ -45,7 +27,7 @@ class History(NamedTuple):
 
     dates: list[dt.date]
     prices: Floats
-    curves: CurveHistory | None = None
+    curves: PastCurves | None = None
 
     def on_days(self, days: Integers, day_start: int = 0) -> tuple[Floats, Integers]:
         """The latest day's mean price for the ordinal of each day, and how many days old it is."""
@@ -59,6 +41,11 @@ class History(NamedTuple):
             if dt.date.fromordinal(day).weekday() < 5:
                 raise _missing("price", day, dated[-1:])
         return (np.bincount(rows, self.prices) / np.bincount(rows))[latest], days - dated[latest]
+
+    def curves_on(self, days: Integers) -> Integers:
+        """The number of the latest curve, for the ordinal of each day."""
+        assert self.curves is not None
+        return _latest(self.curves.days, days, "forward curve")
 
 
 def _latest(dated: Integers, days: Integers, what: str) -> Integers:
@@ -138,74 +125,51 @@ def _filtered(model: Model, times: Floats, spots: Floats) -> Floats:
 
 
 class Past(Scenario):
-    """With curves, the model's forwards are moved month by month to the quotes of the latest."""
+    """Spot prices alone. The forwards are those that the model gives for them."""
 
     def __init__(self, contract: Contract, model: Model, history: History) -> None:
         if contract.valuation_date is None:
             raise refusal("valuation_date", None, "a backtest needs a calendar; give the date of the outset")
-        times, self._today = times_of(contract), contract.valuation_date
-        self._additive, self._day_start = model.additive, contract.day_start
+        times = times_of(contract)
         places = times.searchsorted(contract.schedule.times - INSTANT)
-        days = day_numbers(times, self._today, contract.day_start).astype(np.int64)
+        days = day_numbers(times, contract.valuation_date, contract.day_start).astype(np.int64)
         # The price of the outset counts only if there is exercise then.
         seen, spots, ages = slice(min(places[0], 1), None), np.full(len(times), np.nan), 0 * days
         spots[seen], ages[seen] = history.on_days(days[seen], contract.day_start)
         if counts_hours(contract.exercise):
             spots[seen], ages[seen] = _hourly_prices(contract, history, times[seen])
-        for place in np.flatnonzero(spots <= 0)[: int(not self._additive)]:
-            remedy = "this model has no such price; use model mean-reverting with dynamics=normal"
-            raise refusal(f"the price in history for {contract.when(times[place])}", spots[place], remedy)
+        for place in np.flatnonzero(spots <= 0)[: int(not model.additive)]:
+            what = f"the price in history for {contract.when(times[place])}"
+            raise refusal(what, spots[place], ONLY_POSITIVE)
         # The forward need not cover a fixing before delivery. Its first value then stands in.
         shown = np.maximum(times, contract.schedule.start) if _has_gap(model, times[seen]) else times
         super().__init__(contract, model, _filtered(model, shown, spots)[:, :, None], spots[places, None])
         #: How many dates had no price of their own.
         self.carried = int(np.count_nonzero(ages[places]))
-        self._days = days
-        self._moves: dict[int | None, tuple[Floats, Floats]] = {}
-        #: For each place, the day of the latest curve and its quotes. None with no curves.
-        self.curves = None if history.curves is None else known_on(history.curves, days)
-        # A month's quote is compared with the model's mean over the times that the contract needs in it.
-        self._needed = np.unique(np.concatenate([self.dates, *(each.days for each in contract.fixings)]))
-        self._months = self._months_at(self._needed)
         self.products = Products(contract)
+        # For each place: its day, its spot price or NaN, and the time whose forward that is compared with.
+        self._days, self._seen, self._shown = days, spots, shown
 
-    def _months_at(self, times: Floats) -> Integers:
-        return months_of(day_numbers(times, self._today, self._day_start).astype(np.int64))
+
+class DriftlessPast(Past):
+    """The forwards move only as far as the spot price leaves its own forward.
+
+    A lognormal price usually falls short of its forward, so the model takes one that keeps to it for a rise.
+    That is a gain which no market paid.
+    """
+
+    def __init__(self, contract: Contract, model: Model, history: History) -> None:
+        super().__init__(contract, model, history)
+        seen, expected = np.isfinite(self._seen), self._seen.copy()
+        expected[seen] = model.forwards(self._shown[seen])
+        self._still = _filtered(model, self._shown, expected)[:, :, None]
 
     def forwards(self, place: int | None, times: Floats) -> Floats:
         forwards = super().forwards(place, times)
-        if self.curves is None:
+        if place is None or self.model.additive:
             return forwards
-        if place not in self._moves:
-            self._moves[place] = self._moves_to_quotes(place)
-        moves = np.interp(times, *self._moves[place])[:, None]
-        return forwards + moves if self._additive else forwards * np.exp(moves)
-
-    def _moves_to_quotes(self, place: int | None) -> tuple[Floats, Floats]:
-        """Times, and how far the quotes are there from the model's forwards, in logarithms if lognormal.
-
-        A month with no quote lies between the spot price and the months around it that have one.
-        """
-        assert self.curves is not None
-        now, (day, quotes) = self.times[place or 0], self.curves[place or 0]
-        ahead = self._needed > now + INSTANT if place is not None else self._needed >= 0
-        times, months = self._needed[ahead], self._months[ahead]
-        modelled = super().forwards(place, times)[:, 0] / quote_shares(self.model, times)
-        knots, moves = [now - HOUR], [0.0]
-        for month in sorted(quotes.keys() & set(months.tolist())):
-            within = times[months == month]
-            mean = modelled[months == month].mean()
-            if not self._additive and quotes[month] <= 0:
-                remedy = "this model has no such price; use model mean-reverting with dynamics=normal"
-                raise refusal(f"a forward in history for {dt.date.fromordinal(day)}", quotes[month], remedy)
-            knots += [within[0] - INSTANT, within[-1] + INSTANT]
-            moves += [quotes[month] - mean if self._additive else math.log(quotes[month] / mean)] * 2
-        if len(moves) == 1 and len(months) and months[-1] > months_of(self._days[[place or 0]])[0]:
-            raise SwingError(
-                f"the curve of {dt.date.fromordinal(day)} in history has no price for any month of delivery: "
-                "give curves that reach those months, or leave them out."
-            )
-        return np.array(knots), np.array(moves)
+        still = self.model.forwards_given(self._still[place], self.times[place], times)
+        return super().forwards(None, times) * (forwards / np.where(still > 0, still, 1.0))
 
 
 def _has_gap(model: Model, times: Floats) -> bool:

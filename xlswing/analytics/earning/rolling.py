@@ -80,9 +80,7 @@ def _described(contract: Contract, model: Model, finest: int) -> Description:
 class Roller:
     """The strategy for one unit of a contract, whatever its position."""
 
-    def __init__(
-        self, contract: Contract, model: Model, trading_cost: float, paths: int | None = None
-    ) -> None:
+    def __init__(self, contract: Contract, model: Model, trading_cost: float, one_path: bool = False) -> None:
         dates, discounts = contract.schedule.times, model.discount(contract.schedule.payment_times)
         self._products, self._cost = Products(contract), trading_cost
         self._additive = model.additive
@@ -97,13 +95,13 @@ class Roller:
             _described(contract, model, 0), discounts, None if contract.counts_rights else joined
         )
         days = len(self._products.trading_days)
-        self.batch = paths or next(
+        self.batch = next(
             (paths for paths in _BATCHES if self._planner.work(paths) < min(_BATCH_WORK / 2 / days, 4e7)),
             _BATCHES[-1],
         )
         whole = days * self._planner.work(self.batch) / 2
-        #: The plan is reviewed on one of so many days.
-        self.stride = math.ceil(whole / _BATCH_WORK)
+        #: The plan is reviewed on one of so many days. A history's one path can afford them all.
+        self.stride = 1 if one_path else math.ceil(whole / _BATCH_WORK)
         self.work = whole / self.stride + 4e5 * len(dates)
 
     @property
@@ -149,9 +147,15 @@ class Roller:
         plan = Plan(*(each.repeat(scenario.paths, axis=-1) for each in opening))
         prices, gains = np.zeros((2, len(scenario.dates), scenario.paths))
         costs, dates = np.zeros(scenario.paths), self._planner.dates
+        reviewed = scenario.marks(None)
         for today in self._products.trading_days[:: self.stride]:
             first, stage = today.start, int(dates.searchsorted(today.start))
             marks = scenario.marks(first, first)
+            # On the same prices, another plan could only gain by the spacing of the states.
+            if _is_same(marks, reviewed[-len(marks) :]):
+                progress(today.stop)
+                continue
+            reviewed = marks
             prices[first:] = scenario.margins(self._traded(marks, today), first)
             better = self._planner.plan(prices, plan.states[stage - 1] if stage else None, today)
             traded, discounts = better.exposure - plan.exposure[stage:], scenario.discounts[dates[stage:]]
@@ -164,6 +168,11 @@ class Roller:
             gains[first], costs = switched * (gain - cost), costs + switched * cost
             progress(today.stop)
         return plan, gains, costs
+
+
+def _is_same(marks: Floats, earlier: Floats) -> bool:
+    """The day's own price settles it on almost every day, so it is tried first."""
+    return all(np.allclose(marks[rows], earlier[rows], rtol=1e-12, atol=0) for rows in (0, slice(None)))
 
 
 def _regrets(sweep: Sweep, scenario: Scenario, plan: Plan, start: Floats) -> Floats:

@@ -74,7 +74,11 @@ def backtest(*arguments: Any) -> Table:
     if not is_range(plain(arguments[0])):
         raise refusal("history", plain(arguments[0]), "give a range with a row for each date")
     curves, terms = without_curves(arguments[1:])
-    deal, found = backtest_terms(arguments[0], curves, collect_local(*terms))
+    slow = SwingError(
+        "history is too much for one cell, since this deal is solved again for every day of it: run "
+        "xlswing backtest on the command line, or give an earlier maturity."
+    )
+    deal, found = backtest_terms(arguments[0], curves, collect_local(*terms), slow=slow)
     notes = [row for note in found.notes for row in text_rows("note", note)]
     table = [*backtest_summary(found), *notes, [], *backtest_rows(deal, found)]
     return [row + [""] * (len(table[-1]) - len(row)) for row in table]

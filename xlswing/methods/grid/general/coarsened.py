@@ -1,0 +1,79 @@
+"""A grid that is cheap enough to solve hundreds of times, and how far its value is from a finer one's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from xlswing.core.arrays import Floats, Integers
+from xlswing.methods.grid.general.accuracy import Grids
+from xlswing.methods.grid.general.sweep import Program, Sweep
+from xlswing.methods.grid.transition.correlated import CorrelatedFactors
+from xlswing.methods.grid.transition.factors import GROWTH
+from xlswing.methods.grid.transition.lattice import Lattice, lagrange_weights
+
+#: In nanoseconds. A sweep with less work than this gains little from a coarser grid.
+_SLIGHT_WORK = 1e7
+_FINENESSES, _MOST_LEVELS = range(2, -3, -1), 3
+#: Standard deviations. Each sweep starts at the lattice's centre, and its policy is read only near there.
+_LEAST_TAIL = 3.1
+
+
+class _CoarseLattice(Lattice):
+    def interpolation(self, states: Floats, place: int) -> tuple[Integers, Floats]:
+        """Cubic along every Gaussian axis, since a chord between nodes so far apart gives a wrong hedge."""
+        if not isinstance(self.factors, CorrelatedFactors):
+            return super().interpolation(states, place)
+        pairs = zip(self.axes, self.factors.coordinates(states, place), strict=True)
+        stencils = [lagrange_weights(axis.places(values), len(axis.nodes), 4) for axis, values in pairs]
+        picks = np.indices([4] * len(stencils)).reshape(len(stencils), -1)
+        nodes = [each[:, at] for (each, _), at in zip(stencils, picks, strict=True)]
+        parts = [each[:, at] for (_, each), at in zip(stencils, picks, strict=True)]
+        cells = np.ravel_multi_index(nodes, self.shape, order="F")
+        return np.ascontiguousarray(cells), np.ascontiguousarray(np.prod(parts, axis=0))
+
+
+def _work(sweep: Sweep, grids: Grids) -> float:
+    return sweep.program.description.size * sweep.lattice.nanoseconds * grids.indexes(sweep.lattice)
+
+
+def _coarser(sweep: Sweep, grids: Grids) -> Iterator[Sweep]:
+    """With the next fewer states, with shorter tails, and with each axis a level coarser."""
+    contract, lattice, size = sweep.contract, sweep.lattice, sweep.program.description.size
+    fewer = (grids.described(fineness, 0.75 * size) for fineness in _FINENESSES)
+    if description := next(filter(None, fewer), None):
+        yield Sweep(contract, Program(contract, description), lattice)
+    resolution, further = lattice.resolution, len(lattice.axes) - 1
+    offsets = resolution.offsets or (0,) * further
+    wanted = [
+        resolution._replace(density=resolution.density / GROWTH, offsets=tuple(at + 1 for at in offsets))
+    ]
+    if resolution.tail > _LEAST_TAIL:
+        wanted.append(resolution._replace(tail=_LEAST_TAIL))
+    for axis in range(further):
+        if offsets[axis] > -_MOST_LEVELS:
+            lower = tuple(offset - (at == axis) for at, offset in enumerate(offsets))
+            wanted.append(resolution._replace(offsets=lower))
+    for each in wanted:
+        coarse = _CoarseLattice(lattice.factors, each)
+        # Kinks that go uncorrected make the hedges rough, whatever the value.
+        if coarse.cells < lattice.cells and coarse.corrected.sum() >= lattice.corrected.sum():
+            yield Sweep(contract, sweep.program, coarse)
+
+
+def coarsened(sweep: Sweep, tolerance: float) -> Sweep:
+    """Takes the step that saves most for its change in value, until the changes add up to `tolerance`."""
+    grids = Grids(sweep.contract, sweep.model, tolerance)
+    left = None
+    while _work(sweep, grids) > _SLIGHT_WORK:
+        left = grids.allowed(sweep.value) if left is None else left
+        changes = {each: abs(each.value - sweep.value) for each in _coarser(sweep, grids)}
+        costs = {
+            each: change / (1.001 - _work(each, grids) / _work(sweep, grids))
+            for each, change in changes.items()
+            if change <= left and _work(each, grids) < _work(sweep, grids)
+        }
+        if not costs:
+            break
+        sweep = min(costs, key=costs.__getitem__)
+        left -= changes[sweep]
+    return sweep
