@@ -18,6 +18,8 @@ _EARLIEST_ROLL = 5
 _SMOOTHER = 0.25
 #: A single roll is moved, as by a holiday, if that removes this many days' roughness.
 _FAR_SMOOTHER = 6.0
+#: The weight of a parallel move in roughness. Markets make those, but so do wrong rolls of an even slope.
+_PARALLEL = 0.3
 
 
 class Quotes(NamedTuple):
@@ -102,8 +104,9 @@ def _months(days: Days, ahead: Integers, leads: Integers | int) -> Integers:
 
 def _roughness(days: Days, months: Integers, logs: Floats) -> Floats:
     """Of each step. A roll on the wrong day passes the spread between two months off as a return."""
-    gaps = np.ma.masked_invalid(np.abs(np.diff(log_returns(days, months, logs)[0], axis=1)))
-    return gaps.mean(axis=1).filled(np.nan) if gaps.size else np.full(len(gaps), np.nan)
+    returns = np.ma.masked_invalid(log_returns(days, months, logs)[0])
+    gaps = abs(np.ma.diff(returns, axis=1)).mean(axis=1) if returns.shape[1] > 1 else 0.0
+    return (gaps + _PARALLEL * abs(returns.mean(axis=1))).filled(np.nan)
 
 
 def _leads(days: Days, columns: Integers, logs: Floats) -> Integers:
@@ -113,11 +116,15 @@ def _leads(days: Days, columns: Integers, logs: Floats) -> Integers:
     months = np.array([_months(days, columns, lead) for lead in range(_EARLIEST_ROLL + 1)])
     rough = np.array([_roughness(days, each, logs) for each in months])
     rough[:, np.isnan(rough).any(axis=0)] = 0.0
+    turns = _nearest_month(days)
+    if months[-1, 0, 0] != months[0, 0, 0]:
+        # The history begins too late to show its first roll.
+        rough[:, turns[1:] == turns[0]] = 0.0
     usual = int(rough.sum(axis=1).argmin())
     changed = np.diff(months[usual, :, 0]) != np.diff(months[0, :, 0])
     if not rough[usual, changed].sum() < (1 - _SMOOTHER) * rough[0, changed].sum() - 1e-9:
         usual = 0
-    leads, turns = np.full(len(days), usual), _nearest_month(days)
+    leads = np.full(len(days), usual)
     for turn in np.unique(turns[1:]):
         near = rough[:, turns[1:] == turn]
         best = int(near.sum(axis=1).argmin())

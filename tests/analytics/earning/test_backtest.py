@@ -13,6 +13,7 @@ from xlswing.excel.formulas import FORMULAS
 
 _BACKTEST = FORMULAS["SWING_BACKTEST"].function
 _DAYS = [TODAY + dt.timedelta(day) for day in range(73)]
+_FORWARD = [*MARKET["forward"], ["2028-01", 33]]
 _SHORT = {"start": "2027-10-28", "maturity": "2027-11-06", "min_total": 30, "max_total": 65}
 
 
@@ -61,7 +62,7 @@ def test_later_prices_change_no_earlier_decision(name, with_curves):
 
 
 def test_on_simulated_paths_it_averages_the_price():
-    (contract, model), random = deal(VOLUME | _SHORT), np.random.default_rng(4)
+    (contract, model), random = deal(VOLUME | _SHORT, forward=_FORWARD), np.random.default_rng(4)
     found = [xlswing.backtest(simulated(model, random)[0], contract, model) for _ in range(60)]
     totals, cash = np.array([[each.total, each.cash.sum()] for each in found]).T
     assert totals.mean() == pytest.approx(found[0].value, abs=3 * totals.std() / 60**0.5)
@@ -70,7 +71,7 @@ def test_on_simulated_paths_it_averages_the_price():
 
 @pytest.mark.parametrize("name", ["volume", "store", "index"])
 def test_the_models_own_curves_change_no_decision(name):
-    contract, model = deal(DEALS[name], maturity="2027-12-31", forward=[*MARKET["forward"], ["2028-01", 33]])
+    contract, model = deal(DEALS[name], maturity="2027-12-31", forward=_FORWARD)
     spots, curves = simulated(model, np.random.default_rng(5))
     alone, beside = (xlswing.backtest(spots, contract, model, curves=each) for each in (None, curves))
     assert beside.cash.sum() == pytest.approx(alone.cash.sum(), abs=0.02 * alone.value)

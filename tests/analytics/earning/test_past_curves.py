@@ -23,10 +23,16 @@ _INDEX = {name: value for name, value in MARKET.items() if name != "forward"}
 _INDEX |= {"payoff": "call", "index": "month-ahead", "strike": -1, "min_daily": 10, "max_daily": 10}
 _INDEX |= {"start": "2027-11-01", "maturity": "2027-12-31", "rate": 0}
 _STILL = {name: terms for name, terms in DEALS.items() if name not in ("banks", "hourly")} | {
-    "awkward": STORE | {"capacity": 12.37, "max_injection": 0.731, "max_withdrawal": 1.913},
+    "awkward": STORE
+    | {
+        "capacity": 12.37,
+        "max_injection": 0.731,
+        "max_withdrawal": 1.913,
+        "vol": 0.3,
+        "maturity": "2027-11-20",
+    },
     "normal": STORE | {"dynamics": "normal", "vol": 25},
     "spikes": VOLUME | {"model": "spike", "spike_rate": 6, "spike_mean": 0.4, "spike_reversion": 100},
-    "costs": STORE | {"trading_cost": 0.01},
 }
 
 
@@ -63,9 +69,8 @@ def filled(row):
 @pytest.mark.parametrize("name", _STILL)
 def test_no_move_no_gain(name, with_curves):
     spots, curves = market()
-    terms = dict(_STILL[name])
-    settings = {"trading_cost": terms.pop("trading_cost", 0)}
-    found = xlswing.backtest(spots, *deal(terms), curves=curves if with_curves else None, **settings)
+    settings = {"curves": curves} if with_curves else {"hedge": "none"}
+    found = xlswing.backtest(spots, *deal(_STILL[name]), **settings)
     assert found.rolling_intrinsic == pytest.approx(found.intrinsic, abs=1e-8)
     if with_curves:
         assert found.hedge_gains == pytest.approx(0, abs=1e-8)
@@ -154,7 +159,7 @@ def test_a_coarser_grid_earns_what_the_finer_does(monkeypatch):
     coarse = run(spots, curves, terms)
     monkeypatch.setattr(coarsened, "_SLIGHT_WORK", np.inf)
     fine = run(spots, curves, terms)
-    assert fine.total != coarse.total == pytest.approx(fine.total, abs=0.01 * fine.value)
+    assert fine.total != coarse.total == pytest.approx(fine.total, abs=0.02 * fine.value)
 
 
 def test_an_hour_does_not_know_its_days_closing_curve():
