@@ -178,6 +178,10 @@ HISTORIES = {
     "yfinance": by_day("Price,Close,High,Volume\nTicker,NG=F,NG=F,NG=F\nDate,,,", "{d},{p},{q},500"),
     "Investing.com": by_day("Date,Price,Open,Vol.,Change %", "{d:%m/%d/%Y},{p},{q},0.16K,-6.67%"),
     "a front month": by_day("Trade date,Contract,Close,Settle", "{d},Feb-27,{q},{p}"),
+    "brackets": by_day("Date (trade),Date (delivery),Price", "{t},{d},{p}"),
+    "repeated publications": by_day(
+        "Applicable At,Applicable For,Value", "{e} 11:40,{d},{p}\n{e} 12:40,{d},{p}\n{e} 13:40,{d},{p}"
+    ),
     "a gas day": by_day("Date,Gas day,Price", "{t},{d},{p}"),
     "German": by_day("Handelstag;Liefertag;Preis", "{t:%d.%m.%Y};{d:%d.%m.%Y};{p}"),
     "numbers for dates": by_day("Trade date,Delivery date,Price", "{t:%Y%m%d},{d:%Y%m%d},{p}"),
@@ -267,6 +271,9 @@ HOURLY = {
     "a trade date alone": (by_hour("Trade date,HE,Price", "{s:%Y-%m-%d},{he},{p}"), ""),
     "a time of publication": (by_hour("Published,Time,Price", "{t},{s},{p}"), ""),
     "a stamp beside its hour": (by_hour("Datetime,Date,Hour ending,Price", "{e},{s:%Y-%m-%d},{he},{p}"), ""),
+    "a stamp beside its end": (by_hour("Time,Interval End,LMP", "{e},{e},{p}"), ""),
+    "a time of change": (by_hour("SETTLEMENTDATE,RRP,LASTCHANGED", "{e},{p},{s:%Y-%m-%d %H}:55"), ""),
+    "an end in brackets": (by_hour("Time (hour ending),Price", "{e},{p}"), ""),
     "pandas": (by_hour(",time,DE", "{he},{s},{p}"), ""),
     "hours across": (
         [
@@ -353,8 +360,11 @@ def test_three_years_of_quarter_hours():
         (by_month(",month,price", "{n},P{a:%y%m}x,{p}"), "", 'the date in forward row 2 is "P2801x"'),
         (by_month("", "{n},P{a:%y%m}x,{p}"), "", 'the date in forward row 1 is "P2801x"'),
         (by_month(",price", "{n},{p}"), "", "row numbers but no dates"),
+        (by_month("index,price", "{n},{p}"), "", "row numbers but no dates"),
+        (by_hour("Date (HE),Price,Load", "{s:%m/%d/%Y} {he:02},{p},9000"), "", "the date in forward row 2"),
+        ([line.partition(",")[2] for line in HOURLY["hours across"][0]], "#HB_NORTH", "but none of dates"),
     ],
-    ids=range(12),
+    ids=range(15),
 )
 def test_what_the_rules_do_not_decide_is_refused(lines, selectors, message, tmp_path):
     with refused(message):
@@ -367,6 +377,8 @@ def test_rates_under_a_heading_in_per_cent(tmp_path):
         ["Zero rates in per cent", "Tenor,Rate", "6 Mo,0.04", "1 Yr,0.2"],
         ["As of,Tenor,Rate (%)", "2027-09-15,6M,0.04%", "2027-09-15,1Y,0.2"],
         ["Date,6 Mo,1 Yr", "09/15/2027,0.04%,0.2%"],
+        ["tenor,rate_pct", "6M,0.04", "1Y,0.2"],
+        ["Tenor,Rate,Unit", "6M,0.04,%", "1Y,0.2,%"],
         ["Date,6 Mo,1 Yr", "Rate (%),0.04,0.2"],
     ):
         deal = gas(rate=loaded(tmp_path, lines, name="rate"))

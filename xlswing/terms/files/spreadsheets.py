@@ -3,6 +3,7 @@
 import contextlib
 import decimal
 import io
+import posixpath
 import re
 import warnings
 import zipfile
@@ -11,7 +12,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from xlswing.core.errors import SwingError
-from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, plain
+from xlswing.terms.scalars.cells import MOST_FILE_CELLS, MOST_ROWS, Rows, plain
 from xlswing.terms.scalars.dates import is_dated, saved_cell
 from xlswing.terms.scalars.numerals import is_number
 
@@ -39,14 +40,25 @@ def _sheet_parts(name: str, archive: zipfile.ZipFile) -> dict[str, tuple[str, bo
     """For each sheet, where the archive keeps it and whether it is visible."""
     if sum(part.file_size for part in archive.infolist()) > _MOST_UNPACKED_BYTES:
         raise SwingError(f"{name} unpacks to more than {_MOST_UNPACKED_BYTES // 10**6} MB: split it.")
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    book = next(part for kind, part in _links(archive, "").values() if kind.endswith("/officeDocument"))
+    links = _links(archive, book)
     parts = {}
-    for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
-        target = next((targets.get(link, "") for key, link in sheet.items() if key.endswith("}id")), "")
-        part = target[1:] if target.startswith("/") else f"xl/{target}"
+    for sheet in ElementTree.fromstring(archive.read(book)).iterfind("{*}sheets/{*}sheet"):
+        part = next(
+            (links[link][1] for key, link in sheet.items() if key.endswith("}id") and link in links), ""
+        )
         parts[sheet.get("name", "")] = part, sheet.get("state", "visible") == "visible"
     return parts
+
+
+def _links(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
+    """The kind and the place of each part that this one refers to."""
+    folder, name = posixpath.split(part)
+    links = ElementTree.fromstring(archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+    return {
+        link.get("Id", ""): (link.get("Type", ""), posixpath.join(folder, link.get("Target", "")).lstrip("/"))
+        for link in links
+    }
 
 
 def sheet_rows(name: str, data: bytes, sheet: str | None, most: int, as_shown: bool) -> Rows:
@@ -71,6 +83,8 @@ def _check_size(name: str, title: str, archive: zipfile.ZipFile, part: str, most
     text = archive.read(part)
     prefix = match[1] if (match := re.search(rb"<(\w+:|)sheetData", text)) else b""
     cells, rows, filled = (text.count(tag % prefix) for tag in (b"<%sc ", b"<%srow", b"</%sc>"))
+    if most < MOST_FILE_CELLS and text.count(b"</%sc></%srow>" % (prefix, prefix)) > MOST_ROWS:
+        raise SwingError(f"{name} has more than {MOST_ROWS:,} rows in the sheet {title}: split it.")
     if filled > most or max(cells, filled) + rows > MOST_FILE_CELLS:
         limit = most if filled > most else MOST_FILE_CELLS
         raise SwingError(f"{name} has more than {limit:,} cells in the sheet {title}: split it.")

@@ -33,7 +33,8 @@ _CONTRACT = _words("contract strip product period month quarter tenor symbol mmy
 _EXPIRY = _words("expiry expiration expire expires exp notice mat verfall")
 _TRADE = _words(
     "trade traded trading trd handels quote quoted curve valuation business biz asof at price auction run "
-    "report published publication publish generated created issued update updated modified snapshot"
+    "report published publication publish generated created issued update updated modified "
+    "changed snapshot assessment"
 )
 _FILLERS = _words(
     "as settlement local of half market utc gmt cet cest est ept number no id contract applicable"
@@ -43,7 +44,7 @@ _OF_TIMES = _TIMES | _FILLERS | _DELIVERY - {"value"} | _TRADE - {"price", "curv
 #: Words that exports run together, as in INTERVALSTARTTIME and Lieferbeginn.
 _PARTS = re.compile(
     "settlement|delivery|interval|period|liefer|handels|trade|gas|hour|s?time(?!stamp)|date|day|datum|tag|"
-    "ending|ende|end|start|beginn(?!ing)|gmt|utc"
+    "ending|ende|end|start|beginn(?!ing)|gmt|utc|last|changed|updated"
 )
 #: The Australian market operator stamps each interval with its end, under these headings.
 _ENDING_HEADINGS = ("settlementdate", "intervaldatetime")
@@ -91,8 +92,10 @@ def _without_unit(text: str) -> str:
 
 @functools.lru_cache(maxsize=1024)
 def _split(text: str) -> tuple[str, ...]:
+    # Brackets hold a unit or a zone, unless they say more of the times, as in Time (hour ending).
+    says_more = re.search(r"[(\[][a-z ]*\b(end|start|begin|he\b|delivery|trade)", text, re.IGNORECASE)
     words = []
-    for word in re.findall(r"[^\W_]+", _spaced(_without_unit(text))):
+    for word in re.findall(r"[^\W_]+", _spaced(text if says_more else _without_unit(text))):
         parts = _PARTS.findall(word)
         words += [part.replace("stime", "time") for part in parts] if "".join(parts) == word else [word]
     return (*words, "utc") if re.search("utc|gmt", text.lower()) else tuple(words)

@@ -215,6 +215,8 @@ def _a_row_an_hour(name: str, rows: Rows, hours: list[int]) -> Rows:
     # Numbers in other columns, such as the day's average, are not the hours' prices.
     first = next((row for _, row in body if any(map(is_value, row))), [])
     kept = [at for at in range(hours[0]) if is_calendar(cell := cell_at(first, at)) or not is_value(cell)]
+    if not any(is_calendar(cell_at(first, at)) or is_date_of(name, cell_at(first, at)) for at in kept):
+        raise SwingError(f"{name} has a column for each hour, but none of dates: add one before the hours.")
     return [(top, [*(header[at] for at in kept), "period", "price"])] + [
         (number, [*(cell_at(row, at) for at in kept), header[hour], row[hour]])
         for number, row in body

@@ -5,7 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from xlswing.core.errors import SwingError
-from xlswing.terms.finder.columns import DATING, WITHIN_DAY, Column, holds_deliveries, may_have_hours
+from xlswing.terms.finder.columns import (
+    DATING,
+    WITHIN_DAY,
+    Column,
+    holds_deliveries,
+    may_have_hours,
+    number_in,
+)
 from xlswing.terms.finder.headings import heading_word, kind_of, names_values, traits_of
 from xlswing.terms.finder.spans import Timing, read_spans
 from xlswing.terms.scalars.cells import Rows
@@ -13,14 +20,14 @@ from xlswing.terms.scalars.dates import Period, first_of, is_dated, is_period, l
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.market_labels import counts_from_today, is_market_label, read_labels
 from xlswing.terms.scalars.stamps import find_stamp
-from xlswing.terms.scalars.words import spelling
+from xlswing.terms.scalars.words import spelling, spellings
 from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
 
 #: What was not read, and why.
 Rejected = list[tuple[str, str]]
 
 _QUOTED = ("trade", "expiry")
-_ROW_NUMBERS = ("", "unnamed0", "row", "no", "nr", "id")
+_ROW_NUMBERS = spellings("#, Unnamed: 0, row, line, item, n, no, nr, number, id, seq, position, contract")
 #: More than a day of five-minute intervals.
 _ROWS_COMPARED = 300
 
@@ -39,8 +46,11 @@ def find_timing(name: str, columns: list[Column], rows: Rows) -> tuple[Timing, R
 
     def could_deliver(reading: Timing) -> bool:
         """In a history of the front month, the contract does not date the rows."""
-        is_contract = holds_deliveries(name) and reading.day.heading.role in ("delivery", "start")
-        return 2 * reading.variety > most or (is_contract and not any(other.by_hour for other in readings))
+        if reading.day.heading.role in ("delivery", "start"):
+            days = {day.first.day for day in _days(name, reading.day) if day}
+            if len(days) > 1 or (holds_deliveries(name) and not any(other.by_hour for other in readings)):
+                return True
+        return 2 * reading.variety > most
 
     prefer(lambda r: r.day.heading.is_chosen or r.time.heading.is_chosen, "another column was chosen")
     most = max(reading.variety for reading in readings)
@@ -54,20 +64,27 @@ def find_timing(name: str, columns: list[Column], rows: Rows) -> tuple[Timing, R
     prefer(lambda r: not r.by_hour or r.time.kind == "interval", "its times are those of the quotes")
     prefer(lambda r: r.by_hour, "it does not tell the hours")
     prefer(lambda r: not r.time.in_utc, "local time is read rather than UTC")
-    prefer(lambda r: not r.time.is_end, "the start is read rather than the end")
+    if any(_says_side(reading) and not reading.time.is_end for reading in readings):
+        prefer(lambda r: not r.time.is_end, "the start is read rather than the end")
     prefer(lambda r: r.by_hour or r.end, "first and last dates say more")
     prefer(lambda r: not _counts_from_today(r.time), "a date says more than a count from today")
     if len(readings) > 1 and not _agree(name, readings, rows):
         prefer(lambda r: r.day.heading.role in ("delivery", "start"), "another column names the delivery")
         prefer(lambda r: r.time.names_periods and holds_deliveries(name), "another column names periods")
         prefer(lambda r: r.by_hour or r.day.heading.role != "stamp", "it is the time of the quote")
-        prefer(lambda r: r.time.kind != "stamp" or r.time.heading.is_start, "it may be a start or an end")
+        prefer(_says_side, "it may be a start or an end")
         if len(readings) > 1 and not _agree(name, readings, rows):
             raise _undecided(name, readings)
     prefer(lambda r: r.time.names_periods and holds_deliveries(name), "a period says more than its first day")
     prefer(lambda r: r is readings[0], "it gives the same dates")
     read = set(readings[0].columns)
     return readings[0], [(str(other), why) for other, why in rejected if not read.issuperset(other.columns)]
+
+
+def _says_side(reading: Timing) -> bool:
+    """Whether the table shows which end of its interval each time is."""
+    time = reading.time
+    return time.kind != "stamp" or bool(reading.end) or time.heading.is_start or time.is_end
 
 
 def _undecided(name: str, readings: list[Timing]) -> SwingError:
@@ -109,7 +126,12 @@ def _tells_hours(name: str, column: Column) -> bool:
 def _end_of_hours(start: Column, columns: list[Column]) -> Column | None:
     alike = (c for c in columns if c is not start and (c.kind, c.in_utc) == (start.kind, start.in_utc))
     ends = (c for c in alike if c.is_end or (c.at == start.at + 1 and c.label is None and c.kind == "stamp"))
-    return None if start.is_end else next((c for c in ends if c.heading.role not in _QUOTED), None)
+    end = None if start.is_end else next((c for c in ends if c.heading.role not in _QUOTED), None)
+    if end and start.kind == "stamp" and start.label and not start.heading.is_start:
+        # Such stamps start the intervals only if each is the end of another.
+        starts, stops = ([*map(column.find, column.cells)] for column in (start, end))
+        return end if starts != stops and 2 * len(set(starts) & set(stops)) >= len(set(starts)) else None
+    return end
 
 
 def _last_dates(name: str, first: Column, columns: list[Column]) -> Column | None:
@@ -192,10 +214,16 @@ def _undated(name: str, columns: list[Column]) -> Timing:
     first, headed = (numbers or full)[0], [column for column in numbers if column.heading.is_time]
     numbered = first.counts_rows and name not in ANNUAL_CURVES and first not in headed
     texts = [c for c in full if c.kind == "text" and (c.heading.is_time or Timing(c).variety > 1)]
-    misread = [c for c in texts if c.heading.is_time or any(map(str.isdigit, "".join(map(str, c.filled))))]
+    misread = [c for c in texts if c.heading.is_time or _has_digits(c)]
     is_index = numbered and _heads_row_numbers(first, columns)
     if headed and first not in headed and (is_index or names_values(name, first.label)):
         first = min(headed, key=lambda column: column.heading.role == "end")
+    elif (
+        not headed
+        and not _may_be_years(first)
+        and (dates := [c for c in misread if c.heading.is_time and _has_digits(c)])
+    ):
+        first = dates[0]
     elif texts and (len(numbers) < 2 or (numbered and misread and misread[0].at < numbers[-1].at)):
         first = (misread or texts)[0]
     elif is_index and len(first.cells) > 2:
@@ -209,8 +237,20 @@ def _undated(name: str, columns: list[Column]) -> Timing:
     return Timing(first, next((c for c in headed if c.at < first.at and c.heading.ends_period), None))
 
 
+def _may_be_years(column: Column) -> bool:
+    numbers = [number_in(cell) for cell in column.filled]
+    return numbers == sorted(numbers) and abs(numbers[0]) <= 1
+
+
+def _has_digits(column: Column) -> bool:
+    return any(character.isdigit() for cell in column.filled for character in str(cell))
+
+
 def _heads_row_numbers(column: Column, columns: list[Column]) -> bool:
-    return any(other.label for other in columns) and spelling(str(column.label or "")) in _ROW_NUMBERS
+    letters = spelling(str(column.label or ""))
+    # A DataFrame's row numbers never arrive, so its index is times. In a file they are text.
+    is_index = letters == "index" and type(column.cells[0]) is str
+    return any(other.label for other in columns) and (is_index or letters in _ROW_NUMBERS)
 
 
 def identifies_rows(name: str, column: Column, timing: Timing, columns: list[Column]) -> bool:

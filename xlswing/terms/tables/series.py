@@ -126,12 +126,13 @@ class Series:
         return [value / 100 if value and _is_bare(cell) else value for cell, value in cells]
 
     def says_per_cent(self, column: int) -> bool:
-        """Whether a label, the heading or a rate's title does."""
-        texts = [
-            cell_at(self.header, column),
-            *(self.table.titles if self.table and self.name == "rate" else ()),
-        ]
-        headed = any(type(text) is str and ("%" in text or says_per_cent(text)) for text in texts)
+        """Whether a label or the heading does, or for a rate a title or a column of units."""
+        texts = [cell_at(self.header, column)]
+        if self.table and self.name == "rate":
+            texts += [*self.table.titles, *(c.filled[0] for c in self.table.columns if c.kind == "text")]
+        headed = any(
+            type(text) is str and ("%" in text or says_per_cent(text.replace("_", " "))) for text in texts
+        )
         return self.labelled_per_cent or (headed and (self.name in _SHARES or self.in_shares))
 
     def is_in_per_cent(self, column: int) -> bool:
