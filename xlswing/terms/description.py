@@ -169,7 +169,9 @@ def _times(table: Table, cell: Any, zone: dt.tzinfo | None) -> tuple[str, str]:
         return dates, f"converted to {zone}"
     if offset and timing.by_hour:
         return dates, "none, so times are taken as written and their offset from UTC is dropped"
-    return dates, f"times are taken as those of {zone}" if zone else "none"
+    if zone:
+        return dates, f"times are taken as those of {zone}"
+    return dates, "none, so times are taken as written" if timing.by_hour else "none"
 
 
 def _unit(units: Sequence[str]) -> str:

@@ -41,6 +41,11 @@ def test_nan_is_refused_for_limits_and_penalties(nan):
         read_deal(table(GAS | {"min_total": 1e5, "shortfall_penalty": nan}))
 
 
+def test_nor_is_a_word_a_blank():
+    with refused('row 2 is "tbc"'):
+        gas(period_limits=[LIMITS, ["Oct-27", 1e5, 1.5e5, "tbc"]])
+
+
 def test_a_frames_missing_cells_are_blanks():
     rows = [["Oct-27", 1e5, None, 3], ["Nov-27", None, 1.5e5, None]]
     assert gas(period_limits=pd.DataFrame(rows, columns=LIMITS)) == gas(period_limits=[LIMITS, *rows])

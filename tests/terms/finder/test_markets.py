@@ -182,6 +182,7 @@ HISTORIES = {
     "repeated publications": by_day(
         "Applicable At,Applicable For,Value", "{e} 11:40,{d},{p}\n{e} 12:40,{d},{p}\n{e} 13:40,{d},{p}"
     ),
+    "volumes in millions": by_day("Trade date,Price,Vol.", "{d},{p},{q}M"),
     "a gas day": by_day("Date,Gas day,Price", "{t},{d},{p}"),
     "German": by_day("Handelstag;Liefertag;Preis", "{t:%d.%m.%Y};{d:%d.%m.%Y};{p}"),
     "numbers for dates": by_day("Trade date,Delivery date,Price", "{t:%Y%m%d},{d:%Y%m%d},{p}"),
@@ -360,11 +361,12 @@ def test_three_years_of_quarter_hours():
         (by_month(",month,price", "{n},P{a:%y%m}x,{p}"), "", 'the date in forward row 2 is "P2801x"'),
         (by_month("", "{n},P{a:%y%m}x,{p}"), "", 'the date in forward row 1 is "P2801x"'),
         (by_month(",price", "{n},{p}"), "", "row numbers but no dates"),
+        (by_month("Month,Last,Settle", "{a},{q},{p}s"), "", 'row 2 is "3.6s"'),
         (by_month("index,price", "{n},{p}"), "", "row numbers but no dates"),
         (by_hour("Date (HE),Price,Load", "{s:%m/%d/%Y} {he:02},{p},9000"), "", "the date in forward row 2"),
         ([line.partition(",")[2] for line in HOURLY["hours across"][0]], "#HB_NORTH", "but none of dates"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_the_rules_do_not_decide_is_refused(lines, selectors, message, tmp_path):
     with refused(message):

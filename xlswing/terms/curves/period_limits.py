@@ -96,6 +96,10 @@ def _volume_columns(series: Series, start: int) -> list[int | None]:
     else in that order.
     """
     filled = series.filled_after(start - 1)
+    # A penalty that is all text, such as "tbc", must be refused and not dropped.
+    given = {None, *(_meaning(series, column) for column in filled)}
+    worded = (at for at in range(start, len(series.header)) if _meaning(series, at) not in given)
+    filled = sorted([*filled, *(column for column in worded if any(series.column(column)))])
     for heading in (cell_at(series.header, column) for column in filled):
         if type(heading) is str and _PER_DAY.search(heading):
             raise refusal(f"a heading of {series.name}", heading, "give limits on each period's total")

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.terms.finder.headings import CHOSEN, Heading, names_values
+from xlswing.terms.finder.headings import CHOSEN, Heading, kind_of, names_values
 from xlswing.terms.scalars.cells import Rows, cell_at, is_error
 from xlswing.terms.scalars.dates import from_serial, is_dated, is_period
 from xlswing.terms.scalars.market_labels import is_market_label
@@ -150,7 +150,7 @@ def find_columns(name: str, header: Sequence[Any], rows: Rows) -> list[Column]:
         leads = not dated and numeric[:1] == [column] and not names_values(name, column.label)
         is_headed = column.heading.is_time or column.heading.words == ("delivery",)
         _classify(name, column, serials=(is_headed or leads) and numeric != [column])
-    if not any(column.kind in ("date", "stamp") for column in columns):
+    if not any(c.kind in ("date", "stamp") and 2 * len(c.filled) > len(sample) for c in columns):
         # With no day beside it, 0.25 under Time is years and not 06:00.
         for column in numeric:
             column.kind = "number" if column.kind in WITHIN_DAY else column.kind
@@ -170,8 +170,10 @@ def _classify(name: str, column: Column, serials: bool) -> None:
         "stamp": lambda cell: find_stamp(cell, serials),
         "count": lambda cell: find_count(cell) if counts else None,
         "label": lambda cell: is_date_of(name, cell) or None,
-        "tenor": lambda cell: is_tenor(cell) or is_dated(cell) or None,
     }
+    # Under Volume, 1.5M is no tenor.
+    if kind_of(name, column.label) is None:
+        finders["tenor"] = lambda cell: is_tenor(cell) or is_dated(cell) or None
     if by_hour:
         finders |= {"hours": find_hours, "clock": lambda cell: find_clock(cell, fractions)}
     finders["number"] = lambda cell: is_value(cell) or None

@@ -65,6 +65,8 @@ class _Grid:
     def __init__(self, name: str, rows: Sequence[list[Any]], alone: bool) -> None:
         self.name, self.rows, self.alone = name, rows, alone
         filled = [(at, row) for at, row in enumerate(rows) if row.count(None) < len(row)]
+        if len(filled) < 2:
+            raise SwingError(f"{name} is empty of rows to choose from: fill it in.")
         layout = find_layout(_ANY_TERM, [row for _, row in filled])
         above, self.body = filled[: layout.first_quote], filled[layout.first_quote :]
         if alone:

@@ -12,6 +12,7 @@ from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.finder.columns import SAMPLE, holds_deliveries, is_curve, is_value
+from xlswing.terms.finder.headings import PRICE_KINDS, kind_of
 from xlswing.terms.finder.table import Table, find_table
 from xlswing.terms.finder.value_columns import Values, find_values
 from xlswing.terms.scalars.cells import (
@@ -42,6 +43,7 @@ from xlswing.terms.vocabulary import FRACTION_CURVES, STATED_CURVES
 #: Stands for `unlimited` until the rows are read, since the readers of tables look for finite numbers.
 UNLIMITED = 1e300
 _NO_QUOTE = frozenset(("na", "n/a", "n.a.", "nan", "null", "none", "-", "--", ".", "n/e"))
+_DECIMAL = re.compile(r"-?\d+[.,]\d+[^\d.]")
 _NOT_YEARS = re.compile(r"\b(hour|day|week|month|quarter)s?\b", re.IGNORECASE)
 #: The curves that may be given in per cent.
 _SHARES = ("vol", *QUOTE_TERMS, "rate", *FRACTION_CURVES)
@@ -170,7 +172,16 @@ class Series:
     @functools.cached_property
     def _filled(self) -> list[int]:
         columns = range(1, min(self.width, 2 * SAMPLE))
-        return [at for at in columns if _has_values([cell_at(row, at) for _, row in self.rows])]
+        return [at for at in columns if self._has_values(at)]
+
+    def _has_values(self, column: int) -> bool:
+        """Prices that are all misspelt, as 3.6s, must be refused, and not give way to another column."""
+        cells = [cell_at(row, column) for _, row in self.rows]
+        if any(map(is_value, cells[:SAMPLE])):
+            return True
+        is_price = kind_of(self.name, cell_at(self.header, column)) in PRICE_KINDS
+        distinct = {cell for cell in cells if isinstance(cell, str | float)}
+        return any(is_value(cell) or (is_price and _DECIMAL.match(str(cell))) for cell in distinct)
 
     def filled_after(self, column: int) -> list[int]:
         """The later columns that hold numbers."""
@@ -189,12 +200,6 @@ class Series:
 
     def values(self, after: int) -> Values:
         return find_values(self.name, self.header, self.filled_after(after), self.column)
-
-
-def _has_values(cells: list[Any]) -> bool:
-    return any(map(is_value, cells[:SAMPLE])) or any(
-        map(is_value, {c for c in cells if isinstance(c, str | float)})
-    )
 
 
 def _is_bare(cell: object) -> bool:
