@@ -6,7 +6,7 @@ import numpy as np
 
 import xlswing
 from tests import brute_force
-from tests.brute_force import generator
+from tests.brute_force import awkward_terms, generator
 from tests.random_terms import DIFFUSIONS, JUMP_MODELS, random_terms
 from tests.reference import build
 from xlswing.methods.grid.general.accuracy import Grids
@@ -70,6 +70,26 @@ def against_brute_force(family, seeds):
     return _findings(map(compare, seeds))
 
 
+def against_programme(family, seeds, vol=0):
+    """`family` is a name in the FAMILIES of awkward terms."""
+
+    def compare(seed):
+        terms = awkward_terms.awkward_terms(family, seed, vol)
+        deal = xlswing.from_terms(terms)
+        return deal, xlswing.price(*deal), brute_force.Estimate(brute_force.programmed_value(terms), 0.0)
+
+    return _findings(map(compare, seeds))
+
+
+def against_layers(seeds, days=20):
+    def compare(seed):
+        terms = awkward_terms.three_periods(seed, days)
+        deal = xlswing.from_terms(terms)
+        return deal, xlswing.price(*deal), brute_force.layered_price(terms, effort=(20 / days) ** 0.5)
+
+    return _findings(map(compare, seeds))
+
+
 def against_finer_solve(family, seeds):
     """`family` is a value of FAMILIES. These terms are too extreme for a plain grid."""
 
@@ -104,6 +124,18 @@ def write(page):
     studies = {name: against_brute_force(name, range(count)) for name, count in _COUNTS.items()}
     rows = [[*_row(name, found, _COUNTS[name]), f"{found.doubt:.0e}"] for name, found in studies.items()]
     page.table([*headings, "brute force's median error"], rows)
+    page.text("""
+        That solver needs quantities with a common step. Deals of a desk's size whose quantities have none
+        (`tests/brute_force/awkward_terms.py`) are compared with a linear programme at `vol` 0, and at 1e-7,
+        where the sweep runs as usual. Three periods under a total are compared at vols from 5% to 80% with
+        a solver that cuts the daily range into layers.
+        """)
+    rows = [
+        _row(f"{name}, vol {vol:g}", against_programme(name, range(count), vol), count)
+        for name in awkward_terms.FAMILIES
+        for vol, count in ((0, 80), (1e-7, 10))
+    ]
+    page.table(headings, [*rows, _row("three periods", against_layers(range(40)), 40)])
     page.text(f"""
         Terms too extreme for that solver (`tests/random_terms.py`) are compared with a solve to {FINER:g} by
         `auto` itself, which tests convergence alone. They cover vol from 2% to 200%, reversion up to 150,

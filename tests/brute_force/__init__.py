@@ -14,11 +14,13 @@ from tests.brute_force.contracts.storage import Storage
 from tests.brute_force.contracts.volumes import Volumes
 from tests.brute_force.induction import search
 from tests.brute_force.inventories import search_inventories
+from tests.brute_force.layers import search_layers
 from tests.brute_force.models.certain import Certain
 from tests.brute_force.models.month_ahead import MonthAhead
 from tests.brute_force.models.one_factor import OneFactor
 from tests.brute_force.models.spikes import Spikes
 from tests.brute_force.models.two_factors import TwoFactors
+from tests.brute_force.programme import best_plan
 
 #: Each kind of contract, by the term that marks it. The first that matches is taken.
 CONTRACTS = {"max_daily": Volumes, "max_hourly": Volumes, "rights": Rights, "capacity": Storage}
@@ -53,6 +55,19 @@ def intrinsic_value(terms):
         if _has_linear_ratchets(terms)
         else search(contract, model)
     )
+
+
+def programmed_value(terms):
+    """The intrinsic value by a linear programme."""
+    contract = _contract(terms)
+    return best_plan(contract, Certain(_model(terms | {"vol": 0.1}, contract, 0.1)))
+
+
+def layered_price(terms, effort=1):
+    """Of a few periods side by side under a total."""
+    contract = _contract(terms)
+    fine, other = (search_layers(contract, _model(terms, contract, effort * each)) for each in (0.45, 0.3))
+    return Estimate(fine, abs(fine - other))
 
 
 def _has_linear_ratchets(terms):

@@ -1,15 +1,13 @@
 """The value that can be locked in today: the best fixed plan against the forward curve."""
 
 import dataclasses
-from typing import cast
 
-from xlswing.contracts import Contract, Swing
+from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
 from xlswing.core.errors import refusal
 from xlswing.methods import registry
-from xlswing.methods.grid.counting.certain import certain_value
-from xlswing.methods.grid.general.valuation import certain_value as swept_value
+from xlswing.methods.grid.general.valuation import certain_value
 from xlswing.methods.position import for_position, times
 from xlswing.methods.scope import dates_reason
 from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings
@@ -38,13 +36,11 @@ def intrinsic_value(contract: Contract, model: Model, tolerance: float = DEFAULT
         return 0.0
     if contract.schedule.perpetual or isinstance(model, Diffusion):
         return None
-    if not contract.is_counted:
+    if not contract.is_counted or contract.counts.layered:
         if reason := dates_reason(contract):
             raise refusal("exercise", "continuous", reason)
         with registry.quietly():
-            return swept_value(contract.at_expected_index(model.forwards), model, tolerance)
-    if daily := contract.counts.layered:
-        return certain_value(cast(Swing, contract), daily, model)
+            return certain_value(contract.at_expected_index(model.forwards), model, tolerance)
     forward: float | Curve | None = getattr(model, "forward", None)
     certain = _Certain(rate=model.rate, vol=0.0, spot=0.0, forward=forward, source=model)
     return registry.solve(contract, certain, Settings(tolerance=tolerance)).value

@@ -104,16 +104,20 @@ class Banks:
             takes += [year.bases[CARRY_FORWARD], limit.taken + limit.firm[1]]
         return [float(take) for take in takes]
 
-    def rows(self, date: int, steps: tuple[float, ...]) -> Floats:
-        """[bank, row]: the balances kept in the year of a date."""
+    def rows(self, date: int, steps: tuple[float, ...], planned: Floats | tuple[()]) -> Floats:
+        """[bank, row]: the balances kept in the year of a date. `planned` [year, bank] are among them."""
         number = sum(year.limit.stop <= date for year in self.years)
         if number == 0:
             return self._caps[:1].T
         counts = np.minimum(np.ceil(self._caps[number] / steps - 1e-9), _MOST_BALANCES)
-        axes = [
-            np.append(step * np.arange(count), cap)
-            for step, count, cap in zip(steps, counts, self._caps[number], strict=True)
-        ]
+        # The value bends most where a balance just lasts for a number of years.
+        marks = np.vstack([self._caps[number], *planned[number : number + 1]])
+        if len(planned):
+            marks = np.vstack([marks, self._drawn[number : number + 2].cumsum(axis=0)])
+        axes = []
+        for step, count, cap, more in zip(steps, counts, self._caps[number], marks.T, strict=True):
+            axis = np.unique(np.append(step * np.arange(count), more.clip(0, cap)))
+            axes.append(axis[np.diff(axis, append=np.inf) > 1e-7 * step])
         return np.array([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
 
     def least_take(self, limit: Limit, states: Floats) -> Floats:

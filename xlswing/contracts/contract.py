@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import ClassVar, Self
 
 from xlswing.contracts.counted import Counts
-from xlswing.contracts.description import Description, Fixing, Request, SecondPrice
+from xlswing.contracts.description import Description, Fixing, Request, Scenarios, SecondPrice
 from xlswing.contracts.faults import fault_of
 from xlswing.contracts.schedule import RULES, Schedule, counts_hours, paid_monthly, resolve
 from xlswing.core.arrays import Floats
@@ -134,6 +134,16 @@ class Contract(abc.ABC):
                 f"{type(self).__name__}.describe."
             )
         return found
+
+    def planned_value(self, scenarios: Scenarios) -> float | None:
+        """Its value on the first path, if it can plan that exactly with no description."""
+        return None
+
+    def __init_subclass__(cls) -> None:
+        # A shortcut stands for the description of its own class, and not for one that replaces it.
+        for name in ("planned_value", "is_counted") if "describe" in vars(cls) else ():
+            if name not in vars(cls):
+                setattr(cls, name, vars(Contract)[name])
 
     @property
     @abc.abstractmethod

@@ -14,7 +14,7 @@ import dataclasses
 import datetime as dt
 import functools
 from collections.abc import Callable
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -129,7 +129,8 @@ class Run:
 
     @property
     def size(self) -> int:
-        return int(np.diff(self.levels.spans[:, :-1]).sum())
+        counts = np.diff(self.levels.spans).sum(axis=0)
+        return int(counts.sum() - min(counts[0, 0], counts[-1, 0]))
 
     @functools.cached_property
     def states(self) -> Floats:
@@ -254,6 +255,19 @@ class SecondPrice(NamedTuple):
     correlation: float
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Some paths of the market, as [date, path]. On the first, every price is its forward."""
+
+    #: What cash is linear in, and what a unit bought pays for an index that is still to be fixed.
+    prices: Floats
+    indexes: Floats
+    #: [date]
+    discounts: Floats
+    #: Where a contract can keep what it has worked out from them, for its next description.
+    plans: dict[object, Any] = dataclasses.field(default_factory=dict)
+
+
 class Request(NamedTuple):
     """What a solver asks of a description. A contract with few states can ignore all but `most_states`."""
 
@@ -263,6 +277,8 @@ class Request(NamedTuple):
     most_states: float = 1e7
     #: Whether to keep the states that cannot be reached from today's, as a boundary table needs.
     every_state: bool = False
+    #: Gives paths, for a contract that puts its inexact states where the best plans on them lead.
+    scenarios: Callable[[], Scenarios] | None = None
 
 
 def reachable_choices(

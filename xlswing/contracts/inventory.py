@@ -115,7 +115,8 @@ class Store:
         rate = float(usual[0]) * max(self.ratchets.injection) if usual else width
         wanted = float(np.clip(rate, width / _CELLS[1], width / _CELLS[0])) / 2.0**fineness
         wanted /= _FINER_WITH_STEPS if self._has_steps else 1
-        return rate / round(rate / wanted) if rate > wanted else wanted
+        # An odd number of parts has no level in common with the last, so the two cannot miss a kink alike.
+        return rate / (round(rate / wanted) | (rate > 2.5 * wanted)) if rate > wanted else wanted
 
     def _bends(self, marks: Floats) -> list[float]:
         """The value bends most at the inventories that just reach a limit in a whole number of full moves."""

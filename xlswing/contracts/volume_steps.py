@@ -15,26 +15,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.banks import Banks
 from xlswing.contracts.description import Choice, Description, Levels, Options, Request, Run, Step
 from xlswing.contracts.knots import Layout, common_step, count_levels, lay_levels
+from xlswing.contracts.phases import likely_phases
 from xlswing.contracts.volume_limits import Limit
+from xlswing.contracts.volume_plans import Plans, VolumePlanner
 from xlswing.core.arrays import Floats
 
 _MOST_ROWS = 200_000
 #: Listing and interpolating one option of a year's end takes as long as this many states of a run.
 _OPTION_EFFORT = 3
-
-
-class Deliveries(NamedTuple):
-    """For each date left: the least quantity, the range above it, and the cash of a unit as in `Options`."""
-
-    least: Floats
-    swing: Floats
-    exposure: Floats
-    cash: Floats
-    sign: float
-    slack: float
+#: The share of plans that those made with foresight do not stand for, and the same where they ignore banks.
+_DOUBT, _DOUBT_WITH_BANKS = 0.1, 0.5
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -69,6 +61,10 @@ class _Spacing(NamedTuple):
     #: The widest daily range, and a step that divides them all if there is one.
     unit: float
     swing_step: float | None
+    #: If there are plans to go by, rows repeat with a `period`, in which they take the likeliest `phases`.
+    plans: Plans | None
+    period: float
+    phases: int
 
     @property
     def bank_choice(self) -> float:
@@ -78,6 +74,8 @@ class _Spacing(NamedTuple):
     def levels(self, swings: Floats) -> Floats:
         """For each date, a step that divides its range, so that a full move ends on a level."""
         swings, wanted = np.append(swings, swings[-1]), self.rows
+        if self.phases > 1 and np.allclose(np.round(swings / self.period) * self.period, swings, 1e-9, 0):
+            return np.full(len(swings), self.period)
         if wanted > self.unit * (1 + 1e-9):
             return np.full(len(swings), wanted)
         if self.swing_step is not None and self.swing_step > wanted / 2:
@@ -90,7 +88,9 @@ class _TooLarge(Exception):
 
 
 class VolumeSteps:
-    def __init__(self, total: Limit, deliveries: Deliveries, banks: Banks | None) -> None:
+    def __init__(self, planner: VolumePlanner) -> None:
+        total, deliveries, banks = planner.total, planner.deliveries, planner.banks
+        self._planner = planner
         self._deliveries, self._banks, self._slack = deliveries, banks, deliveries.slack
         self._floors, self._swings = (np.append(0.0, each.cumsum()) for each in deliveries[:2])
         self._total = self._counter(total)
@@ -119,7 +119,7 @@ class VolumeSteps:
             return None
         edges = sorted({end for each in self._total.walk() for end in (each.limit.first, each.limit.stop)})
         chains = [self._total.chain_on(date) for date in edges[:-1]]
-        spacing = self._spacing(request.fineness, exact_step)
+        spacing = self._spacing(request, exact_step)
         banks = self._banks
         efforts = (
             {
@@ -154,8 +154,8 @@ class VolumeSteps:
         amounts = [amount for amount in amounts if abs(amount) > self._slack]
         return common_step([self._swing_step, *amounts, *(self._banks.amounts if self._banks else ())])
 
-    def _spacing(self, fineness: int | None, exact_step: float | None) -> _Spacing:
-        unit, floor, banks = self._unit, exact_step or 0.0, self._banks
+    def _spacing(self, request: Request, exact_step: float | None) -> _Spacing:
+        unit, floor, banks, fineness = self._unit, exact_step or 0.0, self._banks, request.fineness
         rows = floor if fineness is None else unit / 2.0**fineness
         bank_steps = () if banks is None else (floor, floor) if fineness is None else banks.steps(fineness)
         if bank_steps and (fineness or 0) > 0 and not self._nested and self._swing_step is not None:
@@ -163,7 +163,29 @@ class VolumeSteps:
             rows = max(rows, unit * 2.0 ** min(math.floor(math.log2(min(bank_steps) / unit)), 0))
         exact = max([rows, *bank_steps]) <= floor * (1 + 1e-9)
         bank_steps = tuple(max(step, floor) for step in bank_steps)
-        return _Spacing(max(rows, floor), bank_steps, exact, unit, self._swing_step)
+        rows = period = max(rows, floor)
+        plans = None if exact or request.scenarios is None else self._planner.plans(request.scenarios())
+        if plans is not None and self._nested and rows > floor:
+            swings, counts = np.unique(self._deliveries.swing[self._deliveries.swing > 0], return_counts=True)
+            usual = self._swing_step if (self._swing_step or 0) > unit / 5 else swings[counts.argmax()]
+            period = max(float(usual or 0), rows)
+        return _Spacing(rows, bank_steps, exact, unit, self._swing_step, plans, period, round(period / rows))
+
+    def _likely(self, chain: tuple[_Counter, ...], rows: Floats, date: int, spacing: _Spacing) -> Floats:
+        """[row, phase]: the next coordinate, where a plan is likely to be on `date` in one of the limits."""
+        lead = len(self._banks.names) if self._banks else 0
+        if spacing.plans is None or all(counter.idle for counter in chain):
+            return np.zeros((rows.shape[1], 1))
+        taken, doubt = spacing.plans.quantities, _DOUBT_WITH_BANKS if self._banks else _DOUBT
+        found = {
+            depth: likely_phases(
+                taken[each.limit.first : date].sum(axis=0), spacing.period, spacing.phases, doubt
+            )
+            for depth, each in enumerate(chain)
+            if not each.idle
+        }
+        depth = min(found, key=lambda depth: round(found[depth][1], 9))
+        return found[depth][0] - rows[lead + depth :].sum(axis=0)[:, None]
 
     def _span(self, counter: _Counter, first: int, stop: int) -> tuple[float, float]:
         """The least and most that can be taken on some of its dates, which cut no inner limit in two."""
@@ -200,15 +222,18 @@ class VolumeSteps:
         return np.clip(low, *reach), np.clip(high, *reach)
 
     def _rows(self, chain: tuple[_Counter, ...], first: int, spacing: _Spacing) -> Floats:
-        rows = self._banks.rows(first, spacing.bank_steps) if self._banks else np.zeros((0, 1))
+        rows: Floats = np.zeros((0, 1))
+        if self._banks:
+            rows = self._banks.rows(
+                first, spacing.bank_steps, spacing.plans.balances if spacing.plans else ()
+            )
         for depth in range(1, len(chain)):
             low, high = self._range(chain[:depth], rows, chain[depth].limit.first)
             if np.sum((high - low) / spacing.rows + 2) > _MOST_ROWS:
                 raise _TooLarge
-            ranges, zero = np.column_stack([low, high])[:, None], np.zeros((len(low), 1))
-            layout = Layout(
-                ranges, ranges, np.array([spacing.rows]), zero, zero[0], zero[:1, :0], self._slack
-            )
+            ranges, period = np.column_stack([low, high])[:, None], np.array([spacing.period])
+            anchors = self._likely(chain[:depth], rows, chain[depth].limit.first, spacing)
+            layout = Layout(ranges, ranges, period, anchors, np.zeros(1), np.zeros((1, 0)), self._slack)
             values, spans = lay_levels(layout)
             rows = np.vstack([rows.repeat(np.diff(spans[:, 0])[:, 0], axis=1), values])
         if rows.shape[1] > _MOST_ROWS:
@@ -221,9 +246,20 @@ class VolumeSteps:
         rows, deliveries, counter = self._rows(chain, first, spacing), self._deliveries, chain[-1]
         start, goal = self._range(chain, rows, first), self._goal(chain, rows, stop)
         kinks, bends = self._kinks(chain, rows, stop)
+        steps, likely, planned = spacing.levels(deliveries.swing[first:stop]), [], np.zeros((1, 0))
+        if spacing.plans is not None:
+            # Levels lead to the rows of the next run, and come from those of the run before.
+            for date in (first, stop):
+                spanning = tuple(each for each in chain if each.limit.first < date < each.limit.stop)
+                if spanning and (date == stop or counter in spanning):
+                    phases = self._likely(spanning, rows, date, spacing)
+                    likely += list(phases.T[: None if steps[-1] == spacing.period else 1] % steps[-1])
+            if self._banks or np.ptp(steps):
+                taken = np.append(0, spacing.plans.quantities[counter.limit.first : stop, 0].cumsum())
+                planned = taken[first - counter.limit.first :, None]
         # Rows that differ only in their banks share their levels.
         keys, owners = np.unique(
-            np.column_stack([*start, *goal, *bends, *kinks]), axis=0, return_inverse=True
+            np.column_stack([*start, *goal, *bends, *kinks, *likely]), axis=0, return_inverse=True
         )
         if len(keys) * (stop - first) > request.most_states:
             raise _TooLarge
@@ -236,10 +272,10 @@ class VolumeSteps:
         layout = Layout(
             np.stack([low, high], axis=2),
             np.stack(np.broadcast_arrays(keys[:, 4:5] - left, keys[:, 5:6]), axis=2),
-            spacing.levels(deliveries.swing[first:stop]),
+            steps,
             anchors,
             left,
-            np.zeros((1, 0)),
+            planned,
             self._slack,
         )
         if count_levels(layout)[owners.ravel()].sum() > request.most_states:

@@ -11,11 +11,12 @@ import numpy as np
 
 from xlswing.contracts.banks import Banks
 from xlswing.contracts.counted import Counts, DailyRange, Period
-from xlswing.contracts.description import Description, Request
+from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.plausibility import of_month_end, of_shares
 from xlswing.contracts.swing import Swing
 from xlswing.contracts.volume_limits import Limit, LimitResolver, StatedLimit, Wording
-from xlswing.contracts.volume_steps import Deliveries, VolumeSteps
+from xlswing.contracts.volume_plans import Deliveries, VolumePlanner
+from xlswing.contracts.volume_steps import VolumeSteps
 from xlswing.contracts.years import AnnualTerms, ContractYears
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
@@ -129,11 +130,18 @@ class VolumeContract(AnnualTerms, Swing):
                 most, None, f"give the most quantity {'in each hour' if hourly else 'on each date'}"
             )
 
-    def describe(self, request: Request) -> Description | None:
+    @property
+    def _planner(self) -> VolumePlanner:
         (least, most), sign = self.each_date, self.sides[0][0]
         exposure, cash = np.full(len(least), sign), -sign * self.unit_costs
         deliveries = Deliveries(least, most - least, exposure, cash, sign, self.slack)
-        return VolumeSteps(self.total, deliveries, self._banks).describe(request)
+        return VolumePlanner(self.total, deliveries, self._banks)
+
+    def describe(self, request: Request) -> Description | None:
+        return VolumeSteps(self._planner).describe(request)
+
+    def planned_value(self, scenarios: Scenarios) -> float | None:
+        return self._planner.plans(scenarios).value
 
     @functools.cached_property
     def is_counted(self) -> bool:

@@ -10,7 +10,7 @@ import math
 from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import continuous_times, fewest_times, joined, step_times, tied_times
 from xlswing.core.arrays import Floats
-from xlswing.models import FactorModel, MeanReverting, Spike
+from xlswing.models import FactorModel, MeanReverting, Model, Spike
 
 #: The most time steps at level 0, and the fewest if the grid does not repeat through the curves' steps.
 _MOST_STEPS, _FINE_STEPS = 4000, 1000
@@ -63,5 +63,5 @@ def _tied(contract: Swing, model: FactorModel, steps: Floats) -> Floats | None:
     return tied_times(contract.schedule, steps, refraction, contract.counts.rights, most)
 
 
-def is_certain(model: FactorModel) -> bool:
-    return model.vol == 0 and model.factors == 1 and not model.has_jumps
+def is_certain(model: Model) -> bool:
+    return isinstance(model, FactorModel) and model.vol == 0 and model.factors == 1 and not model.has_jumps

@@ -4,7 +4,9 @@ The two errors hardly depend on each other. So the states are refined on a coars
 states, and what the first adds is carried over to the second.
 """
 
+import copy
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Iterator
@@ -14,6 +16,7 @@ from xlswing.contracts.description import Description, Request
 from xlswing.core import limits
 from xlswing.core.errors import SwingError
 from xlswing.methods.grid.general.lattice_error import LatticeRefinement, Levels, Refined
+from xlswing.methods.grid.general.scenarios import scenarios_of
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.transition.factors import GROWTH, CertainPrices, Resolution
 from xlswing.methods.grid.transition.lattice import Lattice, factors_of
@@ -27,8 +30,9 @@ _MOST_STATES = 4e7
 _COARSEST_LEVEL, _FINENESSES = -3, range(-10, 13)
 #: The share of a correction that may differ between the coarse lattice and the fine, for each axis.
 _NOT_CARRIED = 0.01
-#: Coarse states can all miss the same kink, and agree. So a sweep with less work than this is never the last.
-_SLIGHT_WORK = 1.5e7
+#: Coarse states can all miss the same kink, and agree. So a sweep with less work than this is never the last,
+#: and inexact states are never credited with less than this share of the error allowed.
+_SLIGHT_WORK, _LEAST_ERROR = 3e7, 0.1
 
 
 @dataclasses.dataclass
@@ -46,9 +50,18 @@ class Grids:
     def __post_init__(self) -> None:
         times = times_of(self.contract)
         self.factors = CertainPrices(self.model, times) if self.certain else factors_of(self.model, times)
+        self.scenarios = functools.cache(lambda: scenarios_of(self.contract, self.model, self.certain))
         self._lattices: dict[int | Levels, Lattice] = {}
-        #: For each fineness, a number of states within which it is known not to fit.
-        self._too_few: dict[int | None, float] = {}
+        #: For each fineness: its description, or else a number of states within which it does not fit.
+        self._described: dict[int | None, Description | float] = {}
+
+    def at(self, tolerance: float) -> "Grids":
+        """With the lattices of another tolerance, and the same descriptions."""
+        if tolerance == self.tolerance:
+            return self
+        other = copy.copy(self)
+        other.tolerance, other._lattices = tolerance, {}
+        return other
 
     def resolution(self, level: int) -> Resolution:
         density = GROWTH**level * max((DEFAULT_TOLERANCE / self.tolerance) ** 0.2, 1 / GROWTH)
@@ -82,12 +95,13 @@ class Grids:
         )
 
     def described(self, fineness: int | None, states: float, every_state: bool = False) -> Description | None:
-        if states <= self._too_few.get(fineness, 0.0):
-            return None
-        found = self.contract.description(Request(fineness, states, every_state))
-        if found is None and not every_state:
-            self._too_few[fineness] = states
-        return found
+        request = Request(fineness, states, every_state, self.scenarios)
+        if every_state:
+            return self.contract.description(request)
+        known = self._described.get(fineness, 0.0)
+        if not isinstance(known, Description) and states > known:
+            known = self._described[fineness] = self.contract.description(request) or states
+        return known if isinstance(known, Description) and known.size <= states else None
 
     def first(self) -> tuple[int, Description, int] | None:
         """Where refinement starts: a level, a description and its fineness. None if nothing is affordable."""
@@ -116,7 +130,9 @@ class Grids:
             if found is None:
                 return
             found = self.described(None, min(1.5 * found.size, states)) or found
-            if found.exact or found.size > (1.7 if found.jumps else 1.2) * description.size:
+            # Where the limits leave no room between states, only the finest shows that nothing changes.
+            grown = found.size > (1.7 if found.jumps else 1.2) * description.size
+            if found.exact or grown or finer == _FINENESSES[-1]:
                 yield (description := found)
 
     def too_large(self) -> SwingError:
@@ -137,18 +153,22 @@ class Grids:
 
 
 def refine(grids: Grids) -> Refined:
+    # The states are refined alike for every tolerance, so that a tighter one never leaves them less work.
+    usual = grids.at(DEFAULT_TOLERANCE)
     start = grids.first()
     if start is None:
         raise grids.too_large()
-    level, description, fineness = start
-    levels = _base_levels(grids, level)
-    if description.exact:
-        return _refine_lattice(grids, Program(grids.contract, description), levels, 0.0)
-    coarse = levels if len(levels) == 1 else (min(levels[0], -1), *(min(each, -3) for each in levels[1:]))
-    sweeps, best, error = _refine_states(grids, description, fineness, grids.lattice(coarse))
+    if start[1].exact:
+        return _refine_lattice(grids, Program(grids.contract, start[1]), _base_levels(grids, start[0]), 0.0)
+    level, description, fineness = usual.first() or start
+    main, *further = _base_levels(usual, level)
+    coarse = usual.lattice((min(main, -1 - (fineness < 0)), *(min(each, -3) for each in further)))
+    sweeps, best, error = _refine_states(grids, description, fineness, coarse)
+    asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
+    levels = _base_levels(grids, (grids.first() or start)[0])
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.
     room, affordable = (
-        grids.allowed(best) / 4,
+        grids.allowed(best) / 6,
         grids.states_within(_FURTHER_WORK / 2, grids.lattice((levels[0] + 1, *levels[1:]))),
     )
     usable = sweeps[:1] + [sweep for sweep in sweeps[1:] if sweep.program.description.size <= affordable]
@@ -156,9 +176,11 @@ def refine(grids: Grids) -> Refined:
         (sweep for sweep in usable if _NOT_CARRIED * len(levels) * abs(best - sweep.value) <= room),
         usable[-1],
     )
-    error += _NOT_CARRIED * len(levels) * abs(best - base.value) * (not base.lattice.is_certain)
-    refined = _refine_lattice(grids, base.program, levels, error, base if coarse == levels else None)
-    return refined._replace(value=refined.value + best - base.value, error=refined.error + error)
+    error += _NOT_CARRIED * len(levels) * abs(best - base.value) * (not coarse.is_certain)
+    known = base if coarse.is_certain or coarse is grids.lattice(levels) else None
+    refined = _refine_lattice(grids, base.program, levels, error, known)
+    value = refined.value + best - base.value
+    return Refined(value, refined.error + error, asked.allowed(value), refined.sweeps)
 
 
 def _refine_states(
@@ -168,59 +190,38 @@ def _refine_states(
     contract = grids.contract
     sweeps = [Sweep(contract, Program(contract, description), lattice)]
     values, best = [sweeps[0].value], sweeps[0].value
-    error = 0.1 * grids.allowed(best) / grids.tolerance
+    error = 0.0 if description.exact else 0.1 * grids.allowed(best) / grids.tolerance
     # A coarser sweep is a cheap third value. Banks have no coarser balances, and ratchets are too irregular.
-    coarser = grids.described(fineness - 1, description.size) if _is_regular(description) else None
+    is_regular = description.concave and not description.balances and not description.exact
+    coarser = grids.described(fineness - 1, description.size) if is_regular else None
     if coarser is not None:
         sweeps.insert(0, Sweep(contract, Program(contract, coarser), lattice))
         values.insert(0, sweeps[0].value)
     # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more.
-    slight = _SLIGHT_WORK * (5 if lattice.is_certain else 1) / lattice.nanoseconds / grids.indexes(lattice)
+    slight = _SLIGHT_WORK * (3 if lattice.is_certain else 1) / lattice.nanoseconds / grids.indexes(lattice)
     for finer in grids.finer(description, fineness, grids.states_within(_FURTHER_WORK, lattice)):
         sweeps.append(Sweep(contract, Program(contract, finer), lattice))
         if finer.exact:
             return sweeps, sweeps[-1].value, 0.0
         values.append(sweeps[-1].value)
-        best, error = _limit(values, finer, _is_noisy(sweeps[0]))
-        if len(values) > 2 and error <= 0.6 * grids.allowed(best) and finer.size > slight:
+        best, error = _limit(values, finer.jumps)
+        if len(values) > 2 and error <= 0.65 * grids.allowed(best) and finer.size > slight:
             break
-    return sweeps, best, error
+    return sweeps, best, max(error, _LEAST_ERROR * grids.allowed(best) * (not description.exact))
 
 
-def _is_noisy(sweep: Sweep) -> bool:
-    """Whether many dates and a price that ranges widely smooth the value between states."""
-    last = sweep.prices.underlying[-1]
-    return len(sweep.prices.places) >= 100 and bool(last.max() - last.min() > 0.3 * abs(last).mean())
-
-
-def _is_regular(description: Description) -> bool:
-    return description.concave and not description.balances
-
-
-def _limit(values: list[float], description: Description, noisy: bool) -> tuple[float, float]:
+def _limit(values: list[float], jumps: bool) -> tuple[float, float]:
     """What values on states half as far apart each time tend to, and the error of that.
 
-    Kinks converge at second order, so each change should be a quarter of the one before. Jumps converge at
-    first.
+    A value that is smooth between states converges at second order. But plans run along its kinks, which are
+    found by fits and starts, so a small change proves little and the earlier ones count too.
     """
-    change = values[-1] - values[-2]
-    before = values[-2] - values[-3] if len(values) > 2 else None
-    if description.jumps:
-        error = 4 * abs(change) if before is None else max(1.5 * abs(change), 0.6 * abs(before))
-        return values[-1] + 0.7 * change, error
-    if before is None:
-        return values[-1] + change / 3, 1.5 * abs(change)
-    changes = [later - earlier for earlier, later in itertools.pairwise(values[-4:])]
-    if not all(earlier and 0.12 < later / earlier < 0.45 for earlier, later in itertools.pairwise(changes)):
-        # With little noise to smooth them, kinks are found by fits and starts, and a small change proves
-        # nothing.
-        shares = (1.0, 0.1, 0.03) if noisy else (1.0, 0.4, 0.1)
-        doubts = (abs(each) * share for each, share in zip(changes[::-1], shares, strict=False))
-        return values[-1] + change / 3, max(doubts)
-    if _is_regular(description) and 0.2 < change / before < 0.3:
-        return values[-1] + change / 3, 0.25 * abs(change)
-    surprise = abs(before / 4 - change) * (0.25 if _is_regular(description) else 1.0)
-    return values[-1] + change / 3, max(abs(change) * (0.5 if description.concave else 0.7), surprise)
+    changes = [later - earlier for earlier, later in itertools.pairwise(values)][::-1]
+    if len(changes) == 1:
+        return values[-1] + changes[0] / 2, abs(changes[0]) * (4 if jumps else 1.5)
+    shares = (1.5, 0.6) if jumps else (1.0, 0.25, 0.06)
+    error = max(abs(change) * share for change, share in zip(changes, shares, strict=False))
+    return values[-1] + changes[0] * (0.7 if jumps else 0.5), error
 
 
 def _base_levels(grids: Grids, level: int) -> Levels:

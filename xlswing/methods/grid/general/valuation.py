@@ -8,6 +8,7 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
+from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.general.accuracy import COMFORTABLE_WORK, Grids, Refined, refine
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.general.triggers import find_boundary
@@ -20,7 +21,11 @@ _RIPPLE_LEVEL = 7
 
 
 def value_on_grid(contract: Contract, model: Model, tolerance: float, wanted: Wanted) -> Valuation:
-    grids = Grids(contract, model, tolerance)
+    grids = Grids(contract, model, tolerance, is_certain(model))
+    boundary = find_boundary(contract, model) if wanted.boundary and isinstance(model, FactorModel) else None
+    planned = contract.planned_value(grids.scenarios()) if grids.certain and not wanted.spots else None
+    if planned is not None:
+        return Valuation(planned, 1e-5 * grids.allowed(planned), "auto", boundary=boundary)
     refined = refine(grids)
     finest = refined.sweeps[-1]
     size, spots, curve = finest.program.description.size, None, None
@@ -40,9 +45,7 @@ def value_on_grid(contract: Contract, model: Model, tolerance: float, wanted: Wa
         by_rights=by_rights,
         spots=spots,
         curve=curve,
-        boundary=find_boundary(contract, model)
-        if wanted.boundary and isinstance(model, FactorModel)
-        else None,
+        boundary=boundary,
         details=(
             (
                 "nodes",
@@ -67,7 +70,9 @@ def _by_rights(grids: Grids, refined: Refined) -> Floats | None:
 
 def certain_value(contract: Contract, model: Model, tolerance: float) -> float:
     """The value if every price is its forward: the same sweep, on one node."""
-    return _without_seed(refine(Grids(contract, model, tolerance, certain=True)))
+    grids = Grids(contract, model, tolerance, certain=True)
+    planned = contract.planned_value(grids.scenarios())
+    return _without_seed(refine(grids)) if planned is None else planned
 
 
 def _without_seed(refined: Refined) -> float:

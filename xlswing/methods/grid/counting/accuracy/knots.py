@@ -16,6 +16,7 @@ from xlswing.methods.grid.counting.accuracy.refinement import Refined, refine
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
 from xlswing.methods.grid.counting.solution import Problem, solve_on
 from xlswing.methods.grid.counting.stages import make_plan
+from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.counting.timeline import make_timeline
 from xlswing.models import FactorModel
 
@@ -23,7 +24,6 @@ _DENSITIES = (1, 2, 3, 5, 8, 13, 21, 34, 55, 89)
 _TAIL = 3.8
 #: With no more periods than this, the counting kernel is worth many exact knots.
 _FEW_PERIODS = 3
-_LONG_PERIOD, _LEAST_DEVIATION = 20, 0.03
 _MANY_DATES, _MANY_PERIOD_DATES = 30, 100_000
 #: The share of a correction that may differ between the coarse grid and the fine.
 _NOT_CARRIED = 0.05
@@ -51,22 +51,17 @@ def is_slow_to_count(contract: Any, model: FactorModel) -> bool:
     It is when the exact knots between periods are too many, or the price stands still between some dates.
     """
     times, counts = contract.schedule.times, contract.counts
-    if contract.schedule.continuous or model.has_jumps or model.vol == 0 or contract.least_wait:
+    if contract.schedule.continuous or contract.least_wait:
         return False
-    if isinstance(model.vol, Curve) and len(times) > _MANY_DATES:
+    if isinstance(model.vol, Curve) and len(times) > _MANY_DATES and not model.has_jumps:
         variances = model.variance(times[:-1], times[1:])
         if variances.min() < 0.05 * variances.mean():
             return True
     if not counts.has_periods:
         return False
-    if len(counts.layered.periods) * len(times) > _MANY_PERIOD_DATES:
+    if is_certain(model) or len(counts.layered.periods) * len(times) > _MANY_PERIOD_DATES:
         return True
-    # Only long periods and a price that moves make the value smooth enough in the volume for even states.
-    size = float(abs(model.forwards(times[-1:]))[0]) if model.additive else 1.0
-    moves = model.variance(0 * times[-1:], times[-1:])[0] > (_LEAST_DEVIATION * size) ** 2
-    if len(times) < _LONG_PERIOD * len(counts.layered.periods) or not moves:
-        return False
-    density = 1 if len(counts.layered.periods) > _FEW_PERIODS else 8
+    density = 2 if len(counts.layered.periods) > _FEW_PERIODS else 8
     return not make_plan(contract, make_timeline(contract, model, times), False, density).exact
 
 

@@ -6,9 +6,8 @@ from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import MISSED_STEPS
 from xlswing.methods.grid.counting.accuracy.knots import refine_with_knots
 from xlswing.methods.grid.counting.accuracy.levels import Levels
-from xlswing.methods.grid.counting.certain import certain_value
 from xlswing.methods.grid.counting.readout.boundary import find_boundary
-from xlswing.methods.grid.counting.stand_in_dates import is_certain, misses_steps
+from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.results import Valuation, Wanted, missed_tolerance
 from xlswing.models import FactorModel
 
@@ -17,9 +16,6 @@ def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted:
     by_rights, counts = wanted.by_rights and contract.counts_rights, contract.counts
     spots = np.array(wanted.spots) if wanted.spots and model.forward is None else None
     starts = np.zeros(1) if spots is None else np.append(0.0, model.factor_of_spot(spots))
-    if counts.layered and counts.has_periods and is_certain(model) and spots is None and not wanted.boundary:
-        # With no volatility to smooth the value, knots between periods converge slowly, and none are needed.
-        return Valuation(certain_value(contract, counts.layered, model), 0.0, "auto")
     levels = Levels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
     if spots is not None:
         levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
