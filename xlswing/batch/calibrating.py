@@ -125,7 +125,7 @@ def _fit_curves(
         )
         raise refusal("model", _OF_CURVES, remedy)
     if dynamics != "log":
-        raise refusal("dynamics", dynamics, "multi-factor has log prices only; leave it out")
+        raise refusal("dynamics", dynamics, "multi-factor is fitted to log prices only; leave it out")
     if valuation_date is not None and not isinstance(valuation_date, dt.date):
         raise refusal("valuation_date", valuation_date, "give a date")
     return calibration.calibrate_curves(*curves, season, valuation_date)

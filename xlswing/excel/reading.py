@@ -4,6 +4,7 @@ import functools
 import io
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,12 @@ _PRICED_BY_ROW = (names.SCENARIO + names.TABLE, names.PORTFOLIO + names.TABLE, n
 def is_workbook(path: str | Path) -> bool:
     """Whether this is a workbook of ours, as against a plain table of deals."""
     try:
+        # Opening a large table as a workbook, only to find that it is none, would take many seconds.
+        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
+            if names.FORMAT.lower().encode() not in part.read(_MOST_BYTES).lower():
+                return False
         return bool(_SavedWorkbook(Path(path)).defined(names.FORMAT))
-    except SwingError:
+    except (SwingError, OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return False
 
 

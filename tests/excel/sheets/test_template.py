@@ -98,8 +98,9 @@ def test_cash_flows_add_up_to_the_price(book, sheet):
     assert cash == pytest.approx(cell(book, f"{sheet}Price").value, rel=1e-3)
 
 
-def test_the_supply_sheet_shows_the_reports_last_rows(book, named):
+def test_the_supply_sheet_shows_the_reports_rows_of_banks(book, named):
     report = FORMULAS["SWING_REPORT"].function(base_terms(named.get, "Supply"))
+    report = [row for row in report if not row[0].endswith("read as") and row[0]]
     shown = table_under(book["Supply"], "Clauses and expected banks")
     assert [list(row[:2]) for row in shown] == [[name, pytest.approx(value)] for name, value in report[-5:]]
 

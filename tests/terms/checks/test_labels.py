@@ -298,7 +298,7 @@ def test_headings_of_deals_and_scenarios():
         assert re.match(f"Refused: .*{message}", value_row(base, scenario).status)
     plain = value_row(terms(), {"forward shift": 1, "max_daily scale": 2})
     assert plain.status == "OK"
-    assert value_row(base, {"Forward shift (€/MWh)": 1, "Max daily scale (MWh)": 2}) == plain
+    assert value_row(base, {"Forward shift (€/MWh)": 1, "Max daily scale (MWh)": 2})[:3] == plain[:3]
     shared = pickle.loads(pickle.dumps(collect(base)))
     assert "one currency" in value_row(shared, {"forward": "$36"}).status
 

@@ -19,6 +19,7 @@ from xlswing.excel.formulas.vols import fit_rows
 from xlswing.methods import registry
 from xlswing.models.quoted import quote_terms
 from xlswing.terms import Deal
+from xlswing.terms.deal_units import denomination_of
 from xlswing.terms.description import tables_read
 
 _paced_greeks = functools.partial(sensitivities.greeks, paced=True)
@@ -70,6 +71,7 @@ def report(deal: Deal) -> Table:
         *text_rows("warnings", _warnings(deal)),
         *_banks(deal, began),
         *fit_rows(deal),
+        *([name, label] for name, label in denomination_of(deal)._asdict().items() if label),
         *_readings(deal),
     ]
 

@@ -65,6 +65,9 @@ _BANK_ROWS = 43
 _REPORT_ROOM = 300
 _FIXING_ROWS = 12
 
+#: What the names of a report's rows about banks have in them.
+_BANK_WORDS = ("value of", "bank")
+
 
 def write_supply(sheet: Sheet, workings: Sheet) -> None:
     input_columns(sheet)
@@ -116,17 +119,19 @@ def _fixings(sheet: Sheet, top: int) -> Area:
 
 
 def _banks(sheet: Sheet, top: int, workings: Sheet, terms: Sequence[Any]) -> None:
-    """The rows at the end of a report on the hidden sheet, wherever in it they begin."""
+    """The banks' rows of a report on the hidden sheet, wherever in it they begin."""
     section(sheet, top, BESIDE, 2, "Clauses and expected banks")
     report = workings.call(0, free_column(workings) + 1, "SWING_REPORT", *terms)
-    room, rows = workings.area(0, report.left, _REPORT_ROOM, 2), report.rows
-    at = next(at for at, (name, _) in enumerate(rows) if name.startswith("value of"))
+    room = workings.area(0, report.left, _REPORT_ROOM, 2)
+    rows = [row for row in report.rows if any(word in row[0] for word in _BANK_WORDS)]
+    whole = [name for name, _ in report.rows]
+    at = next(at for at, name in enumerate(whole) if name.startswith("value of"))
     text = f'IFERROR(MATCH("value of*",{room.column(0).local},0),{_REPORT_ROOM - _BANK_ROWS})'
     first = workings.formula(0, report.left - 1, text, at + 1)
     for row in range(_BANK_ROWS):
-        cells = rows[at + row] if at + row < len(rows) else (" ", " ")
+        cells = rows[row] if row < len(rows) else (" ", " ")
+        found = (f'ISNUMBER(SEARCH("{word}",INDEX({room},{first}+{row},1)))' for word in _BANK_WORDS)
+        shown = f"OR({','.join(found)})"
         for column, look in enumerate((styles.TEXT, styles.RESULT | styles.WHOLE)):
             cell = f"INDEX({room},{first}+{row},{column + 1})"
-            sheet.formula(
-                top + 1 + row, BESIDE + column, f'IF(ISBLANK({cell})," ",{cell})', cells[column], look
-            )
+            sheet.formula(top + 1 + row, BESIDE + column, f'IF({shown},{cell}," ")', cells[column], look)

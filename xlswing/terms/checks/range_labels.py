@@ -117,7 +117,7 @@ def _unread_headings(series: Series) -> set[object]:
     """Those of the columns of numbers that a curve does not take its values from."""
     if TERMS[series.name].term.unit == "table":
         return set()
-    after = int(series.has_ends(room=bool(series.filled_after(1))))
+    after = int(series.has_ends())
     try:
         chosen = series.value_columns(after)
     except SwingError:

@@ -187,7 +187,7 @@ class Series:
         """The later columns that hold numbers."""
         return [later for later in self._filled if later > column]
 
-    def has_ends(self, room: bool = True) -> bool:
+    def has_ends(self) -> bool:
         """Whether the second column holds last dates."""
         return bool(self.table and self.table.timing.end)
 
