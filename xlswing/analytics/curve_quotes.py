@@ -16,7 +16,7 @@ _MOST_MONTHS_AHEAD = 120
 _EARLIEST_ROLL = 5
 #: Another day for the rolls must remove this share of the roughness on the days that it changes.
 _SMOOTHER = 0.25
-#: A single roll is moved, as by a holiday, if that removes this many days' roughness.
+#: A single roll is moved if that removes this many days' roughness.
 _FAR_SMOOTHER = 6.0
 #: The weight of a parallel move in roughness. Markets make those, but so do wrong rolls of an even slope.
 _PARALLEL = 0.3
@@ -124,12 +124,14 @@ def _leads(days: Days, columns: Integers, logs: Floats) -> Integers:
     changed = np.diff(months[usual, :, 0]) != np.diff(months[0, :, 0])
     if not rough[usual, changed].sum() < (1 - _SMOOTHER) * rough[0, changed].sum() - 1e-9:
         usual = 0
-    leads = np.full(len(days), usual)
+    leads, skips = np.full(len(days), usual), np.busday_count(days[:-1], days[1:]) > 1
     for turn in np.unique(turns[1:]):
         near = rough[:, turns[1:] == turn]
         best = int(near.sum(axis=1).argmin())
         changed = near[best] != near[usual]
         saved, left = (near[usual] - near[best]).sum(), near[best, changed].sum()
-        if saved > max(_FAR_SMOOTHER * near[best].mean(), left) + 1e-9:
+        # A weekday with no curve may be a holiday, which brings an early roll forward.
+        needed = 1.0 if best > usual > 0 and skips[turns[1:] == turn].any() else _FAR_SMOOTHER
+        if saved > max(needed * near[best].mean(), _SMOOTHER * left) + 1e-9:
             leads[turns == turn] = best
     return leads
