@@ -17,7 +17,7 @@ from xlswing.core.clock import Moment, moment_at
 from xlswing.core.errors import SwingError
 from xlswing.core.pace import Pace
 from xlswing.methods import registry
-from xlswing.methods.grid.general.coarsened import coarsened
+from xlswing.methods.grid.general.coarsened import coarsened, with_cubic_slopes
 from xlswing.methods.grid.general.policy import forward_pass, holder_at_start, policy_sweep
 from xlswing.methods.grid.general.resumed import Resumed, room_for
 from xlswing.methods.grid.general.sweep import Sweep
@@ -94,7 +94,7 @@ class _Follower:
             self.fresh = np.flatnonzero(np.diff(past.latest[past.places], prepend=-1)).tolist()
             sweep = coarsened(sweep, min(_LOOSER * settings.tolerance, _LOOSEST))
             self._room = room_for(sweep)
-        self.sweep = sweep
+        self.sweep = sweep = with_cubic_slopes(sweep)
         self._holder, self._hedge = holder_at_start(sweep, 1), None
         if self._kind != "none":
             forwards = [past.model.forwards(each.days).mean() for each in past.contract.fixings]

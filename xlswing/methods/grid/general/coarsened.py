@@ -1,5 +1,6 @@
-"""A grid that is cheap enough to solve hundreds of times, and how far its value is from a finer one's."""
+"""The grid of a backtest: cheap enough to solve hundreds of times, and smooth enough for a hedge."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,14 +14,16 @@ from xlswing.methods.grid.transition.lattice import Lattice, lagrange_weights
 
 #: In nanoseconds. A sweep with less work than this gains little from a coarser grid.
 _SLIGHT_WORK = 1e7
+#: A step that uses up less than this share of what is allowed is taken without trying the others.
+_SLIGHT_CHANGE = 0.25
 _FINENESSES, _MOST_LEVELS = range(2, -3, -1), 3
 #: Standard deviations. Each sweep starts at the lattice's centre, and its policy is read only near there.
 _LEAST_TAIL = 3.1
 
 
-class _CoarseLattice(Lattice):
+class _CubicLattice(Lattice):
     def interpolation(self, states: Floats, place: int) -> tuple[Integers, Floats]:
-        """Cubic along every Gaussian axis, since a chord between nodes so far apart gives a wrong hedge."""
+        """Cubic along every Gaussian axis, since a hedge from the slope of a chord is biased."""
         if not isinstance(self.factors, CorrelatedFactors):
             return super().interpolation(states, place)
         pairs = zip(self.axes, self.factors.coordinates(states, place), strict=True)
@@ -37,43 +40,45 @@ def _work(sweep: Sweep, grids: Grids) -> float:
 
 
 def _coarser(sweep: Sweep, grids: Grids) -> Iterator[Sweep]:
-    """With the next fewer states, with shorter tails, and with each axis a level coarser."""
+    """With shorter tails, with each axis a level coarser, and with the next fewer states."""
     contract, lattice, size = sweep.contract, sweep.lattice, sweep.program.description.size
-    fewer = (grids.described(fineness, 0.75 * size) for fineness in _FINENESSES)
-    if description := next(filter(None, fewer), None):
-        yield Sweep(contract, Program(contract, description), lattice)
     resolution, further = lattice.resolution, len(lattice.axes) - 1
     offsets = resolution.offsets or (0,) * further
-    wanted = [
-        resolution._replace(density=resolution.density / GROWTH, offsets=tuple(at + 1 for at in offsets))
-    ]
-    if resolution.tail > _LEAST_TAIL:
-        wanted.append(resolution._replace(tail=_LEAST_TAIL))
+    wanted = [resolution._replace(tail=min(resolution.tail, _LEAST_TAIL))]
     for axis in range(further):
         if offsets[axis] > -_MOST_LEVELS:
             lower = tuple(offset - (at == axis) for at, offset in enumerate(offsets))
             wanted.append(resolution._replace(offsets=lower))
-    for each in wanted:
-        coarse = _CoarseLattice(lattice.factors, each)
+    finer = tuple(offset + 1 for offset in offsets)
+    for each in (*wanted, resolution._replace(density=resolution.density / GROWTH, offsets=finer)):
+        coarse = Lattice(lattice.factors, each)
         # Kinks that go uncorrected make the hedges rough, whatever the value.
         if coarse.cells < lattice.cells and coarse.corrected.sum() >= lattice.corrected.sum():
             yield Sweep(contract, sweep.program, coarse)
+    fewer = (grids.described(fineness, 0.75 * size) for fineness in _FINENESSES)
+    if description := next(filter(None, fewer), None):
+        yield Sweep(contract, Program(contract, description), lattice)
 
 
 def coarsened(sweep: Sweep, tolerance: float) -> Sweep:
-    """Takes the step that saves most for its change in value, until the changes add up to `tolerance`."""
+    """Takes steps whose changes in value add up to no more than `tolerance`, the least change first."""
     grids = Grids(sweep.contract, sweep.model, tolerance)
-    left = None
+    left = grids.allowed(sweep.value)
     while _work(sweep, grids) > _SLIGHT_WORK:
-        left = grids.allowed(sweep.value) if left is None else left
-        changes = {each: abs(each.value - sweep.value) for each in _coarser(sweep, grids)}
-        costs = {
-            each: change / (1.001 - _work(each, grids) / _work(sweep, grids))
-            for each, change in changes.items()
-            if change <= left and _work(each, grids) < _work(sweep, grids)
-        }
-        if not costs:
+        changes = {}
+        for each in _coarser(sweep, grids):
+            changes[each] = abs(each.value - sweep.value)
+            if changes[each] < _SLIGHT_CHANGE * left:
+                break
+        if min(changes.values(), default=math.inf) > left:
             break
-        sweep = min(costs, key=costs.__getitem__)
+        sweep = min(changes, key=changes.__getitem__)
         left -= changes[sweep]
     return sweep
+
+
+def with_cubic_slopes(sweep: Sweep) -> Sweep:
+    lattice = sweep.lattice
+    return Sweep(
+        sweep.contract, sweep.program, _CubicLattice(lattice.factors, lattice.resolution, lattice.axes)
+    )
