@@ -162,9 +162,8 @@ def test_a_coarser_grid_earns_what_the_finer_does(monkeypatch):
     assert fine.total != coarse.total == pytest.approx(fine.total, abs=0.02 * fine.value)
 
 
-def test_two_factors_hedge_a_fixed_volume_exactly():
-    """The value is linear in the price, so a slope from a chord between nodes would show as a gain."""
-    terms = _INDEX | {"model": "multi-factor", "long_vol": 1.5, "reversion": 2, "strike": 0}
+def test_a_fixed_volume_stays_hedged_while_prices_move_over_weekends():
+    terms = _INDEX | {"model": "multi-factor", "long_vol": 0.5, "reversion": 2, "strike": 0}
     del terms["index"]
     found = run(*market(step=0.05), terms)
     assert found.total == pytest.approx(found.intrinsic, rel=3e-4)

@@ -121,6 +121,8 @@ class _Follower:
         """Yields each date when it is done, and calls `solved` when a curve is."""
         past, hedge, fresh = self._past, self._hedge, self.fresh
         reviews = past.products.period_ends
+        # A trade on a day with no curve, such as a Sunday, would be at prices that no longer hold.
+        waits = bool(fresh) and not counts_hours(past.contract.exercise)
         for first, stop in zip(fresh or [0], [*fresh[1:], len(past.dates)], strict=True):
             sweep, factors = self._resumed(first, stop) if fresh else (self.sweep, past.factors)
             for stage, moved, bought, cash in exercised(sweep, past, self._holder, factors):
@@ -129,7 +131,7 @@ class _Follower:
                 self.off_grid += not nodes[0] <= main <= nodes[-1]
                 if hedge and date in reviews:
                     hedge.settle(date)
-                    if self._kind == "dynamic":
+                    if self._kind == "dynamic" and (date == first or not waits):
                         hedge.rebalance(sweep, stage, moved, factors[place])
                 self.rows[:2, date] = bought[0], cash[0]
                 if hedge:
