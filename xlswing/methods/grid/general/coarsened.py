@@ -55,8 +55,8 @@ def _coarser(sweep: Sweep, grids: Grids) -> Iterator[Sweep]:
         # Kinks that go uncorrected make the hedges rough, whatever the value.
         if coarse.cells < lattice.cells and coarse.corrected.sum() >= lattice.corrected.sum():
             yield Sweep(contract, sweep.program, coarse)
-    fewer = (grids.described(fineness, 0.75 * size) for fineness in _FINENESSES)
-    if description := next(filter(None, fewer), None):
+    fewer = (grids.described(fineness, 2 * size) for fineness in _FINENESSES)
+    if description := next((each for each in fewer if each and each.size < 0.9 * size), None):
         yield Sweep(contract, Program(contract, description), lattice)
 
 
