@@ -155,6 +155,26 @@ def test_a_curve_read_in_pence_and_in_pounds_has_no_total():
     assert "Total" not in outcome.out and "is read in GBP pence" in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("labels", "right"),
+    [
+        ({"currency": "GBP", "unit": "therm"}, 1.17),
+        ({"currency": "GBP"}, 1.17),
+        ({"currency": "pence", "unit": "MMBtu"}, 1170),
+    ],
+)
+def test_one_hub_is_not_at_one_price_in_very_different_units(labels, right):
+    first = deal("A", 10, 115, "nbp.csv", hub="NBP", currency="GBP")
+    book = [first, deal("B", 10, 118, 118, hub="nbp", **labels)]
+    outcome = run(book)
+    assert "Total" not in outcome.out and outcome.err.count("much the same price") == 1
+    assert pd.read_csv("out.csv")["status"].str.contains("much the same price").all()
+    with pytest.raises(xlswing.SwingError, match="much the same price"):
+        xlswing.explain(pd.DataFrame(book), pd.DataFrame(book))
+    outcome = run([first, deal("B", 10, right, right, hub="nbp", **labels)])
+    assert "Total" in outcome.out and "warning" not in outcome.err
+
+
 def test_a_hub_nets_its_curves_in_one_unit_and_its_vegas_in_one_currency():
     options = [terms | {"min_daily": 0, "hub": hub} for terms, hub in ((POWER, "NBP"), (NBP, "nbp"))]
     [row], ([pounds], [pence]) = hedges(*options), map(hedges, options)

@@ -1,4 +1,4 @@
-"""Which curve each deal of a book is on, and whether the deals on one curve read it in the same units."""
+"""Which curve each deal of a book is on, and whether the deals on one curve or hub read it in the same units."""
 
 import math
 import os
@@ -13,9 +13,12 @@ from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.words import spelling
-from xlswing.terms.schema.denomination import Denomination, major_of, quantity_ratio
+from xlswing.terms.schema.denomination import Denomination, common_currencies, major_of, quantity_ratio
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.schema.units import bare
+
+#: Prices at one hub within the first ratio are one number, which units beyond the second cannot both mean.
+_ALIKE, _APART = 2.0, 6.0
 
 
 class NamedRows(list[Any]):
@@ -82,12 +85,34 @@ class CurveClashes:
 
     def __init__(self) -> None:
         self._first: dict[tuple[str, str, str], tuple[str, str]] = {}
+        #: By hub and currency: for each denomination, its first deal, curve and price level.
+        self._hubs: dict[tuple[str, str], dict[Denomination, tuple[str, str, float]]] = {}
         #: By curve and currency.
         self.reasons: dict[tuple[str, str], str] = {}
 
-    def add(self, label: str, curves: DealCurves, found: Denomination) -> None:
-        if curves.is_flat:
-            return
+    def add(self, label: str, curves: DealCurves, found: Denomination, level: float = 0.0) -> None:
+        """`level` is the deal's typical forward, if that is known."""
+        if not curves.is_flat:
+            self._add_to_curve(label, curves, found)
+        if curves.hub and level > 0:
+            self._add_to_hub(label, curves, found, level)
+
+    def _add_to_hub(self, label: str, curves: DealCurves, found: Denomination, level: float) -> None:
+        """A hub at 81 pence in one deal is not at 81 pounds in another, whatever curves they name."""
+        major = major_of(found.currency)
+        firsts = self._hubs.setdefault((curves.hub.casefold(), major), {})
+        firsts.setdefault(found, (label, curves.forward, level))
+        for other, (first, curve, usual) in firsts.items():
+            if other != found and 1 / _ALIKE < level / usual < _ALIKE and _are_far_apart(found, other):
+                one, two = (" ".join(filter(None, [c, u and f"per {u}"])) for c, u in (other, found))
+                reason = (
+                    f"{curves.hub} has much the same price in {first} as in {label}, but one is {one} and "
+                    f"the other {two}, so one of their values is wrong: check their currency and unit."
+                )
+                for name in (curve, curves.forward):
+                    self.reasons.setdefault((name, major), reason)
+
+    def _add_to_curve(self, label: str, curves: DealCurves, found: Denomination) -> None:
         key = curves.forward, major_of(found.currency)
         unit = found.unit if find_measure(found.unit, whole=True) else ""
         for word, own in (("in", found.currency), ("per", unit)):
@@ -107,3 +132,11 @@ class CurveClashes:
     def in_currency(self, currency: str) -> str:
         """Why the total of this currency would be wrong, if it would."""
         return next((text for (_, major), text in self.reasons.items() if major == major_of(currency)), "")
+
+
+def _are_far_apart(one: Denomination, other: Denomination) -> bool:
+    """Whether a price of 1 in each means very different things. Units that do not convert tell nothing."""
+    common = common_currencies([one.currency, other.currency])
+    units = quantity_ratio(one.unit, other.unit) if one.unit and other.unit else 1.0
+    ratio = units * common[one.currency][1] / common[other.currency][1]
+    return ratio > 0 and not 1 / _APART < ratio < _APART

@@ -52,7 +52,7 @@ class NetHedges:
     def add(self, label: str, cells: Mapping[str, Any], result: RowResult) -> None:
         """`cells` are the deal's, by heading, with its files still named and not loaded."""
         curves = self._names.of(cells)
-        self._clashes.add(label, curves, Denomination(result.currency, result.unit))
+        self._clashes.add(label, curves, Denomination(result.currency, result.unit), result.level)
         legs = _legs(curves, result)
         found = unknown(result.status.partition(": ")[2]) if result.price is None else result.hedges
         for term, month, measure, amount in found:

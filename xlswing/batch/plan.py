@@ -121,7 +121,8 @@ class Plan:
                 survey.currencies.add(result.currency)
             if (result.currency or result.unit) and deal not in labelled:
                 curves = names.of(self._cells(deal))
-                survey.clashes.add(self._label(deal), curves, Denomination(result.currency, result.unit))
+                found = Denomination(result.currency, result.unit)
+                survey.clashes.add(self._label(deal), curves, found, result.level)
                 labelled[deal] = curves.forward, result.currency
         survey.doubts = {deal: text for deal in labelled if (text := survey.clashes.of(*labelled[deal]))}
         return dataclasses.replace(self, survey=survey)

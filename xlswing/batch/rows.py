@@ -13,7 +13,7 @@ from xlswing.core.errors import SwingError, refusal, show
 from xlswing.methods.registry import solve
 from xlswing.terms import Deal, is_blank, term_name
 from xlswing.terms.deal import read_variant
-from xlswing.terms.deal_units import denomination_of
+from xlswing.terms.deal_units import denomination_of, price_level
 from xlswing.terms.scalars.cells import is_error, plain
 from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
 from xlswing.terms.schema.denomination import Denomination
@@ -48,6 +48,8 @@ class RowResult(NamedTuple):
     #: What the price and the quantities are in, and the same two for the hedge of an index.
     currency: str = ""
     unit: str = ""
+    #: The typical forward, in those units.
+    level: float = 0.0
     index_in: Sequence[Any] = ()
 
     def warned(self, warning: str) -> "RowResult":
@@ -130,9 +132,9 @@ def value_row(
         deal, warnings = row_deal(base, scenario)
         currency, unit = _denomination(deal, base, scenario)
         index_in = index_units(deal)[:2] if hedges and "index_forward" in deal.terms else ()
-        return _value(deal, warnings, greeks, hedges)._replace(
-            currency=currency, unit=unit, index_in=index_in
-        )
+        result = _value(deal, warnings, greeks, hedges)
+        level = price_level(deal) if currency or unit else 0.0
+        return result._replace(currency=currency, unit=unit, level=level, index_in=index_in)
     except SwingError as reason:
         return refused(reason)
     except Exception as error:

@@ -118,7 +118,7 @@ def _hedge_path(output: Path) -> Path:
 def _show_totals(tally: "_Tally") -> None:
     """Of a book that has currencies, so that nobody need add up its column of prices."""
     survey = tally.plan.survey
-    for reason in list(survey.clashes.reasons.values())[:_FAILURES_SHOWN]:
+    for reason in list(dict.fromkeys(survey.clashes.reasons.values()))[:_FAILURES_SHOWN]:
         print(f"warning: {reason}", file=sys.stderr)
     if survey.currencies and tally.plan.scenarios is None and not tally.failed:
         for currency, group in by_currency(list(tally.sums)).items():

@@ -21,7 +21,7 @@ from xlswing.core.term import term_fields
 from xlswing.models import Model
 from xlswing.terms import Deal, is_blank, make_deal
 from xlswing.terms.deal import read_deal
-from xlswing.terms.deal_units import denomination_of
+from xlswing.terms.deal_units import denomination_of, price_level
 from xlswing.terms.files.loading import with_files_loaded
 from xlswing.terms.files.named_files import NamedFiles, Naming, discreet
 from xlswing.terms.scalars.words import spelling
@@ -214,7 +214,7 @@ def _deals(side: str, book: Book, names: list[str]) -> dict[str, _Row]:
             cells = overlaid(
                 book.unloaded or book.shared, dict(zip(book.deals.headings, row.cells, strict=True))
             )
-            clashes.add(f"deal {show(name)}", curves.of(cells), found)
+            clashes.add(f"deal {show(name)}", curves.of(cells), found, price_level(deal))
     for reason in clashes.reasons.values():
         raise SwingError(f"{side}: {reason}")
     return deals
