@@ -402,3 +402,28 @@ def test_limits_with_their_columns_reversed(tmp_path):
     lines = ["Max,Min,Last date,First date", "9000,4000,2028-01-13,2028-01-01"]
     limits = gas(period_limits=loaded(tmp_path, lines, name="period_limits")).contract.period_limits
     assert limits == ((dt.date(2028, 1, 1), dt.date(2028, 1, 13), 4000, 9000),)
+
+
+def first_price(folder, header, line):
+    rows = loaded(folder, by_month(header, line))
+    return gas(valuation_date=TODAY, start="Jan-28", maturity="Mar-28", forward=rows).model.forward.values[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Month,Base load", "{a},{p}"),
+        ("Month,Peak load (EUR/MWh)", "{a},{p}"),
+        ("Month,Volume weighted average", "{a},{p}"),
+        ("Month,Volume,High,Volume weighted price", "{a},9{n},{q},{p}"),
+        ("Month,Energy Component,Locational Marginal Price", "{a},{q},{p}"),
+    ],
+)
+def test_prices_are_found_under_headings_that_mention_volumes_or_parts(tmp_path, header, line):
+    assert first_price(tmp_path, header, line) == pytest.approx(3.6)
+
+
+@pytest.mark.parametrize("heading", ["Forecast load (MW)", "Volume", "Gas demand (GWh)", "Open interest"])
+def test_a_file_of_quantities_is_no_forward_curve(tmp_path, heading):
+    with refused("that is a quantity"):
+        first_price(tmp_path, f"Month,{heading}", "{a},{p}")

@@ -63,12 +63,17 @@ _KINDS = {
     "ask": _words("ask offer brief"),
     "mid": _words("mid midpoint"),
     "settle": _words("settle settlement settled sett stl abrechnungspreis settlementpreis"),
-    "nodal": _words("lmp lbmp"),
+    "nodal": _words("lmp lbmp locational"),
     "close": _words("close closing schlusskurs"),
     "last": _words("last latest"),
     "price": _words("price preis prix precio prezzo prijs preco pris cena"),
 }
 PRICE_KINDS = ("mid", "settle", "nodal", "close", "last", "price")
+_OF_PRICES = frozenset({"weighted", "per"}).union(*(_KINDS[kind] for kind in PRICE_KINDS))
+_QUANTITY = re.compile(
+    r"\b(volume|quantity|demand|consumption|generation|open interest)\b"
+    r"|(?<!base )(?<!peak )\bload\b.*\b[kmg]w\b"
+)
 
 #: Words that tell limits, costs and losses apart. Those in one group exclude each other.
 _TRAITS = (
@@ -174,6 +179,8 @@ def kind_of(name: str, heading: object) -> str | None:
     words = set(re.findall(r"[a-z]+", _spaced(without_accents(_without_unit(heading)))))
     if name == "rate":
         words.discard("interest")
+    if "weighted" in words:
+        words -= {"volume", "vol"}
     if name in ("forward", "strike", "history") and "vol" in words:
         return "volume"
     if "marginal" in words and not words.isdisjoint(("loss", "losses")):
@@ -181,6 +188,13 @@ def kind_of(name: str, heading: object) -> str | None:
     if not words.isdisjoint(("date", "day", "time")) and words.isdisjoint(("oi", "prior", "price", "lmp")):
         return None
     return next((kind for kind, known in _KINDS.items() if not words.isdisjoint(known)), None)
+
+
+def names_quantity(heading: object) -> bool:
+    """Whether it surely heads no prices. "Base load", "Volume weighted" and "Demand (EUR/MWh)" may."""
+    text = _spaced(heading) if type(heading) is str else ""
+    words = set(re.findall(r"[a-z]+", without_accents(text)))
+    return bool(_QUANTITY.search(text)) and words.isdisjoint(_OF_PRICES) and not re.search("[/€$£]", text)
 
 
 def traits_of(text: object) -> dict[int, str]:

@@ -11,6 +11,7 @@ from xlswing.terms.finder.headings import (
     Heading,
     heading_word,
     kind_of,
+    names_quantity,
     traits_of,
 )
 from xlswing.terms.scalars.cells import cell_at, listed
@@ -106,6 +107,8 @@ def _check_no_better_column(name: str, header: Sequence[Any], only: int) -> None
         for column, heading in enumerate(header[1:], 1):
             if column != only and kind_of(name, heading) in (*PRICE_KINDS, "bid", "ask"):
                 raise refusal(f"an empty column of {name}", heading, "fill it in, or delete it")
+    if name in ("forward", "strike", "index_forward") and names_quantity(heading := cell_at(header, only)):
+        raise refusal(f"the heading of {name}", heading, "that is a quantity; give prices, headed Price")
 
 
 def _stated(name: str, headings: Mapping[int, Any]) -> Values:
