@@ -270,3 +270,12 @@ def test_a_scenario_on_a_mixed_book_shows_the_currency_that_it_names():
     assert delta == about(DAYS * (30000 + 100 / MWH_IN_A_THERM))
     assert cells[names.BASE_PRICE, 1, 1] is cells["ScenarioResults", 3, 1] is None
     assert "56,000.00 EUR" in cells["ScenarioResults", 3, 4]
+
+
+def test_a_status_names_a_term_once_and_gives_a_command_that_a_shell_can_run():
+    Path("no dates.csv").write_text("Date\n", encoding="utf-8")
+    Path("my curve.csv").write_text("Month,Price\nFeb-25,secret\nMar-25,47\n", encoding="utf-8")
+    book = [deal("A", 1, 46, 47, holidays="no dates.csv"), deal("B", 1, 46, "my curve.csv")]
+    empty, unreadable = xlswing.price_table(pd.DataFrame(book), workers=1)["status"]
+    assert empty.startswith('Refused: holidays is "no dates.csv"')
+    assert unreadable.endswith('xlswing read "my curve.csv".') and "secret" not in unreadable

@@ -1,4 +1,4 @@
-"""Which curve each deal of a book is on, and whether the deals on one curve or hub read it in the same units."""
+"""Which curve each deal of a book is on, and whether the deals on one curve or hub agree in units."""
 
 import math
 import os

@@ -101,7 +101,8 @@ class Table:
         try:
             rows = self.named.loaded({heading: name})[heading]
         except SwingError as reason:
-            return name, digest_of(str(reason)), f"{heading}: {reason}"
+            text = str(reason)
+            return name, digest_of(text), text if text.startswith(f"{heading} is ") else f"{heading}: {text}"
         return rows, digest_of(rows), ""
 
     def files(self) -> set[Path]:

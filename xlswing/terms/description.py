@@ -175,7 +175,9 @@ def _times(table: Table, cell: Any, zone: dt.tzinfo | None) -> tuple[str, str]:
 
 
 def _unit(units: Sequence[str]) -> str:
-    return ", ".join(dict.fromkeys(units)) or "not stated"
+    """EUR adds nothing to EUR/MWh."""
+    whole = (unit for unit in units if not any(unit in other.split("/") for other in units if other != unit))
+    return ", ".join(dict.fromkeys(whole)) or "not stated"
 
 
 def _lines(line: str, numbers: Sequence[int], what: str) -> str:

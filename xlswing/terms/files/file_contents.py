@@ -90,7 +90,9 @@ class FileContents:
         cause = next(cause for words, cause in _CAUSES.items() if re.search(words, said))
         place = re.search(r"\b(line|row) \d+|\bcell [A-Z]+\d+", said)
         where = f" at {place[0]}" if place else ""
-        return f"{self.name} cannot be read{where}: {cause}. For more, run xlswing read {self.name}."
+        return (
+            f"{self.name} cannot be read{where}: {cause}. For more, run xlswing read {_as_word(self.name)}."
+        )
 
     def found_in(self, message: str, own: set[str]) -> Iterator[tuple[int, int, int]]:
         """Where each piece of this file starts and ends in the message, and its row."""
@@ -175,8 +177,14 @@ def without_contents(message: str, files: Sequence[FileContents], cells: Sequenc
             gap = message[reached:start]
             shown += "" if shown and gap == ", " else gap + _HIDDEN
         reached = max(reached, end)
-    places = [name if _PLACE.search(message) else f"{name} and see row {row}" for name, row in rows.items()]
+    has_place = _PLACE.search(message)
+    places = [_as_word(name) + ("" if has_place else f" and see row {row}") for name, row in rows.items()]
     return f"{shown}{message[reached:]} Files are not quoted here: run xlswing read {', or '.join(places)}."
+
+
+def _as_word(name: str) -> str:
+    """As a shell needs it."""
+    return f'"{name}"' if re.search(r"[\s&()]", name) else name
 
 
 def _is_exact(number: re.Match[str]) -> bool:
