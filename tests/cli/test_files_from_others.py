@@ -216,3 +216,10 @@ def test_ordinary_text_is_written_as_it_is():
     texts = ["-0.01", "-5%", "+1e-3", "Q1 - peak", "vol is -1: give more", "a=b", "1;-2", "2025-02-01", "M+1"]
     write_csv(Path("out.csv"), [texts], True)
     assert next(csv.reader([Path("out.csv").read_text(encoding="utf-8")])) == texts
+
+
+def test_a_backtest_may_be_confined():
+    Path("inbox/deal.toml").write_text('forward = "../mine.csv"\n', encoding="utf-8")
+    outcome = xlswing("backtest", "mine.csv", "inbox/deal.toml", "--confined")
+    assert outcome.code == 2 and "mine.csv" in outcome.err and "folder" in outcome.err
+    assert "valuation_date" in xlswing("backtest", "mine.csv", "inbox/deal.toml").err

@@ -5,6 +5,7 @@ import dataclasses
 import textwrap
 from pathlib import Path
 
+from xlswing.cli.confining import add_confined
 from xlswing.cli.price import files_read, gather_terms
 from xlswing.cli.progress import counting
 from xlswing.cli.tables import print_json, print_table
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw prices, nominations and earnings")
     parser.add_argument("--json", action="store_true", help="print JSON, not text")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress")
+    add_confined(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,9 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
     curves = arguments.curves or (named[-1] if named else None)
     files = [Path(word) for word in words if "=" not in word or word.lower().endswith(".toml")]
     assignments = [word for word in words if Path(word) not in files]
-    terms, warnings = gather_terms(files, assignments)
+    terms, warnings = gather_terms(files, assignments, arguments.confined)
     histories = (file_of(Path(name)) for name in (arguments.history, curves) if name)
-    _check_outputs(arguments, [*histories, *files_read(files, assignments)])
+    _check_outputs(arguments, [*histories, *files_read(files, assignments, arguments.confined)])
     with counting(arguments.quiet) as progress:
         deal, found = backtest_terms(arguments.history, curves, terms, progress)
     rows, notes = backtest_rows(deal, found), [*warnings, *found.notes]
