@@ -185,3 +185,21 @@ def test_a_cell_that_cannot_afford_it_names_the_command(monkeypatch):
     monkeypatch.setattr(pace.time, "monotonic", iter(range(0, 10**6, 10)).__next__)
     assert "xlswing backtest" in FORMULAS["SWING_BACKTEST"].function(spots, _WINTER, "curves", curves)
     assert run(spots, curves, _WINTER).total > 0
+
+
+def test_delivery_on_the_valuation_date_is_at_its_spot_price():
+    spots, curves = market()
+    day = dt.date(2027, 11, 30)
+    spots = [[date, 40 if date == day else price] for date, price in spots]
+    terms = _INDEX | {"index": None, "strike": 30, "valuation_date": day, "maturity": "2027-12-10"}
+    found = run(spots, curves, terms)
+    assert found.hedge_gains[0] == pytest.approx(0, abs=1e-6)
+    assert found.intrinsic == pytest.approx(found.total, rel=1e-3)
+    alone = run(spots, curves, terms | {"maturity": day})
+    assert [alone.intrinsic, alone.rolling_intrinsic, alone.total] == pytest.approx([10 * (40 - 30)] * 3)
+
+
+def test_the_note_on_the_grid_counts_the_position():
+    found = run(*market(), _INDEX | {"position": -3})
+    assert found.value < 0 and f"against {found.value:,.2f}" in found.notes[0]
+    assert "values the deal at -1,83" in found.notes[0]

@@ -144,11 +144,12 @@ class _Follower:
             solved()
 
 
-def _curve_notes(past: QuotedPast, follower: _Follower, price: float) -> Iterator[str]:
+def _curve_notes(past: QuotedPast, follower: _Follower, price: float, position: float) -> Iterator[str]:
     forwards, count = past.model.forwards(past.dates), len(follower.fresh)
+    coarse, price = times(follower.sweep.value, position), times(price, position)
     yield (
         f"The policy is solved again on each of the {count:,} curves that are new on a date of exercise. "
-        f"Its grid values the deal at {follower.sweep.value:,.2f} at the outset, against {price:,.2f}. The "
+        f"Its grid values the deal at {coarse:,.2f} at the outset, against {price:,.2f}. The "
         "balance of the month, unless it has a quote, is priced between the spot price and the next month."
     )
     yield from past.curves.notes(np.unique(past.latest), past.months)
@@ -160,10 +161,10 @@ def _curve_notes(past: QuotedPast, follower: _Follower, price: float) -> Iterato
         )
 
 
-def _notes(past: Past, follower: _Follower, price: float) -> Iterator[str]:
+def _notes(past: Past, follower: _Follower, price: float, position: float) -> Iterator[str]:
     count = len(past.dates)
     if isinstance(past, QuotedPast):
-        yield from _curve_notes(past, follower, price)
+        yield from _curve_notes(past, follower, price, position)
     else:
         yield (
             "There is no history of forward curves, so each day's forwards are those that the model gives "
@@ -245,5 +246,5 @@ def backtest(
         trading_costs=costs,
         hedges=times(held, position),
         rolling_gains=times(gains, position),
-        notes=(*_notes(past, follower, priced.value), *priced.warnings),
+        notes=(*_notes(past, follower, priced.value, position), *priced.warnings),
     )

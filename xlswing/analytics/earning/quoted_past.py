@@ -51,6 +51,10 @@ class QuotedPast(Past):
         at = self._needed.searchsorted(times - INSTANT)
         return self._moved(self._shaped[at], self._gaps_at(place or 0)[at])[:, None]
 
+    def marks(self, date: int | None, first: int = 0) -> Floats:
+        """Delivery on the valuation date is known from the outset, so it is not traded at a month's price."""
+        return super().marks(0 if date is None and self.places[0] == 0 else date, first)
+
     def expected(self, date: int) -> Floats:
         """The marks of a date as the policy takes them, with a slope in each month after the nearest.
 
