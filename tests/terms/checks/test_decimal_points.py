@@ -101,3 +101,14 @@ def test_a_far_strike_on_volume_that_must_be_taken(terms, strike):
 def test_a_slipped_weight_on_an_index():
     [warning] = deal({"index": "month-ahead", "strike": 0, "index_weight": 9.5, "min_total": 6e5}).warnings
     assert warning.startswith("strike, with its index, is")
+
+
+def test_a_slipped_quote_is_not_blamed_on_the_strike():
+    [warning] = deal({"forward": monthly([31, 33, 3500, 36, 35, 33]), "min_total": 6e5}).warnings
+    assert warning.startswith("forward for 2027-12-01")
+
+
+def test_a_whole_price_given_as_the_spread_over_an_index():
+    [warning] = deal({"index": "month-ahead", "strike": 33}).warnings
+    assert warning.startswith("strike is 33: it is added to the index, so a unit costs about 66.96")
+    assert deal({"index": "month-ahead", "strike": 27, "index_weight": 0.2}).warnings == ()

@@ -11,7 +11,7 @@ from xlswing.contracts import Contract
 from xlswing.contracts.plausibility import slip
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import DAY, HOUR, INSTANT, day_numbers, moment_at
-from xlswing.core.curves import Curve, highest_of
+from xlswing.core.curves import Curve, highest_of, values_at
 from xlswing.core.errors import show
 from xlswing.models import Model
 from xlswing.models.gaussian import decayed_time
@@ -39,16 +39,19 @@ def slipped_decimals(terms: Mapping[str, Any], contract: Contract, model: Model)
     schedule = contract.schedule
     if schedule.expired:
         return
+    slips: list[str] = []
     # A spread over an index may be of any size.
     names = ("forward", "index_forward") if contract.is_indexed else ("forward", "strike")
     for name in (*names, "annual_penalty", "make_up_refund"):
         if isinstance(curve := terms.get(name), Curve):
             first = 0.0 if name == "index_forward" else schedule.start
-            yield from _of_curve(name, curve, first, schedule.maturity)
+            slips += _of_curve(name, curve, first, schedule.maturity)
     if terms.get("index_fixings"):
-        yield from _of_fixings(terms)
-    if _must_take(terms) and not schedule.perpetual:
-        yield from _of_strike(contract, model)
+        slips += _of_fixings(terms)
+    # A slipped quote moves the means that are compared, and would put the blame on a sound strike.
+    if not slips and not schedule.perpetual and (contract.is_indexed or _must_take(terms)):
+        slips += _of_strike(terms, contract, model)
+    yield from slips
 
 
 def _power_of_ten(ratio: float) -> float:
@@ -150,7 +153,7 @@ def _must_take(terms: Mapping[str, Any]) -> bool:
     )
 
 
-def _of_strike(contract: Any, model: Any) -> Iterator[str]:
+def _of_strike(terms: Mapping[str, Any], contract: Any, model: Any) -> Iterator[str]:
     """With no volume owed, a far strike is only a cap."""
     schedule = contract.schedule
     times = np.linspace(schedule.start, schedule.maturity, 13) if schedule.continuous else schedule.times
@@ -159,7 +162,12 @@ def _of_strike(contract: Any, model: Any) -> Iterator[str]:
     with np.errstate(over="ignore"):
         forward = float(model.forwards(times).mean())
         strike = float(contract.at_expected_index(model.forwards).strikes(times).mean())
-    if not _is_far(strike, forward) or math.isinf(forward + strike):
+    if contract.is_indexed:
+        own = float(values_at(terms.get("strike", 0.0), times, "strike").mean())
+        if all(forward / _STEADY < part < forward * _STEADY for part in (own, strike - own)):
+            meaning = f"it is added to the index, so a unit costs about {strike:.4g}; give only the spread"
+            yield slip("strike", float(f"{own:.6g}"), meaning)
+    if not _must_take(terms) or not _is_far(strike, forward) or math.isinf(forward + strike):
         return
     if model.additive:
         # A price that wanders about zero has no order of magnitude.
