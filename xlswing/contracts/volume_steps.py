@@ -22,7 +22,7 @@ from xlswing.contracts.volume_limits import Limit
 from xlswing.contracts.volume_plans import Plans, VolumePlanner
 from xlswing.core.arrays import Floats
 
-_MOST_ROWS = 200_000
+_MOST_ROWS, _MOST_PHASES = 200_000, 16
 #: Listing and interpolating one option of a year's end takes as long as this many states of a run.
 _OPTION_EFFORT = 3
 #: The share of plans that those made with foresight do not stand for, and the same where they ignore banks.
@@ -169,6 +169,7 @@ class VolumeSteps:
             swings, counts = np.unique(self._deliveries.swing[self._deliveries.swing > 0], return_counts=True)
             usual = self._swing_step if (self._swing_step or 0) > unit / 5 else swings[counts.argmax()]
             period = max(float(usual or 0), rows)
+            period /= math.ceil(period / rows / _MOST_PHASES - 1e-9)
         return _Spacing(rows, bank_steps, exact, unit, self._swing_step, plans, period, round(period / rows))
 
     def _likely(self, chain: tuple[_Counter, ...], rows: Floats, date: int, spacing: _Spacing) -> Floats:

@@ -20,9 +20,8 @@ def clashes_of(base: Terms, deals: Sequence[Terms], results: Sequence[RowResult]
     names, clashes = CurveNames(), CurveClashes()
     curves = [names.of(overlaid(base, deal)) for deal in deals]
     for at, result in enumerate(results):
-        clashes.add(
-            f"deal {deal_label(deals[at], at)}", curves[at], Denomination(result.currency, result.unit)
-        )
+        denomination = Denomination(result.currency, result.unit)
+        clashes.add(f"deal {deal_label(deals[at], at)}", curves[at], denomination, result.level)
     return [clashes.of(own.forward, result.currency) for own, result in zip(curves, results, strict=True)]
 
 

@@ -44,8 +44,6 @@ def test_a_deal_is_in_what_its_terms_and_labels_say(terms, currency, unit):
 @pytest.mark.parametrize(
     ("terms", "message"),
     [
-        ({"currency": "USD", "strike": "46 EUR/MWh"}, 'currency is "USD": strike is in EUR/MWh'),
-        ({"currency": "pence", "strike": "1.15 GBP/therm"}, "strike is in GBP/therm"),
         ({"unit": "MWh", "max_daily": "2 GWh"}, 'unit is "MWh": max_daily is in GWh'),
         ({"unit": "MW", "strike": "46 EUR/MWh"}, "one unit"),
         ({"unit": 1000}, "give a name"),
@@ -54,6 +52,15 @@ def test_a_deal_is_in_what_its_terms_and_labels_say(terms, currency, unit):
 def test_the_terms_are_checked_against_the_labels(terms, message):
     with refused(message):
         make_deal(DEAL | terms)
+
+
+@pytest.mark.parametrize(
+    ("stated", "strike", "currency"), [("USD", "46 EUR/MWh", "EUR"), ("pence", "46 GBP/therm", "GBP")]
+)
+def test_a_currency_that_the_labels_contradict_gives_way_with_a_warning(stated, strike, currency):
+    deal = make_deal(DEAL | {"currency": stated, "strike": strike})
+    assert denomination_of(deal).currency == currency
+    assert f'currency is "{stated}": strike is in {strike[3:]}' in deal.warnings[0]
 
 
 @pytest.mark.parametrize(

@@ -41,24 +41,29 @@ def check_units(labels: Sequence[Label], terms: Mapping[str, Any], schedule: Sch
         if not _same_unit(first[1].unit, other[1].unit):
             raise _disagreement(first, other, terms, "give all amounts in one unit")
     if not terms.keys().isdisjoint(LABEL_TERMS):
-        agreed_denomination(labels, terms, schedule)
+        agreed_denomination(labels, terms, schedule, warnings)
     return warnings
 
 
 def agreed_denomination(
-    labels: Sequence[Label], terms: Mapping[str, Any], schedule: Schedule | None
+    labels: Sequence[Label],
+    terms: Mapping[str, Any],
+    schedule: Schedule | None,
+    warnings: list[str] | None = None,
 ) -> Denomination:
-    """What the labels say, and `currency` and `unit` where those are silent. Refuses if the two disagree."""
+    """What the labels say, and `currency` and `unit` where those are silent."""
     found = _in_play(labels, terms)
     stated = {name: find_measure(terms[name], whole=True) for name in LABEL_TERMS if name in terms}
-    money = _agreed_money([pair for pair in found if pair[0].role != "quantity"], stated)
+    money = _agreed_money([pair for pair in found if pair[0].role != "quantity"], stated, warnings)
     unit = _agreed_unit(found, stated, _about(_hours_between_dates(terms, schedule), HOUR))
     # Text that is no known currency or unit still tells deals apart.
     currency, other = (terms[name] if stated.get(name, True) is None else "" for name in LABEL_TERMS)
     return Denomination(currency_name(money) if money else currency.upper(), unit or other)
 
 
-def _agreed_money(prices: Sequence[Found], stated: Mapping[str, Measure | None]) -> Money | None:
+def _agreed_money(
+    prices: Sequence[Found], stated: Mapping[str, Measure | None], warnings: list[str] | None
+) -> Money | None:
     """GBP may be stated beside prices in pence, and the cash is then in pence."""
     money, source = None, ""
     for label, measure in prices:
@@ -72,7 +77,12 @@ def _agreed_money(prices: Sequence[Found], stated: Mapping[str, Measure | None])
         codes = money.codes & said.money.codes
         if not codes or (is_labelled and said.money.minor and not money.minor):
             remedy = f"{source}, and xlswing converts no prices; correct one of the two"
-            raise refusal(name, said.text, remedy)
+            if name != "currency":
+                raise refusal(name, said.text, remedy)
+            # Books have long had a free column of this name, perhaps for the currency of settlement.
+            if warnings is not None:
+                warnings.append(str(refusal(name, said.text, f"{remedy}, or read the price in the label's")))
+            continue
         money, source = Money(codes, money.minor or said.money.minor), source or f"{name} is {said.text}"
     return money
 
