@@ -86,7 +86,12 @@ def test_a_formula_gives_its_saved_values(release, number):
             {row[0]: row[1] for row in table if (row[0] or "") not in DESCRIPTIONS}
             for table in (found, saved)
         )
-    assert list(differences(found, saved, 2e-4, f"{sheet.title}!{spill}")) == []
+        for name in [name for name in saved if name.startswith("value of")]:
+            # It is the difference of two prices, in each release.
+            assert found[name] == pytest.approx(saved.pop(name), abs=4e-4 * saved["price"])
+    # With ratchets no states are exact, and the tables of two grids that are equally fine differ by 2e-3.
+    relative = 3e-3 if re.match(r"=SWING_(BOUNDARY|PROFILE)\(Storage", formula) else 2e-4
+    assert list(differences(found, saved, relative, f"{sheet.title}!{spill}")) == []
 
 
 @pytest.mark.parametrize(("release", "number"), PLACES)

@@ -116,7 +116,11 @@ class Store:
         wanted = float(np.clip(rate, width / _CELLS[1], width / _CELLS[0])) / 2.0**fineness
         wanted /= _FINER_WITH_STEPS if self._has_steps else 1
         # An odd number of parts has no level in common with the last, so the two cannot miss a kink alike.
-        return rate / (round(rate / wanted) | (rate > 2.5 * wanted)) if rate > wanted else wanted
+        return (
+            rate / (round(rate / wanted) | (rate > 2.5 * wanted and not self._has_steps))
+            if rate > wanted
+            else wanted
+        )
 
     def _bends(self, marks: Floats) -> list[float]:
         """The value bends most at the inventories that just reach a limit in a whole number of full moves."""

@@ -56,6 +56,7 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
     ],
     "volume contracts": [
         ("SWING_REPORT", _VOLUME | _REVERTING | {"period_limits": [[0, 0.5, 0.5, 1.5]]}),
+        ("SWING_PRICE", _VOLUME | _REVERTING | {"period_limits": [[0, 0.5, 0.51379131, 1.4, None, 1]]}),
         ("SWING_PROFILE", _VOLUME | _REVERTING),
         ("SWING_DISTRIBUTION", _VOLUME | _REVERTING),
     ],
