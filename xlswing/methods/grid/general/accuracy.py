@@ -162,7 +162,7 @@ def refine(grids: Grids) -> Refined:
         return _refine_lattice(grids, Program(grids.contract, start[1]), _base_levels(grids, start[0]), 0.0)
     level, description, fineness = usual.first() or start
     main, *further = _base_levels(usual, level)
-    coarse = usual.lattice((min(main, -1 - (fineness < 0)), *(min(each, -3) for each in further)))
+    coarse = usual.lattice((min(main, -1) if further else main, *(min(each, -3) for each in further)))
     sweeps, best, error = _refine_states(grids, description, fineness, coarse)
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
     levels = _base_levels(grids, (grids.first() or start)[0])
