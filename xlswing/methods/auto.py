@@ -14,11 +14,11 @@ from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.accuracy.knots import is_slow_to_count
 from xlswing.methods.grid.counting.accuracy.tiny_refraction import between_refractions, has_tiny_refraction
 from xlswing.methods.grid.counting.readout import frozen, outcomes, policy, valuation
-from xlswing.methods.grid.general import policy as general_policy
-from xlswing.methods.grid.general import triggers as general_triggers
 from xlswing.methods.grid.general import valuation as general_valuation
-from xlswing.methods.grid.general import vegas
 from xlswing.methods.grid.general.accuracy import Grids
+from xlswing.methods.grid.readout import policy as general_policy
+from xlswing.methods.grid.readout import triggers as general_triggers
+from xlswing.methods.grid.readout import vegas
 from xlswing.methods.registry import module_of
 from xlswing.methods.results import Flows, Outcomes, Valuation, Wanted
 from xlswing.methods.scope import dates_reason

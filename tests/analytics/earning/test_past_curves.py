@@ -11,7 +11,7 @@ from tests.analytics.earning.deals import DEALS, MARKET, STORE, TODAY, VOLUME, d
 from tests.commands import xlswing as command
 from xlswing.core import pace
 from xlswing.excel.formulas import FORMULAS
-from xlswing.methods.grid.general import coarsened
+from xlswing.methods.grid.readout import coarsened
 
 #: From October 2027.
 _LEVELS = np.array([29, 30.5, 32, 33.1, 32.4, 30.2, 28.3, 27.9, 27.6, 28.0])

@@ -5,7 +5,7 @@ import pytest
 
 import xlswing
 from tests.desk_cases import GAS_CURVE, GAS_YEAR, priced, terms_of
-from xlswing.methods.grid.general.policy import follow, policy_sweep
+from xlswing.methods.grid.readout.policy import follow, policy_sweep
 
 _WEEKS = GAS_YEAR | {"valuation_date": "2027-10-01", "exercise": "weekly", "max_daily": 3}
 _ROWS = [

@@ -17,10 +17,10 @@ from xlswing.core.clock import Moment, moment_at
 from xlswing.core.errors import SwingError
 from xlswing.core.pace import Pace
 from xlswing.methods import registry
-from xlswing.methods.grid.general.coarsened import coarsened, with_cubic_slopes
-from xlswing.methods.grid.general.policy import forward_pass, holder_at_start, policy_sweep
-from xlswing.methods.grid.general.resumed import Resumed, room_for
 from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.readout.coarsened import coarsened, with_cubic_slopes
+from xlswing.methods.grid.readout.policy import forward_pass, holder_at_start, policy_sweep
+from xlswing.methods.grid.readout.resumed import Resumed, room_for
 from xlswing.methods.position import times
 from xlswing.methods.settings import Settings
 from xlswing.models import Model

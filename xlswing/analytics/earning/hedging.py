@@ -18,8 +18,8 @@ from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.errors import refusal
 from xlswing.methods import registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
-from xlswing.methods.grid.general.policy import Passed, forward_pass, holder_at_start, make_move, policy_sweep
 from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.readout.policy import Passed, forward_pass, holder_at_start, make_move, policy_sweep
 from xlswing.methods.holder import Holder, Moved
 from xlswing.methods.results import Outcomes
 from xlswing.methods.settings import Settings

@@ -22,8 +22,8 @@ from xlswing.methods import registry, sampling
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.pieces import ChoicePiece
 from xlswing.methods.grid.general.plans import Plan, Planner
-from xlswing.methods.grid.general.policy import make_move, policy_sweep
 from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.readout.policy import make_move, policy_sweep
 from xlswing.methods.holder import Continuation, Holder, Market
 from xlswing.methods.position import for_position, times
 from xlswing.methods.settings import Settings

@@ -11,7 +11,7 @@ from xlswing.core.clock import INSTANT
 from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.general.accuracy import COMFORTABLE_WORK, Grids, Refined, refine
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
-from xlswing.methods.grid.general.triggers import find_boundary
+from xlswing.methods.grid.readout.triggers import find_boundary
 from xlswing.methods.results import Valuation, Wanted, missed_tolerance
 from xlswing.models import FactorModel, Model
 

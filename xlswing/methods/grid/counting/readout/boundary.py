@@ -8,7 +8,7 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.accuracy.levels import MOST_WORK, Levels, cost, too_large
 from xlswing.methods.grid.counting.solution import Solution, solve_on
-from xlswing.methods.grid.general.triggers import find_boundary as general_boundary
+from xlswing.methods.grid.readout.triggers import find_boundary as general_boundary
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel, LevyModel

@@ -11,8 +11,8 @@ from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import Piece
-from xlswing.methods.grid.general.policy import Passed, forward_pass
 from xlswing.methods.grid.general.sweep import Held, Leg, Sweep
+from xlswing.methods.grid.readout.policy import Passed, forward_pass
 from xlswing.methods.grid.transition.matrices import aligned
 
 #: The most numbers that are kept, so that a sweep need not be solved twice to be replayed.

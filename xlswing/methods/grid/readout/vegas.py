@@ -13,8 +13,8 @@ from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE, FLOWS, Piece, expected_probes
-from xlswing.methods.grid.general.policy import forward_pass, policy_sweep
 from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.readout.policy import forward_pass, policy_sweep
 from xlswing.methods.grid.transition.matrices import Matrices, Move, aligned, banded
 from xlswing.models import Model
 

@@ -13,9 +13,9 @@ from xlswing.core.jit import inner, kernel
 from xlswing.methods import holder
 from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
-from xlswing.methods.grid.general.policy import continuation, make_move, policy_sweep
 from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN
 from xlswing.methods.grid.general.sweep import Leg, Sweep
+from xlswing.methods.grid.readout.policy import continuation, make_move, policy_sweep
 from xlswing.methods.results import Boundary
 from xlswing.methods.simulation.dynamics import dynamics_of
 from xlswing.methods.triggers import idle_range, nearest_change
