@@ -16,7 +16,7 @@ from xlswing.core.jit import kernel
 from xlswing.methods.grid.general.choices import ChoiceTerms, choose
 from xlswing.methods.grid.general.pieces import ChoicePiece, RunPiece, pieces_of
 from xlswing.methods.grid.general.runs import roll_run_back
-from xlswing.methods.grid.general.windows import RunTerms, Window, window_of
+from xlswing.methods.grid.general.windows import HIGH, LEAST, LOW, MOVE, RunTerms, set_windows
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.matrices import Matrices, Move, aligned, banded
 from xlswing.methods.holder import Continuation, Holder, Market
@@ -141,22 +141,19 @@ def _by_path(table: Floats) -> Continuation:
 @kernel
 def _best_walks(run: RunTerms, record: Floats, record_at: Integers, start: Floats) -> Floats:
     """The level [date, path] after each move of a run with one row. A tie goes to the least move."""
-    levels = np.empty((len(run.base), len(start)))
+    levels, windows = np.empty((len(run.base), len(start))), np.empty((1, 2 * MOVE))
     for path in range(len(start)):
-        level, window = start[path], Window(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        level, window = start[path : path + 1], windows[0]
         for date in range(len(run.base)):
             knots = run.levels[run.spans[0, date + 1, 0] : run.spans[0, date + 1, 1]]
-            near = min(window.least, len(knots) - 1.0)
-            window = window_of(run, date, knots, level, Window(near, near, near, 0.0, 0.0, 0.0))
-            first, most, best = int(window.low) + 1, -np.inf, 0.0
-            for trial in range(first - 3, max(int(np.ceil(window.high)), first)):
-                if trial == first - 3:
-                    position, move = window.least, window.forced
-                elif trial < first:
-                    low = trial == first - 2
-                    position, move = (window.low, window.down) if low else (window.high, window.up)
+            set_windows(run, date, level, knots, windows)
+            first, most, best = int(window[LOW]) + 1, -np.inf, 0.0
+            for trial in range(first - 3, max(int(np.ceil(window[HIGH])), first)):
+                if trial < first:
+                    end = (LEAST, LOW, HIGH)[trial - first + 3]
+                    position, move = window[end], window[MOVE + end]
                 else:
-                    position, move = float(trial), knots[trial] - level
+                    position, move = float(trial), knots[trial] - level[0]
                 state, share, side = record_at[date] + int(position), position % 1, int(move < 0)
                 worth = record[state, path]
                 if share:
@@ -166,7 +163,7 @@ def _best_walks(run: RunTerms, record: Floats, record_at: Integers, start: Float
                 if worth - 1e-12 * abs(worth) > most:
                     most, best = worth, move
             level += best
-            levels[date, path] = level
+            levels[date, path] = level[0]
     return levels
 
 

@@ -2,31 +2,13 @@
 
 import numpy as np
 
-from xlswing.contracts.description import DOWN
+from xlswing.contracts.description import DOWN, UP
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.grid.general.rows import NEGLIGIBLE, copy, fill
-from xlswing.methods.grid.general.segment_kinks import Kinks, find_kinks, make_kinks
-from xlswing.methods.grid.general.windows import (
-    RunTerms,
-    Window,
-    covered,
-    set_unit_cash,
-    widest_row,
-    window_of,
-)
-from xlswing.methods.grid.kinks import slot
-from xlswing.methods.grid.simd import (
-    LANES,
-    bits_above,
-    broadcast,
-    from_vector,
-    larger,
-    load,
-    pick,
-    store,
-    zero_vectors,
-)
+from xlswing.methods.grid.general.rows import NEGLIGIBLE, add, copy, fill
+from xlswing.methods.grid.general.segments import Segments, is_erratic, make_segments, search, survey
+from xlswing.methods.grid.general.windows import HIGH, LEAST, LOW, MOVE, RunTerms, set_windows, widest_row
+from xlswing.methods.grid.simd import LANES, broadcast, from_vector, load, store, zero_vectors
 from xlswing.methods.grid.transition.matrices import Matrices, step_states
 
 #: After the two sides, the sums hold the probability itself.
@@ -34,84 +16,39 @@ EVERY_PATH = 2
 
 
 @inner
-def _best_ends(
-    window: Window,
-    knots: Floats,
-    level: float,
-    values: Floats,
-    unit: Floats,
-    width: int,
-    tie: float,
-    found: Floats,
-) -> None:
-    """For one vector of cells, at which `values` and `unit` begin: the best position, and the move to it."""
-    best, ends, moves = broadcast(-np.inf), broadcast(0.0), broadcast(0.0)
-    first = int(window.low) + 1
-    for trial in range(first - 3, max(int(np.ceil(window.high)), first)):
-        if trial >= first:
-            position, move = float(trial), knots[trial] - level
-        elif trial == first - 3:
-            position, move = window.least, window.forced
-        else:
-            position, move = (window.low, window.down) if trial == first - 2 else (window.high, window.up)
-        at, share = int(position) * width, position - int(position)
-        lower = load(values, at)
-        offer = lower + share * (load(values, at + width * (share > 0)) - lower)
-        offer = offer + abs(move) * load(unit, width * (move < 0))
-        better = bits_above(offer - tie, best)
-        best, ends, moves = pick(better, offer, best), pick(better, position, ends), pick(better, move, moves)
-    store(found, 0, ends)
-    store(found, 1, moves)
+def _spread(out: Floats, position: float, factor: float, mass: Floats, width: int) -> None:
+    """Adds to the one or two levels around a position."""
+    share = position - int(position)
+    add(out, int(position) * width, factor * (1 - share), mass, 0, width)
+    if share:
+        add(out, (int(position) + 1) * width, factor * share, mass, 0, width)
 
 
 @inner
-def _deposit(mass: Floats, prices: Floats, found: Floats, out: Floats, cells: int, sums: Floats) -> None:
-    """All but `found` begin at the same vector of cells. `sums` are vectors, in the order of the result."""
-    chances, weighted, ends, moves = (
-        load(mass, 0),
-        load(mass, 0) * load(prices, 0),
-        load(found, 0),
-        load(found, 1),
-    )
-    for side in range(3):
-        size = broadcast(1.0) if side == EVERY_PATH else larger(moves * (1.0 - 2.0 * side), 0.0)
-        store(sums, 2 * side, load(sums, 2 * side) + size * chances)
-        store(sums, 2 * side + 1, load(sums, 2 * side + 1) + size * weighted)
-    if found[0] == int(found[0]) and not bits_above(ends, found[0]) | bits_above(found[0], ends):
-        row = int(found[0]) * (cells // LANES)
-        store(out, row, load(out, row) + chances)
-        return
-    for lane in range(LANES):
-        chance, position = mass[lane], found[lane]
-        at, share = np.uintp(int(position) * cells + lane), position - int(position)
-        out[at] += chance * (1 - share)
-        if share > 0:
-            out[at + np.uintp(cells)] += chance * share
+def _count(sums: Floats, side: int, moved: float, prices: Floats, vector: int) -> None:
+    store(sums, 2 * side, load(sums, 2 * side) + moved)
+    store(sums, 2 * side + 1, load(sums, 2 * side + 1) + moved * load(prices, vector))
 
 
 @inner
-def _cross_kinks(
-    window: Window,
-    side: int,
-    knots: Floats,
-    kinks: Kinks,
-    mass: Floats,
-    prices: Floats,
-    out: Floats,
-    sums: Floats,
+def _follow_search(
+    levels: Floats, knots: Floats, mass: Floats, prices: Floats, out: Floats, sums: Floats, memory: Segments
 ) -> None:
-    """Moves across each segment what the nodes beside its kink missed."""
-    (begin, end), cells, sign = covered(window, side), len(prices), 1.0 - 2.0 * side
-    for segment in range(int(begin), int(np.ceil(end))):
-        part, gap = min(end, segment + 1) - max(begin, segment), knots[segment + 1] - knots[segment]
-        for kink in range(kinks.starts[side, segment], kinks.starts[side, segment + 1]):
-            for field in range(4):
-                cell = kinks.cells[kink] - 2 + field
-                flux = part * mass[np.uintp(cell)] * kinks.records[np.uintp(slot(kink, field))]
-                out[np.uintp(segment * cells + cell)] -= sign * flux
-                out[np.uintp((segment + 1) * cells + cell)] += sign * flux
-                sums[2 * side * LANES] += flux * gap
-                sums[(2 * side + 1) * LANES] += flux * gap * prices[np.uintp(cell)]
+    """Moves one vector of cells on from the least move to the best. The arrays begin at that vector."""
+    cells = memory.width * LANES
+    for state in range(len(levels)):
+        least, start = memory.windows[state, LEAST], levels[state] + memory.windows[state, MOVE + LEAST]
+        for lane in range(LANES):
+            chance, best = mass[state * cells + lane], memory.found[(2 * state + 1) * LANES + lane]
+            if best == least or abs(chance) < NEGLIGIBLE:
+                continue
+            for position, factor in ((least, -chance), (best, chance)):
+                at, share = int(position), position - int(position)
+                out[at * cells + lane] += factor * (1 - share)
+                out[(at + (share > 0)) * cells + lane] += factor * share
+            move = knots[at] + share * (knots[at + (share > 0)] - knots[at]) - start
+            sums[2 * LANES * (move < 0)] += chance * abs(move)
+            sums[2 * LANES * (move < 0) + LANES] += chance * abs(move) * prices[lane]
 
 
 @inner
@@ -123,47 +60,48 @@ def _make_moves(
     values: Floats,
     mass: Floats,
     out: Floats,
-    shape: tuple[int, int],
-    unit: Floats,
-    kinks: Kinks,
-    found: Floats,
+    covering: Floats,
     sums: Floats,
+    memory: Segments,
 ) -> None:
-    width, sides, prices = shape[0] * shape[1], 1 + (run.rates[DOWN, date] > 0), run.underlying[date]
-    tie, window = set_unit_cash(run, date, unit, width), Window(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    if run.corrected[date]:
-        find_kinks(knots, values, unit, sides, tie, shape, kinks, True)
+    """Each probability makes its least move. What can cross a segment then does, if that is best."""
+    width, windows, prices = memory.width, memory.windows, run.underlying[date]
+    sides, (erratic, tie) = 1 + (run.rates[DOWN, date] > 0), survey(run, date, knots, values, memory, True)
+    set_windows(run, date, levels, knots, windows)
     fill(out, 0, 0.0, len(knots) * width)
     for state in range(len(levels)):
-        window, here, live = (
-            window_of(run, date, knots, levels[state], window),
-            from_vector(mass, state * width),
-            False,
-        )
+        here, forced = from_vector(mass, state * width), windows[state, MOVE + LEAST]
+        _spread(out, windows[state, LEAST], 1.0, here, width)
+        for vector in range(width if forced else 0):
+            _count(sums, int(forced < 0), abs(forced) * load(here, vector), prices, vector)
+    for vector in range(width):
+        total = broadcast(0.0)
+        for knot in range(len(knots)):
+            total = total + load(out, knot * width + vector)
+        _count(sums, EVERY_PATH, total, prices, vector)
+    for side in range(sides):
+        # The running sum of this is the probability whose window covers the segment above each level.
+        fill(covering, 0, 0.0, len(knots) * width)
+        begin, end, sign = (LEAST, HIGH, 1.0) if side == UP else (LOW, LEAST, -1.0)
+        for state in range(len(levels)):
+            _spread(covering, windows[state, begin], 1.0, from_vector(mass, state * width), width)
+            _spread(covering, windows[state, end], -1.0, from_vector(mass, state * width), width)
+        shares = from_vector(memory.table, side * len(knots) * width)
         for vector in range(width):
-            chances = load(here, vector)
-            if bits_above(larger(chances, 0.0 - chances), NEGLIGIBLE):
-                _best_ends(
-                    window,
-                    knots,
-                    levels[state],
-                    from_vector(values, vector),
-                    from_vector(unit, vector),
-                    width,
-                    tie,
-                    found,
-                )
-                _deposit(
-                    from_vector(here, vector),
-                    from_vector(prices, vector),
-                    found,
-                    from_vector(out, vector),
-                    width * LANES,
-                    sums,
-                )
-                live = True
-        for side in range(sides if live and run.corrected[date] else 0):
-            _cross_kinks(window, side, knots, kinks, here, prices, out, sums)
+            covered = moved = broadcast(0.0)
+            for knot in range(1, len(knots)):
+                at = knot * width + vector
+                covered = covered + load(covering, at - width)
+                flux = covered * load(shares, at)
+                store(out, at - width, load(out, at - width) - sign * flux)
+                store(out, at, load(out, at) + sign * flux)
+                moved = moved + flux * (knots[np.uintp(knot)] - knots[np.uintp(knot - 1)])
+            _count(sums, side, moved, prices, vector)
+    for vector in range(width if erratic else 0):
+        if is_erratic(memory, vector):
+            search(levels, knots, values, memory, sides, vector, tie)
+            here, moved_to = from_vector(mass, vector), from_vector(out, vector)
+            _follow_search(levels, knots, here, from_vector(prices, vector), moved_to, sums, memory)
 
 
 @inner
@@ -193,10 +131,11 @@ def roll_run_forward(
     expected move, and the expectation of it times the underlying. To `probed` [probe, date] is added the
     expectation of each of `probes` applied to the continuation.
     """
-    shape, dates = (matrices.planes, matrices.along.shape[1]), len(run.base)
-    width, most = shape[0] * shape[1], widest_row(run, *rows)
-    mass, moved, scratch = zero_vectors(most * width), zero_vectors(most * width), zero_vectors(2 * width)
-    unit, found, kinks = zero_vectors(2 * width), zero_vectors(2), make_kinks(most, shape[0])
+    most, dates = widest_row(run, *rows), len(run.base)
+    memory = make_segments(most, matrices.planes, matrices.along.shape[1] * LANES)
+    width = memory.width
+    mass, moved, covering = zero_vectors(most * width), zero_vectors(most * width), zero_vectors(most * width)
+    scratch, found = zero_vectors(2 * width), zero_vectors(1)
     sums = np.zeros((dates, 6 * LANES))
     for row in range(*rows):
         copy(
@@ -210,7 +149,7 @@ def roll_run_forward(
             levels = run.levels[run.spans[row, date, 0] : run.spans[row, date, 1]]
             knots = run.levels[run.spans[row, date + 1, 0] : run.spans[row, date + 1, 1]]
             values = record[(record_at[date] + run.places[row, date + 1]) * width * LANES :]
-            _make_moves(run, date, levels, knots, values, mass, moved, shape, unit, kinks, found, sums[date])
+            _make_moves(run, date, levels, knots, values, mass, moved, covering, sums[date], memory)
             for turn in range(len(probed) + (date < dates - 1)):
                 # One call serves the probes and then the step, since each call is compiled apart.
                 probing = turn < len(probed)

@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.contracts.description import DOWN, UP
+from xlswing.contracts.interpolation import first_above
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import inner
-from xlswing.methods.grid.simd import (
-    load,
-    store,
-)
 
 
 class RunTerms(NamedTuple):
@@ -33,16 +30,9 @@ class RunTerms(NamedTuple):
     corrected: Flags
 
 
-class Window(NamedTuple):
-    """Positions are a level's number, plus the share of the way to the next."""
-
-    low: float
-    least: float
-    high: float
-    #: The moves to those three positions.
-    down: float
-    forced: float
-    up: float
+#: A window's fields: three positions, and from MOVE on the moves to them. A position is a level's number,
+#: plus the share of the way to the next. The move to HIGH is below that to LOW if no move is allowed.
+LOW, LEAST, HIGH, MOVE = range(4)
 
 
 @inner
@@ -55,65 +45,40 @@ def widest_row(run: RunTerms, first: int, stop: int) -> int:
 
 
 @inner
-def set_unit_cash(run: RunTerms, date: int, unit: Floats, width: int) -> float:
-    """Fills `unit` [side, cell]. Returns the advantage below which two moves are a tie."""
-    prices = run.underlying[date]
-    for side in range(2):
-        for vector in range(width):
-            store(
-                unit,
-                side * width + vector,
-                run.exposure[side, date] * load(prices, vector) + run.cash[side, date],
-            )
-    middle = abs(run.exposure[UP, date] * prices[len(prices) // 2]) + abs(run.cash[UP, date])
-    return 10 * run.slack * middle
-
-
-@inner
-def _position(knots: Floats, level: float, near: float, slack: float) -> float:
-    """The search begins at the position `near`."""
-    at, last = int(near), len(knots) - 1
+def _position(knots: Floats, level: float, at: int, slack: float) -> tuple[int, float]:
+    """The knot at or below a level, sought from number `at`; and the level's position."""
+    last = len(knots) - 1
     while at < last and knots[np.uintp(at + 1)] <= level + slack:
         at += 1
     while at > 0 and knots[np.uintp(at)] > level + slack:
         at -= 1
     past = level - knots[np.uintp(at)]
-    return (
-        float(at)
-        if past <= slack or at == last
-        else at + past / (knots[np.uintp(at + 1)] - knots[np.uintp(at)])
-    )
+    if past <= slack or at == last:
+        return at, float(at)
+    return at, at + past / (knots[np.uintp(at + 1)] - knots[np.uintp(at)])
 
 
 @inner
-def window_of(run: RunTerms, date: int, knots: Floats, level: float, near: Window) -> Window:
-    """Its `up` is below its `down` if no move is allowed. `near` is that of a level close by."""
-    up, down, table = run.rates[UP, date], run.rates[DOWN, date], run.ratchets
-    at = 0
-    while at + 1 < table.shape[1] and table[0, at + 1] <= level:
-        at += 1
-    if at + 1 < table.shape[1] and level > table[0, at]:
-        part = (level - table[0, at]) / (table[0, at + 1] - table[0, at])
-        up *= table[1, at] + part * (table[1, at + 1] - table[1, at])
-        down *= table[2, at] + part * (table[2, at + 1] - table[2, at])
-    else:
-        up, down = up * table[1, at], down * table[2, at]
-    low, high = max(level - down, knots[0]), min(level + up, knots[len(knots) - 1])
-    if high < low <= high + 100 * run.slack:
-        low = high
-    least = min(max(level, low), high)
-    middle = _position(knots, least, near.least, run.slack)
-    return Window(
-        middle if low >= least else _position(knots, low, near.low, run.slack),
-        middle,
-        middle if high <= least else _position(knots, high, near.high, run.slack),
-        low - level,
-        least - level,
-        high - level,
-    )
-
-
-@inner
-def covered(window: Window, side: int) -> tuple[float, float]:
-    """The positions that a move on one side can cross."""
-    return (window.least, window.high) if side == UP else (window.low, window.least)
+def set_windows(run: RunTerms, date: int, levels: Floats, knots: Floats, windows: Floats) -> None:
+    """Fills `windows` [level, field] for rising `levels`, from which a move ends among `knots`."""
+    table, slack, lowest, highest = run.ratchets, run.slack, knots[0], knots[len(knots) - 1]
+    rise, fall, row = run.rates[UP, date], run.rates[DOWN, date], 0
+    below = near = above = max(first_above(knots, 0, len(knots), levels[0]) - 1, 0)
+    for state in range(len(levels)):
+        level = levels[state]
+        while row + 1 < table.shape[1] and table[0, row + 1] <= level:
+            row += 1
+        up, down = table[1, row], table[2, row]
+        if row + 1 < table.shape[1] and level > table[0, row]:
+            part = (level - table[0, row]) / (table[0, row + 1] - table[0, row])
+            up, down = up + part * (table[1, row + 1] - up), down + part * (table[2, row + 1] - down)
+        low, high = max(level - fall * down, lowest), min(level + rise * up, highest)
+        if high < low <= high + 100 * slack:
+            low = high
+        least = min(max(level, low), high)
+        near, middle = _position(knots, least, near, slack)
+        below, bottom = _position(knots, low, below, slack) if low < least else (below, middle)
+        above, top = _position(knots, high, above, slack) if high > least else (above, middle)
+        windows[state, LOW], windows[state, LEAST], windows[state, HIGH] = bottom, middle, top
+        windows[state, MOVE + LOW], windows[state, MOVE + HIGH] = low - level, high - level
+        windows[state, MOVE + LEAST] = least - level
