@@ -15,6 +15,8 @@ class Axis(NamedTuple):
 
     nodes: Floats
     origin: int
+    #: Whether the nodes are evenly spaced, as those of a Gaussian factor are.
+    is_even: bool = True
 
     @classmethod
     def even(cls, down: float, up: float, spacing: float, multiple: int = 1) -> "Axis":

@@ -179,7 +179,7 @@ class OneFactor(Factors):
         heights = spike_levels(
             model, self.times[-1], math.sqrt(self.step_variances.mean()), tail, 5.2 * density
         )
-        return (main, Axis(heights, 0))[: 1 + (len(heights) > 1)]
+        return (main, Axis(heights, 0, is_even=False))[: 1 + (len(heights) > 1)]
 
     def step_covariances(self, model: Any) -> Floats:
         return model.variance(self.times[:-1], self.times[1:])[None, None]
