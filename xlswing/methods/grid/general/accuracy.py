@@ -20,19 +20,16 @@ from xlswing.methods.grid.general.scenarios import scenarios_of
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.transition.factors import GROWTH, CertainPrices, Resolution
 from xlswing.methods.grid.transition.lattice import Lattice, factors_of
+from xlswing.methods.grid.work import COMFORTABLE_WORK, FURTHER_WORK, MOST_STATES, MOST_WORK, SLIGHT_WORK
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import Model
 
-#: Work is counted in nanoseconds of one fast core: what a sweep may take if there is a choice, what a further
-#: one may take once there is an estimate, and the most for the first.
-COMFORTABLE_WORK, _FURTHER_WORK, _MOST_WORK = 6e8, 4e9, 6e9
-_MOST_STATES = 4e7
 _COARSEST_LEVEL, _FINENESSES = -3, range(-10, 13)
 #: The share of a correction that may differ between the coarse lattice and the fine, for each axis.
 _NOT_CARRIED = 0.01
-#: Coarse states can all miss the same kink, and agree. So a sweep with less work than this is never the last,
-#: and inexact states are never credited with less than this share of the error allowed.
-_SLIGHT_WORK, _LEAST_ERROR = 3e7, 0.1
+#: Coarse states can all miss the same kink, so they are never credited with less than this share of the
+#: error allowed.
+_LEAST_ERROR = 0.1
 
 
 @dataclasses.dataclass
@@ -90,7 +87,7 @@ class Grids:
         work -= lattice.setup_nanoseconds
         return min(
             work / lattice.nanoseconds / self.indexes(lattice),
-            _MOST_STATES,
+            MOST_STATES,
             limits.BYTES / 100 / lattice.cells * dates,
         )
 
@@ -117,7 +114,7 @@ class Grids:
             if level == -1 and len(self.lattice(0).shape) == 1 and self.lattice(level).cells < 64:
                 break
         level = -1 - (len(self.lattice(0).shape) > 1)
-        for work in (COMFORTABLE_WORK, _MOST_WORK / 4, _MOST_WORK):
+        for work in (COMFORTABLE_WORK, MOST_WORK / 4, MOST_WORK):
             for fineness in range(0, _FINENESSES.start, -1):
                 if found := self.described(fineness, self.states_within(work, self.lattice(level))):
                     return level, found, fineness
@@ -169,7 +166,7 @@ def refine(grids: Grids) -> Refined:
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.
     room, affordable = (
         grids.allowed(best) / 6,
-        grids.states_within(_FURTHER_WORK / 2, grids.lattice((levels[0] + 1, *levels[1:]))),
+        grids.states_within(FURTHER_WORK / 2, grids.lattice((levels[0] + 1, *levels[1:]))),
     )
     usable = sweeps[:1] + [sweep for sweep in sweeps[1:] if sweep.program.description.size <= affordable]
     base = next(
@@ -198,8 +195,8 @@ def _refine_states(
         sweeps.insert(0, Sweep(contract, Program(contract, coarser), lattice))
         values.insert(0, sweeps[0].value)
     # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more.
-    slight = _SLIGHT_WORK * (3 if lattice.is_certain else 1) / lattice.nanoseconds / grids.indexes(lattice)
-    for finer in grids.finer(description, fineness, grids.states_within(_FURTHER_WORK, lattice)):
+    slight = SLIGHT_WORK * (3 if lattice.is_certain else 1) / lattice.nanoseconds / grids.indexes(lattice)
+    for finer in grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice)):
         sweeps.append(Sweep(contract, Program(contract, finer), lattice))
         if finer.exact:
             return sweeps, sweeps[-1].value, 0.0
@@ -242,7 +239,7 @@ def _refine_lattice(
         return Refined(sweep.value, 1e-6 * allowed, allowed, [sweep, sweep])
     refinement = LatticeRefinement(
         lambda levels: Sweep(grids.contract, program, grids.lattice(levels)),
-        lambda levels: program.description.size <= grids.states_within(_FURTHER_WORK, grids.lattice(levels)),
+        lambda levels: program.description.size <= grids.states_within(FURTHER_WORK, grids.lattice(levels)),
         grids.allowed,
     )
     return refinement.refine(base, spent, known)

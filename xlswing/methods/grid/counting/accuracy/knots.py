@@ -11,13 +11,14 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
-from xlswing.methods.grid.counting.accuracy.levels import FURTHER_WORK, Levels, cost
+from xlswing.methods.grid.counting.accuracy.levels import Levels, cost
 from xlswing.methods.grid.counting.accuracy.refinement import Refined, refine
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
 from xlswing.methods.grid.counting.solution import Problem, solve_on
 from xlswing.methods.grid.counting.stages import make_plan
 from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.counting.timeline import make_timeline
+from xlswing.methods.grid.work import FURTHER_OPERATIONS
 from xlswing.models import FactorModel
 
 _DENSITIES = (1, 2, 3, 5, 8, 13, 21, 34, 55, 89)
@@ -77,7 +78,7 @@ def refine_with_knots(levels: Levels, starts: Floats, by_rights: bool) -> Refine
     # A large correction does not carry over from the coarse grid, so the fine ones then take more knots.
     for density in list(values)[1:]:
         small = _NOT_CARRIED * abs(best - values[used]) <= np.maximum(_room(refined) - error, error / 2)
-        if small.all() or not cost(_knotted(finest, density)).within(FURTHER_WORK / 2):
+        if small.all() or not cost(_knotted(finest, density)).within(FURTHER_OPERATIONS / 2):
             break
         used = density
     if used != levels.knot_density:
@@ -102,7 +103,7 @@ def _by_density(refined: Refined, density: int, starts: Floats) -> tuple[dict[in
     for finer in _DENSITIES[_DENSITIES.index(density) + 1 :]:
         problem = _knotted(problem, finer)
         work = cost(problem)
-        if not work.within(FURTHER_WORK):
+        if not work.within(FURTHER_OPERATIONS):
             break
         values[finer] = solve_on(problem).values(starts, False)
         if problem.plan.exact:
@@ -112,7 +113,7 @@ def _by_density(refined: Refined, density: int, starts: Floats) -> tuple[dict[in
         error = np.maximum(1.3 * changes[-1], changes[0] / 2)
         carried = np.minimum(_NOT_CARRIED * abs(values[finer] - values[density]), room / 2)
         # Changes can be small by chance, so more knots are tried for as long as they are cheap.
-        costly = work.work > FURTHER_WORK / (100 if len(values) > 2 else 30)
+        costly = work.work > FURTHER_OPERATIONS / (100 if len(values) > 2 else 30)
         if costly and (error + carried <= room).all():
             break
     return values, error

@@ -18,14 +18,9 @@ from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
 from xlswing.methods.grid.transition.jump_steps import blur_rate
+from xlswing.methods.grid.work import COMFORTABLE_OPERATIONS
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel
-
-#: Work is counted in operations on one vector of states; a core does two to five billion a second.
-MOST_WORK = 6e10
-#: Once there is an estimate, no further solve may cost more than this.
-FURTHER_WORK = 1.5e10
-_COMFORTABLE_WORK = 1.5e9
 
 
 class Cost(NamedTuple):
@@ -107,7 +102,7 @@ class Levels:
 
     def _affordable(self, problem: Problem) -> Problem:
         """Many short steps need not each be resolved, so a large problem starts on a coarser grid."""
-        budget = _COMFORTABLE_WORK / (8 if self.contract.schedule.continuous else 1)
+        budget = COMFORTABLE_OPERATIONS / (8 if self.contract.schedule.continuous else 1)
         line = problem.line
         std_dev = math.sqrt(line.std_devs.overall**2 + blur_rate(self.model, 100.0) * line.times[-1])
         while problem.mesh.resolution.spacing < std_dev / 10 and not cost(problem).within(budget):

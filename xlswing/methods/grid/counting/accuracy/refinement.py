@@ -12,8 +12,6 @@ import numpy as np
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.accuracy.continuous import Sample, limit, sample
 from xlswing.methods.grid.counting.accuracy.levels import (
-    FURTHER_WORK,
-    MOST_WORK,
     Cost,
     Levels,
     cost,
@@ -21,6 +19,7 @@ from xlswing.methods.grid.counting.accuracy.levels import (
 )
 from xlswing.methods.grid.counting.solution import Problem, Solution, solve_on
 from xlswing.methods.grid.counting.today import BEST
+from xlswing.methods.grid.work import FURTHER_OPERATIONS, MOST_OPERATIONS
 
 _MOST_LEVELS = 12
 _TODAY = np.zeros(1)
@@ -87,13 +86,13 @@ def _affordable(problem: Problem, level: int, refined: Refined | None) -> bool:
     if len(problem.plan.stages) == 1 and cells * problem.mesh.nodes * (stage.ladders.most[-1] + 8) < 1e9:
         return True
     if refined is not None:
-        return cost(problem).within(FURTHER_WORK)
+        return cost(problem).within(FURTHER_OPERATIONS)
     # The levels still needed for an estimate are counted now, so that a refusal comes at once.
     growth, needed = (
         (4, 2) if problem.contract.schedule.continuous else (1.6, 1 if problem.mesh.resolved else 2)
     )
     work, memory = cost(problem)
-    return level > 0 or Cost(work * growth**needed, memory * (growth * 0.8) ** needed).within(MOST_WORK)
+    return level > 0 or Cost(work * growth**needed, memory * (growth * 0.8) ** needed).within(MOST_OPERATIONS)
 
 
 def _dated_error(history: list[Floats], problem: Problem) -> Floats:

@@ -6,9 +6,10 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
-from xlswing.methods.grid.counting.accuracy.levels import MOST_WORK, Levels, cost, too_large
+from xlswing.methods.grid.counting.accuracy.levels import Levels, cost, too_large
 from xlswing.methods.grid.counting.solution import Solution, solve_on
 from xlswing.methods.grid.readout.triggers import find_boundary as general_boundary
+from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel, LevyModel
@@ -48,7 +49,7 @@ def searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> 
 def recorded_solution(levels: Levels, level: int, stages: int = 1) -> Solution:
     levels.problem(0)
     problem = levels.problem(level)
-    if not cost(problem, stages).within(MOST_WORK):
+    if not cost(problem, stages).within(MOST_OPERATIONS):
         raise too_large(problem)
     return solve_on(problem, stages)
 
