@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from xlswing.contracts.banks import CARRY_FORWARD, MAKE_UP, Banks
+from xlswing.contracts.clauses.banks import CARRY_FORWARD, MAKE_UP, Banks
 from xlswing.contracts.volume_limits import Limit
 from xlswing.core.arrays import Flags, Floats
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.banks import CARRY_FORWARD, MAKE_UP, Year
+from xlswing.contracts.clauses.banks import CARRY_FORWARD, MAKE_UP, Year
 from xlswing.contracts.contract import Contract
 from xlswing.contracts.rights import RightsContract
 from xlswing.contracts.storage import StorageContract
@@ -174,7 +174,7 @@ class _Deliveries:
 
 def _key(limit: Limit, contract: Contract) -> tuple[str, int]:
     """What a limit is known by on any valuation date: its name, and the number of dates after it."""
-    return limit.stated.wording.name, len(contract.schedule.times) - limit.stop
+    return limit.stated.names.name, len(contract.schedule.times) - limit.stop
 
 
 def _is_known(limit: Limit) -> bool:

@@ -8,10 +8,16 @@ from typing import Self
 
 import numpy as np
 
+from xlswing.contracts.clauses.index import (
+    Indexation,
+    IndexCalendar,
+    IndexTerms,
+    check_index_terms,
+    read_lags,
+)
+from xlswing.contracts.clauses.index_fixings import checked_rows
 from xlswing.contracts.contract import Contract
 from xlswing.contracts.description import Fixing, SecondPrice
-from xlswing.contracts.index_fixings import checked_rows
-from xlswing.contracts.indexation import Indexation, IndexCalendar, IndexTerms, check_index_terms, read_lags
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.curves import Curve, values_at

@@ -20,7 +20,7 @@ _ROLLED_WITHIN = 4 * DAY
 
 
 @dataclasses.dataclass(frozen=True)
-class Wording:
+class LimitNames:
     """How messages name a limit, its two ends, its volume so far, and the penalties that would soften it."""
 
     name: str
@@ -37,7 +37,7 @@ class Wording:
 class StatedLimit:
     """A limit as the deal states it, from time `begin` to `end`. An end with no penalty is firm."""
 
-    wording: Wording
+    names: LimitNames
     begin: float
     end: float
     least: float
@@ -123,7 +123,7 @@ class LimitResolver:
                 open_nodes.pop()
             if node.stop > open_nodes[-1].stop:
                 raise SwingError(
-                    f"{open_nodes[-1].stated.wording.name} and {node.stated.wording.name} overlap on "
+                    f"{open_nodes[-1].stated.names.name} and {node.stated.names.name} overlap on "
                     f"{self.when(self.dates[node.first])}: put one wholly inside the other, "
                     "or keep them apart."
                 )
@@ -139,12 +139,12 @@ class LimitResolver:
         span = f"the exercise dates run from {self.when(self.dates[0])} to {self.when(self.dates[-1])}"
         if stated.end >= -INSTANT and stated.least > 0 and stated.shortfall is None:
             raise SwingError(
-                f"{stated.wording.name} asks for {show(stated.least)}, but holds no date: "
+                f"{stated.names.name} asks for {show(stated.least)}, but holds no date: "
                 f"{span}; correct its dates."
             )
         if stated.end >= -INSTANT or self.start_is_known:
             self.warnings.append(
-                f"{stated.wording.name} holds no exercise date, so it limits nothing: {span}; "
+                f"{stated.names.name} holds no exercise date, so it limits nothing: {span}; "
                 "correct its dates."
             )
         return None
@@ -167,7 +167,7 @@ class LimitResolver:
         stated, (low, high) = node.stated, self._past_range(node)
         if stated.taken is None:
             return
-        said = f"{stated.wording.taken} is {show(stated.taken)}"
+        said = f"{stated.names.taken} is {show(stated.taken)}"
         if node.first == 0 and not self.start_is_known and stated.begin < 0:
             low, high = low + self._before_first_date(node), math.inf
         if low - self.slack <= stated.taken <= high + self.slack:
@@ -222,17 +222,17 @@ class LimitResolver:
         return limit
 
     def _check_known(self, node: _Node, taken: float | None) -> None:
-        stated, wording = node.stated, node.stated.wording
+        stated, names = node.stated, node.stated.names
         if taken is None and node.first > 0:
-            raise SwingError(f"{wording.name} is under way: {wording.ask}.")
+            raise SwingError(f"{names.name} is under way: {names.ask}.")
         if taken is None:
             self.warnings.append(
-                f"{wording.taken} is not given although {self.past} dates have passed, so it counts as 0."
+                f"{names.taken} is not given although {self.past} dates have passed, so it counts as 0."
             )
         elif stated.taken is None and self._began_before_first_date(node):
             self.warnings.append(
-                f"{wording.name} began before today, but nothing counts as taken in it: "
-                f"{wording.ask}, even if "
+                f"{names.name} began before today, but nothing counts as taken in it: "
+                f"{names.ask}, even if "
                 "that is 0, or give the deal's original start."
             )
 
@@ -243,12 +243,12 @@ class LimitResolver:
         return begun and not self.past and bool(near or not self.start_is_known)
 
     def _check_reach(self, node: _Node, limit: Limit, known: bool) -> None:
-        stated, wording = node.stated, node.stated.wording
+        stated, names = node.stated, node.stated.names
         (least, most), (low, high) = limit.left, limit.reach
         short = stated.shortfall is None and least > high + self.slack
         if not short and not (stated.excess is None and most < low - self.slack):
             return
-        name, value = (wording.least, stated.least) if short else (wording.most, stated.most)
+        name, value = (names.least, stated.least) if short else (names.most, stated.most)
         last, taken = self.when(self.dates[node.stop - 1]), limit.taken
         if known and self._past_is_to_blame(node, limit, short):
             self.warnings.append(
@@ -265,9 +265,9 @@ class LimitResolver:
             *["taken"] * bool(taken),
         ]
         remedy = (
-            f"lower it, or give {wording.shortfall}"
+            f"lower it, or give {names.shortfall}"
             if short
-            else "raise it" + f", or give {wording.excess}" * bool(wording.excess)
+            else "raise it" + f", or give {names.excess}" * bool(names.excess)
         )
         raise SwingError(
             f"{name} is {show(value)}: with {' and '.join(others)} the total by {last} is "

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.banks import Banks
+from xlswing.contracts.clauses.banks import Banks
 from xlswing.contracts.description import Scenarios
 from xlswing.contracts.volume_limits import Limit
 from xlswing.core.arrays import Floats

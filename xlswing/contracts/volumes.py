@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.banks import Banks
+from xlswing.contracts.clauses.banks import Banks
+from xlswing.contracts.clauses.years import AnnualTerms, ContractYears
 from xlswing.contracts.counted import Counts, DailyRange, Period
 from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.plausibility import of_month_end, of_shares
 from xlswing.contracts.swing import Swing
-from xlswing.contracts.volume_limits import Limit, LimitResolver, StatedLimit, Wording
+from xlswing.contracts.volume_limits import Limit, LimitNames, LimitResolver, StatedLimit
 from xlswing.contracts.volume_plans import Deliveries, VolumePlanner
 from xlswing.contracts.volume_steps import VolumeSteps
-from xlswing.contracts.years import AnnualTerms, ContractYears
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve, values_at
@@ -30,7 +30,7 @@ _ROW = (
     "give rows of first date, last date, least volume, most volume and then, if needed, volume taken, "
     "shortfall penalty and excess penalty"
 )
-_TOTAL = Wording("the total", "min_total", "max_total", "taken", "shortfall_penalty", "excess_penalty")
+_TOTAL = LimitNames("the total", "min_total", "max_total", "taken", "shortfall_penalty", "excess_penalty")
 
 
 def _quantity(help_text: str) -> Term:
@@ -289,9 +289,9 @@ class VolumeContract(AnnualTerms, Swing):
                 "period_limits", ", ".join(map(show, row)), "put first before last, least before most"
             )
         name = f"the period_limits row from {self.when(begin)}"
-        wording = Wording(name, f"the least of {name}", f"the most of {name}", f"the volume taken in {name}")
+        names = LimitNames(name, f"the least of {name}", f"the most of {name}", f"the volume taken in {name}")
         return StatedLimit(
-            wording, begin, end, least or 0.0, math.inf if most is None else most, taken, shortfall, excess
+            names, begin, end, least or 0.0, math.inf if most is None else most, taken, shortfall, excess
         )
 
     def _free_period(self, first: int, stop: int) -> Period:

@@ -8,7 +8,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from xlswing.contracts import Contract
-from xlswing.contracts.indexation import MONTH_AHEAD, idle_index_terms
+from xlswing.contracts.clauses.index import MONTH_AHEAD, idle_index_terms
 from xlswing.core.clock import moment_at
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.term import term_fields

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from xlswing.contracts.indexation import read_lags
+from xlswing.contracts.clauses.index import read_lags
 from xlswing.core import limits
 from xlswing.core.clock import Moment
 from xlswing.core.curves import Curve, ZeroCurve

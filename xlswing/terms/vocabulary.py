@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from xlswing import models
 from xlswing.contracts import CONTRACTS
-from xlswing.contracts.years import AnnualTerms
+from xlswing.contracts.clauses.years import AnnualTerms
 from xlswing.core.curves import Curve
 from xlswing.core.errors import refusal
 from xlswing.core.term import Term, term_fields

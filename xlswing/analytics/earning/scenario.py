@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.contracts import Contract
-from xlswing.contracts.indexation import MONTH_AHEAD_AVERAGE, OTHER
+from xlswing.contracts.clauses.index import MONTH_AHEAD_AVERAGE, OTHER
 from xlswing.contracts.interpolation import Mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT

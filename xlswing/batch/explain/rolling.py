@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from xlswing.contracts import Contract
+from xlswing.contracts.clauses.index_fixings import known_from
 from xlswing.contracts.elapsed import STATE_TERMS, elapsed, taken_in, with_taken
-from xlswing.contracts.index_fixings import known_from
 from xlswing.contracts.schedule import resolve
 from xlswing.core.clock import INSTANT, day_numbers, years
 from xlswing.core.curves import values_at

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlswing.contracts.clauses.index_fixings import LONGEST_CLOSURE, ONE_DAY, days_of, known_from, weekdays_of
 from xlswing.contracts.contract import Contract
 from xlswing.contracts.description import Average, Fixing
-from xlswing.contracts.index_fixings import LONGEST_CLOSURE, ONE_DAY, days_of, known_from, weekdays_of
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import HOUR, day_begins, day_numbers, months_later

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.banks import CARRY_FORWARD, MAKE_UP, Banks, Year
+from xlswing.contracts.clauses.banks import CARRY_FORWARD, MAKE_UP, Banks, Year
 from xlswing.contracts.contract import Contract
-from xlswing.contracts.volume_limits import Limit, StatedLimit, Wording
+from xlswing.contracts.volume_limits import Limit, LimitNames, StatedLimit
 from xlswing.core.clock import DAY, INSTANT, moment_at, months_later, years
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal, show
@@ -149,11 +149,11 @@ class ContractYears:
                 self._terms.carry_forward_bank or 0.0, self._read("carry_forward_limit", last), least
             )
         name = f"the contract year from {self._contract.when(begin + 5 * INSTANT)}"
-        wording = Wording(
+        names = LimitNames(
             name, "annual_min", "annual_max", "annual_taken", "annual_penalty", "", "give annual_taken"
         )
         taken = self._terms.annual_taken if current else None
-        return StatedLimit(wording, begin, end, least, most, taken, penalty, outermost=True)
+        return StatedLimit(names, begin, end, least, most, taken, penalty, outermost=True)
 
     def banks(self, total: Limit) -> Banks | None:
         """`total` is resolved from limits that include `self.limits`."""
