@@ -46,7 +46,7 @@ def _stencil(source, out, weights, width, repeats):
 
 def _useful_operations(solution):
     """A stencil, a sum and a maximum for each node and state that matters. Nothing else is counted."""
-    table, ladders = solution.dates.table, solution.problem.plan.stages[0].ladders
+    table, ladders = solution.dates.table, solution.problem.layers.ladders
     dates, total = table.shape[1] - 1, 0
     for date in range(dates):
         lowest, highest = window.py_func(table, ladders, 0, date, 0, dates)

@@ -20,8 +20,6 @@ class DailyRange(NamedTuple):
 
     least: float
     most: float
-    #: Consecutive periods that cover every date left.
-    periods: tuple[Period, ...]
     #: From today on: the totals that the firm limits allow, and those between which no penalty is paid.
     firm_total: tuple[float, float]
     total_left: tuple[float, float]
@@ -37,11 +35,6 @@ class Counts(NamedTuple):
     rights: int = 0
     forced: int = 0
     layered: DailyRange | None = None
-
-    @property
-    def has_periods(self) -> bool:
-        """Whether limits divide the dates, so that values pass from one period to the next at knots."""
-        return self.layered is not None and len(self.layered.periods) > 1
 
     @property
     def never_loses(self) -> bool:

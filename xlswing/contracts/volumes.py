@@ -145,8 +145,8 @@ class VolumeContract(AnnualTerms, Swing):
 
     @functools.cached_property
     def is_counted(self) -> bool:
-        """It is if every date has the same limits, and any periods are firm and side by side."""
-        if self.is_indexed:
+        """It is if every date has the same limits, and no period divides the dates."""
+        if self.is_indexed or len(self.periods) > 1:
             return False
         plain = (
             not limit.inner and limit.stated.shortfall is None and limit.stated.excess is None
@@ -158,9 +158,7 @@ class VolumeContract(AnnualTerms, Swing):
     def counts(self) -> Counts:
         total = self.total
         above = total.taken - total.past_floor
-        return Counts(
-            layered=DailyRange(*self.daily_range, self.periods, total.firm, total.left, total.penalty, above)
-        )
+        return Counts(layered=DailyRange(*self.daily_range, total.firm, total.left, total.penalty, above))
 
     @property
     def state_origin(self) -> str:

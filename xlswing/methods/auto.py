@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
-from xlswing.methods.grid.counting.accuracy.knots import is_slow_to_count
+from xlswing.core.curves import Curve
 from xlswing.methods.grid.counting.accuracy.tiny_refraction import between_refractions, has_tiny_refraction
 from xlswing.methods.grid.counting.readout import frozen, outcomes, policy, valuation
 from xlswing.methods.grid.general import valuation as general_valuation
@@ -27,6 +27,7 @@ from xlswing.models import Diffusion, FactorModel, Model, MultiFactor
 
 #: On this many dates, the general sweep has some description of any counted contract that it can afford.
 _ALWAYS_FITS = 800
+_FEW_DATES = 30
 
 
 class FrozenGrid(Protocol):
@@ -91,10 +92,21 @@ def delegate(contract: Contract, model: Model) -> str | None:
     return "fem" if elements else "lsm"
 
 
+def _stands_still(contract: Contract, model: FactorModel) -> bool:
+    """Whether the price all but stops between some dates, which the general sweep solves the quicker."""
+    times = contract.schedule.times
+    if contract.schedule.continuous or contract.least_wait or model.has_jumps:
+        return False
+    if not isinstance(model.vol, Curve) or len(times) <= _FEW_DATES:
+        return False
+    variances = model.variance(times[:-1], times[1:])
+    return bool(variances.min() < 0.05 * variances.mean())
+
+
 def _solver(contract: Contract, model: Model) -> GridSolver:
     if not (contract.is_counted and isinstance(model, FactorModel)):
         return GENERAL
-    if not is_slow_to_count(contract, model):
+    if not _stands_still(contract, model):
         return COUNTING
     fits = len(contract.schedule.times) <= _ALWAYS_FITS or Grids(contract, model).first()
     return GENERAL if fits else COUNTING

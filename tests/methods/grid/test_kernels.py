@@ -26,7 +26,7 @@ def on_spacing(contract, model, spacing):
     problem = Levels(contract, model, 1e-8).problem(0)
     reach = likely_range(contract, model, problem.line, 7)
     mesh = make_mesh(contract, model, problem.line, reach, Resolution(spacing, 7.0, 7.0, 5.0))
-    return Problem(contract, model, problem.line, mesh, problem.plan)
+    return Problem(contract, model, problem.line, mesh, problem.layers)
 
 
 def test_the_kink_correction_gives_fifth_order():

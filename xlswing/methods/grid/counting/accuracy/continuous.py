@@ -36,7 +36,7 @@ def sample(solution: Solution, starts: Floats, order: int = 0) -> Sample:
     layers = layer.find_layers(
         solution.today,
         solution.node_gains(),
-        problem.plan.stages[0].ladders.quantities,
+        problem.layers.ladders.quantities,
         solution.places(starts),
         order,
         float(line.step_variances[0]) ** 0.5 / mesh.resolution.spacing,

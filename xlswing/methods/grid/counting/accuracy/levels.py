@@ -10,9 +10,9 @@ from xlswing.contracts import Swing
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError
+from xlswing.methods.grid.counting.layers import Layers, make_layers
 from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_mesh
 from xlswing.methods.grid.counting.solution import Problem
-from xlswing.methods.grid.counting.stages import Plan, make_plan
 from xlswing.methods.grid.counting.stand_in_dates import stand_in_dates
 from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
 from xlswing.methods.grid.simd import LANES
@@ -31,7 +31,7 @@ class Cost(NamedTuple):
         return self.work <= work and self.memory <= limits.BYTES
 
 
-def cost(problem: Problem, recorded: int = 0) -> Cost:
+def cost(problem: Problem, recorded: bool = False) -> Cost:
     """A rough count, made before anything large is allocated."""
     line, mesh, model = problem.line, problem.mesh, problem.model
     planes, dates = len(mesh.spike_levels), len(line.times)
@@ -42,18 +42,14 @@ def cost(problem: Problem, recorded: int = 0) -> Cost:
     lag = int((line.next_allowed - np.arange(dates)).max())
     per_vector = widths[line.step_kinds] + (lag > 1) * widths[line.wait_kinds] + (12 + planes)
     per_block = float((mesh.highs - mesh.lows)[:-1] @ per_vector) * planes / dates
-    work, memory, recording = 30 * weights + 2e4 * planes**2 * len(widths) * (planes > 1), 0.0, 0.0
-    for index, stage in enumerate(problem.plan.stages):
-        ladders, length, count = stage.ladders, stage.stop - stage.begin, len(stage.shares)
-        most = int(ladders.most.max())
-        goal = most if ladders.saturating else float(ladders.least.min())
-        unreached = max(most - ladders.starts, 0) ** 2 + goal**2
-        states = most + 1 - min(unreached / (2 * max(length, most, 1)), most)
-        work += count * length * (states / LANES + 1) * per_block
-        memory = max(memory, (lag + 5) * (most + LANES) * planes * 2 * mesh.nodes * 8)
-        memory += len(stage.knots) * planes * mesh.nodes * 8 * (index == 1)
-        if index < recorded:
-            recording += count * length * (len(ladders.quantities) - 1) * planes * (most + 1) * 16
+    ladders, (count, states) = problem.layers.ladders, problem.layers.final.shape
+    goal = states - 1 if ladders.saturating else float(ladders.least.min())
+    unreached = max(states - 1 - ladders.starts, 0) ** 2 + goal**2
+    live = states - min(unreached / (2 * max(dates, states - 1)), states - 1)
+    work = 30 * weights + 2e4 * planes**2 * len(widths) * (planes > 1)
+    work += count * dates * (live / LANES + 1) * per_block
+    memory = (lag + 5) * (states + LANES) * planes * 2 * mesh.nodes * 8
+    recording = recorded * count * dates * (len(ladders.quantities) - 1) * planes * states * 16
     if callable(problem.contract.payoff):
         memory += 4 * dates * planes * mesh.nodes * 8
     return Cost(work + recording * mesh.nodes / 16, memory + recording + 8 * weights)
@@ -84,17 +80,15 @@ class Levels:
     least_steps: int = 20
     #: Nodes to one step's standard deviation at level 0, if more than the tolerance calls for.
     least_sharpness: float = 0.0
-    knot_density: int = 1
 
-    _listed: tuple[Timeline, Plan] | None = dataclasses.field(default=None, init=False)
+    _listed: tuple[Timeline, Layers] | None = dataclasses.field(default=None, init=False)
     _coarsening: float = dataclasses.field(default=1.0, init=False)
     _growth: float = dataclasses.field(default=1.35, init=False)
 
     def problem(self, level: int) -> Problem:
         problem = self._build(level)
         if level == 0:
-            stage = problem.plan.stages[0]
-            small = len(problem.line.times) * len(stage.shares) * (stage.ladders.most[0] + LANES) < 1e4
+            small = len(problem.line.times) * (problem.layers.final.size + LANES) < 1e4
             if not (small and problem.mesh.nodes < 500):
                 problem = self._affordable(problem)
             self._growth = 1.35 if problem.mesh.resolved else 1.7
@@ -113,13 +107,11 @@ class Levels:
     def _build(self, level: int) -> Problem:
         contract, model, stricter = self.contract, self.model, DEFAULT_TOLERANCE / self.tolerance
         if contract.schedule.continuous:
-            line, plan = self._dates(stand_in_dates(contract, model, self.least_steps, level))
+            line, layers = self._dates(stand_in_dates(contract, model, self.least_steps, level))
             sharpness, growth = max(1.45 * max(stricter, 1) ** 0.1, self.least_sharpness), 1.0
         else:
-            line, plan = self._listed = self._listed or self._dates(contract.schedule.times)
+            line, layers = self._listed = self._listed or self._dates(contract.schedule.times)
             sharpness = dated_sharpness(len(line.times))
-            if contract.counts.has_periods:
-                sharpness = max(0.6 * sharpness, 0.5)  # their many ladders make even a few dates costly
             if model.decay and line.std_devs.overall:
                 # With fast reversion every date has the same kinks, so nothing averages.
                 sharpness = max(sharpness, 3 * line.std_devs.longest / line.std_devs.overall)
@@ -138,7 +130,7 @@ class Levels:
         spacing = max(spacing, extent / limits.NODES * max(2.5 - level / 2, 1))
         spike_density = 5.2 * 1.35**level * max(stricter, 0.2) ** 0.25
         resolution = Resolution(spacing, tail, step_tail, spike_density, self.starts, self.throughout)
-        return Problem(contract, model, line, make_mesh(contract, model, line, reach, resolution), plan)
+        return Problem(contract, model, line, make_mesh(contract, model, line, reach, resolution), layers)
 
     def _spare_tail(self, line: Timeline) -> float:
         """The full tail is for a price far out of the money. One near it is large, and can do with less.
@@ -154,9 +146,9 @@ class Levels:
         distance = max(abs(at_strike - start) for start in self.starts) / std_dev
         return max(1 - (distance / 2) ** 2, 0.0)
 
-    def _dates(self, times: Floats) -> tuple[Timeline, Plan]:
+    def _dates(self, times: Floats) -> tuple[Timeline, Layers]:
         line = make_timeline(self.contract, self.model, times)
-        return line, make_plan(self.contract, line, self.every_state, self.knot_density)
+        return line, make_layers(self.contract, line, self.every_state)
 
     def _spacing(self, line: Timeline, sharpness: float, level: int) -> float:
         model, std_devs = self.model, line.std_devs

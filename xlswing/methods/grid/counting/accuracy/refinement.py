@@ -73,7 +73,7 @@ def refine(
         least = 0.03 if len(problem.mesh.spike_levels) == 1 else 0.15
         errors = np.maximum(errors, allowed * (least * 0.5 ** (level - 1)))
         refined = Refined(values, errors, allowed, solutions)
-        converged = (errors <= (allowed if problem.plan.exact else allowed / 2)).all()
+        converged = (errors <= allowed).all()
         if (converged and (settled is None or settled(solutions))) or not np.isfinite(values).all():
             break
     assert refined is not None
@@ -81,9 +81,8 @@ def refine(
 
 
 def _affordable(problem: Problem, level: int, refined: Refined | None) -> bool:
-    stage = problem.plan.stages[0]
     cells = len(problem.line.times) * problem.mesh.nodes * len(problem.mesh.spike_levels)
-    if len(problem.plan.stages) == 1 and cells * problem.mesh.nodes * (stage.ladders.most[-1] + 8) < 1e9:
+    if cells * problem.mesh.nodes * (problem.layers.ladders.most[-1] + 8) < 1e9:
         return True
     if refined is not None:
         return cost(problem).within(FURTHER_OPERATIONS)

@@ -8,8 +8,6 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.accuracy.levels import Levels, cost, too_large
 from xlswing.methods.grid.counting.solution import Solution, solve_on
-from xlswing.methods.grid.readout.triggers import find_boundary as general_boundary
-from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel, LevyModel
@@ -46,12 +44,11 @@ def searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> 
         margin /= 2
 
 
-def recorded_solution(levels: Levels, level: int, stages: int = 1) -> Solution:
+def recorded_solution(levels: Levels, level: int) -> Solution:
     levels.problem(0)
     problem = levels.problem(level)
-    if not cost(problem, stages).within(MOST_OPERATIONS):
         raise too_large(problem)
-    return solve_on(problem, stages)
+    return solve_on(problem, recorded=True)
 
 
 def exercise_ranges(levels: Levels) -> tuple[Solution, Floats, Floats]:
@@ -82,14 +79,14 @@ def exercise_ranges(levels: Levels) -> tuple[Solution, Floats, Floats]:
 
 def _factor_ranges(solution: Solution) -> Floats:
     """With no spike. Of two stretches of exercise the more valuable is kept."""
-    mesh, line, stage = solution.problem.mesh, solution.problem.line, solution.problem.plan.stages[0]
-    ranges = (solution.regions[0][:, :, :, 0, :, :2].astype(float) - mesh.origin) * mesh.resolution.spacing
+    mesh, line, stage = solution.problem.mesh, solution.problem.line, solution.problem.layers
+    ranges = (solution.regions[:, :, :, 0, :, :2].astype(float) - mesh.origin) * mesh.resolution.spacing
     # Beyond the range searched, the edge of the grid distorts the value.
     low, high = mesh.resolution.starts
     ranges[(ranges[..., 1] < low) | (ranges[..., 0] > high)] = np.nan
     ranges[ranges < low], ranges[ranges > high] = -np.inf, np.inf
     ladders, states = stage.ladders, np.arange(ranges.shape[3])
-    ahead = line.capacities[: stage.stop] - line.capacities[stage.stop]
+    ahead = line.capacities[:-1]
     for ladder, goal in enumerate(ladders.most if ladders.saturating else ladders.least):
         # The sweep skips states with more rights than fit, which act like the state with just enough.
         nearest = np.maximum(states, np.clip(goal - ahead, 0, states[-1])[:, None])
@@ -106,8 +103,6 @@ def price_ranges(model: FactorModel, times: Floats, ranges: Floats) -> tuple[Flo
 
 def find_boundary(contract: Swing, model: FactorModel) -> Boundary:
     rights, forced, daily = contract.counts
-    if contract.counts.has_periods:
-        return general_boundary(contract, model)
     _, times, ranges = exercise_ranges(searching_levels(contract, model, every_state=True))
     if daily is None:
         states = np.arange(1.0, rights + 1)

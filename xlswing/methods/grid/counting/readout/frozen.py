@@ -12,12 +12,11 @@ from xlswing.core.clock import INSTANT
 from xlswing.core.curves import Curve
 from xlswing.methods.grid.counting.accuracy.boundary_layer import CROSSING, DISTANCE
 from xlswing.methods.grid.counting.accuracy.continuous import branches, extrapolate, on_branch, sample
-from xlswing.methods.grid.counting.accuracy.knots import with_knots
 from xlswing.methods.grid.counting.accuracy.levels import Levels, cost
 from xlswing.methods.grid.counting.accuracy.refinement import refine
+from xlswing.methods.grid.counting.layers import make_layers
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
 from xlswing.methods.grid.counting.solution import Problem, Solution, solve_on
-from xlswing.methods.grid.counting.stages import make_plan
 from xlswing.methods.grid.counting.timeline import make_timeline
 from xlswing.methods.grid.counting.today import ADVANTAGE, BEST, HOLD
 from xlswing.models import FactorModel
@@ -40,7 +39,7 @@ class FrozenGrid:
         self._contract, self._model = contract, model
         self._bumped: list[Solution] = []
         self._extra_levels = -1
-        self._finest = refine(with_knots(levels), settled=self._settled).solutions
+        self._finest = refine(levels, settled=self._settled).solutions
         self._bumped = self._bumped or self._finest
         self._branch = _branches(self._bumped)
 
@@ -132,7 +131,7 @@ def _in_layer(solution: Solution, width: float, among: Flags | bool) -> bool:
 
 
 def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floats | None = None) -> Solution:
-    line, mesh, plan = problem.line, problem.mesh, problem.plan
+    line, mesh, layers = problem.line, problem.mesh, problem.layers
     line = make_timeline(contract, model, line.times[line.first_exercise :] if times is None else times)
     fewer_dates = len(line.times) != len(problem.line.times)
     # A term that moves away from zero can switch on jumps or spikes that the grid has no room for.
@@ -141,5 +140,5 @@ def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floa
             contract, model, line, likely_range(contract, model, line, mesh.resolution.tail), mesh.resolution
         )
     if fewer_dates:
-        plan = make_plan(contract, line, False, 1)
-    return solve_on(Problem(contract, model, line, mesh, plan))
+        layers = make_layers(contract, line, False)
+    return solve_on(Problem(contract, model, line, mesh, layers))

@@ -11,7 +11,6 @@ from xlswing.core.jit import inner, kernel
 from xlswing.methods.grid.counting.ladders import NEXT, Ladders, window
 from xlswing.methods.grid.counting.readout.policy import policy_solution
 from xlswing.methods.grid.counting.solution import Solution
-from xlswing.methods.grid.counting.stages import Stage
 from xlswing.methods.results import Outcomes
 from xlswing.methods.sampling import map_chunks
 from xlswing.models import FactorModel
@@ -27,50 +26,33 @@ def simulated_outcomes(contract: Swing, model: FactorModel, paths: int | None, s
         raise refusal("paths", paths, f"with this many dates give at most {most:,}")
     work = functools.partial(follow_policy, solution)
     chunks = list(map_chunks(work, paths or min(_PATHS, most), seed, "outcomes"))
-    return Outcomes(np.concatenate([cash for cash, _ in chunks]), np.concatenate([sum(v) for _, v in chunks]))
+    return Outcomes(np.concatenate([cash for cash, _ in chunks]), np.concatenate([v for _, v in chunks]))
 
 
-def follow_policy(solution: Solution, random: np.random.Generator, count: int) -> tuple[Floats, list[Floats]]:
-    """Each path's discounted cash, and the quantity that it takes in each stage."""
+def follow_policy(solution: Solution, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+    """Each path's discounted cash, and the quantity that it takes."""
     problem = solution.problem
     contract, model, line, mesh = problem.contract, problem.model, problem.line, problem.mesh
     state: Floats = np.zeros((model.factors, count))
-    volumes: list[Floats] = []
-    cash, exercises = np.zeros(count), np.zeros(count)
-    for stage, regions in zip(problem.plan.stages, solution.regions, strict=True):
-        members, shares = _ladders_followed(stage, exercises)
-        made, open_from, volume = np.zeros_like(members), np.zeros_like(members), np.zeros(count)
-        for date in range(max(stage.begin, line.first_exercise), stage.stop):
-            if date:
-                state = model.advance(state, line.times[date - 1], line.times[date], random)
-            nodes = state[0] / mesh.resolution.spacing + mesh.origin
-            planes = np.interp(state[-1], mesh.spike_levels, np.arange(len(mesh.spike_levels)))
-            taken = _act(
-                solution.dates.table, stage.ladders, stage.begin, stage.stop, date, regions,
-                nodes, planes, members, shares, made, open_from,
-            )  # fmt: skip
-            prices = model.price_at(line.levels[date], state.sum(axis=0))
-            gain = (
-                contract.unit_gain(0.0, prices) if callable(contract.payoff) else prices - line.strikes[date]
-            )
-            cash += line.discounts[date] * gain * (stage.ladders.quantities @ taken)
-            volume += abs(stage.ladders.quantities) @ taken
-            exercises += taken[1]
-        volumes.append(volume)
+    ladders, shares = problem.layers.ladders, np.tile(problem.layers.shares, (count, 1))
+    members = np.tile(np.arange(shares.shape[1]), (count, 1))
+    made, open_from, (cash, volume) = np.zeros_like(members), np.zeros_like(members), np.zeros((2, count))
+    for date in range(line.first_exercise, len(line.times)):
+        if date:
+            state = model.advance(state, line.times[date - 1], line.times[date], random)
+        nodes = state[0] / mesh.resolution.spacing + mesh.origin
+        planes = np.interp(state[-1], mesh.spike_levels, np.arange(len(mesh.spike_levels)))
+        taken = _act(
+            solution.dates.table, ladders, 0, len(line.times), date, solution.regions,
+            nodes, planes, members, shares, made, open_from,
+        )  # fmt: skip
+        prices = model.price_at(line.levels[date], state.sum(axis=0))
+        gain = contract.unit_gain(0.0, prices) if callable(contract.payoff) else prices - line.strikes[date]
+        cash += line.discounts[date] * gain * (ladders.quantities @ taken)
+        volume += abs(ladders.quantities) @ taken
     if daily := contract.counts.layered:
-        cash -= line.discounts[-1] * daily.penalty(sum(volumes, np.zeros(count)))
-    return cash, volumes
-
-
-def _ladders_followed(stage: Stage, totals: Floats) -> tuple[Integers, Floats]:
-    """[path, ladder followed] and the share of each. Between two knots a path mixes their policies."""
-    place = np.interp(totals, stage.knots, np.arange(len(stage.knots)))
-    below = place.astype(np.int64)
-    firsts = stage.owners.searchsorted(np.arange(len(stage.knots) + 2))
-    members = firsts[below, None] + np.arange((firsts[2:] - firsts[:-2]).max())
-    kept = np.minimum(members, len(stage.owners) - 1)
-    weights = np.maximum(1 - abs(stage.owners[kept] - place[:, None]), 0)
-    return kept, np.where(members == kept, weights * stage.shares[kept], 0.0)
+        cash -= line.discounts[-1] * daily.penalty(volume)
+    return cash, volume
 
 
 @inner

@@ -6,7 +6,6 @@ import math
 import numpy as np
 
 from xlswing.contracts import Swing
-from xlswing.methods.grid.counting.accuracy.knots import with_knots
 from xlswing.methods.grid.counting.accuracy.levels import Levels
 from xlswing.methods.grid.counting.forward_pass import roll_forward
 from xlswing.methods.grid.counting.readout.boundary import (
@@ -15,14 +14,13 @@ from xlswing.methods.grid.counting.readout.boundary import (
     recorded_solution,
     searching_levels,
 )
-from xlswing.methods.grid.counting.solution import Solution, batches, link, solve_on
+from xlswing.methods.grid.counting.solution import Solution, solve_on
 from xlswing.methods.grid.counting.today import ADVANTAGE
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
 from xlswing.methods.results import Flows, nearest_trigger
 from xlswing.models import FactorModel
 from xlswing.models.quoted import quote_shares
 
-_KNOT_WORK = 2e8
 #: A cost of exercise beyond this means that a firm limit leaves no choice.
 _FORCED = 1e25
 
@@ -32,8 +30,7 @@ def policy_solution(contract: Swing, model: FactorModel, level: int = 1) -> Solu
     schedule = contract.schedule
     sharpness = 1.2 if schedule.continuous else max(0.8, dated_sharpness(len(schedule.times) + 1))
     levels = Levels(contract, model, least_steps=120, least_sharpness=sharpness)
-    levels = with_knots(levels, _KNOT_WORK, densest=21)
-    return recorded_solution(levels, level, len(levels.problem(0).plan.stages))
+    return recorded_solution(levels, level)
 
 
 def expected_flows(contract: Swing, model: FactorModel) -> Flows:
@@ -57,23 +54,18 @@ def expected_flows(contract: Swing, model: FactorModel) -> Flows:
 def _flows(solution: Solution) -> Flows:
     problem, dates = solution.problem, solution.dates
     model, line, mesh = problem.model, problem.line, problem.mesh
-    quantities = problem.plan.stages[0].ladders.quantities
+    quantities = problem.layers.ladders.quantities
     sums = np.zeros((len(line.times), len(quantities), 2))
-    at_knots = np.zeros((1, len(mesh.spike_levels), mesh.nodes))
-    at_knots[0, 0, mesh.origin] = 1.0
-    for stage, regions in zip(problem.plan.stages, solution.regions, strict=True):
-        later = np.zeros((len(stage.next_knots), *at_knots.shape[1:]))
-        for group, ladders in batches(stage, at_knots[0].size):
-            start = at_knots[stage.owners[group]] * stage.shares[group, None, None]
-            final = roll_forward(
-                dates, solution.steps, ladders, stage.begin, stage.stop, start, regions[group], sums
-            )
-            link(stage, group, later, final, True)
-        at_knots = later
+    layers = problem.layers
+    start = np.zeros((len(layers.shares), len(mesh.spike_levels), mesh.nodes))
+    start[:, 0, mesh.origin] = layers.shares
+    final = roll_forward(
+        dates, solution.steps, layers.ladders, 0, len(line.times), start, solution.regions, sums
+    )
     chances, weighted = sums[:, :, 0], sums[:, :, 1] @ quantities
     net = chances @ quantities
     cash = dates.scale * weighted + dates.offset * net
-    cash[-1] += line.discounts[-1] * problem.plan.final @ at_knots.sum(axis=(1, 2))
+    cash[-1] += line.discounts[-1] * (layers.final * final.sum(axis=(2, 3))).sum()
     live = slice(line.first_exercise, None)
     if callable(problem.contract.payoff):
         delta = np.full(len(net), np.nan)[live]
@@ -90,7 +82,7 @@ def _flows(solution: Solution) -> Flows:
 def first_decision(contract: Swing, model: FactorModel) -> tuple[float, float, float | None]:
     """The signed quantity to take at the first chance if the price is its forward, and its two triggers."""
     solution, times, ranges = exercise_ranges(searching_levels(contract, model, every_state=False))
-    stage = solution.problem.plan.stages[0]
+    stage = solution.problem.layers
     low, high = price_ranges(model, times[:1], ranges[:, :1, :, 0].swapaxes(0, 1))
     price = float(model.forwards(times[:1])[0])
     fixed, *sides = stage.ladders.quantities
@@ -107,10 +99,10 @@ def fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
         spot = float(model.forwards(np.array(wait))) if model.forward is None else model.spot
         contract, model = contract.aged(wait), dataclasses.replace(model.aged(wait), spot=spot)
     continuous = contract.schedule.continuous
-    levels = with_knots(Levels(contract, model, least_steps=120, least_sharpness=1.3), _KNOT_WORK, densest=21)
+    levels = Levels(contract, model, least_steps=120, least_sharpness=1.3)
     solutions = [solve_on(levels.problem(level)) for level in range(1 + continuous)]
     price, line = float(model.forwards(np.zeros(1))[0]), solutions[0].problem.line
-    sides = solutions[0].problem.plan.stages[0].ladders.quantities[1:]
+    sides = solutions[0].problem.layers.ladders.quantities[1:]
     gain = line.discounts[0] * (price - line.strikes[0])
     # What an exercise gives up, on each ladder.
     costs = [(sides * gain).max() - each.read(np.zeros(1))[ADVANTAGE][0, :, 0] for each in solutions]

@@ -4,8 +4,8 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import MISSED_STEPS
-from xlswing.methods.grid.counting.accuracy.knots import refine_with_knots
 from xlswing.methods.grid.counting.accuracy.levels import Levels
+from xlswing.methods.grid.counting.accuracy.refinement import refine
 from xlswing.methods.grid.counting.readout.boundary import find_boundary
 from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.results import Valuation, Wanted, missed_tolerance
@@ -19,7 +19,7 @@ def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted:
     levels = Levels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
     if spots is not None:
         levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
-    refined = refine_with_knots(levels, starts, by_rights)
+    refined = refine(levels, starts, by_rights)
     values, problem = refined.values, refined.solutions[-1].problem
     if counts.never_loses:
         values = np.maximum(values, 0.0)
