@@ -8,6 +8,7 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.accuracy.levels import Levels, cost, too_large
 from xlswing.methods.grid.counting.solution import Solution, solve_on
+from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel, LevyModel
@@ -47,6 +48,7 @@ def searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> 
 def recorded_solution(levels: Levels, level: int) -> Solution:
     levels.problem(0)
     problem = levels.problem(level)
+    if not cost(problem, recorded=True).within(MOST_OPERATIONS):
         raise too_large(problem)
     return solve_on(problem, recorded=True)
 
