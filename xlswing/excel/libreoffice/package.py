@@ -22,7 +22,21 @@ _MANIFEST = """\
 <m:manifest xmlns:m="http://openoffice.org/2001/manifest">
   <m:file-entry m:full-path="types.idl" m:media-type="application/vnd.sun.star.uno-typelibrary;type=RDB"/>
   <m:file-entry m:full-path="entry.py" m:media-type="application/vnd.sun.star.uno-component;type=Python"/>
+  <m:file-entry m:full-path="jobs.xcu" m:media-type="application/vnd.sun.star.configuration-data"/>
 </m:manifest>
+"""
+_JOBS = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<oor:component-data xmlns:oor="http://openoffice.org/2001/registry"
+    oor:name="Jobs" oor:package="org.openoffice.Office">
+  <node oor:name="Jobs"><node oor:name="xlswing" oor:op="replace">
+    <prop oor:name="Service"><value>org.xlswing.Loaded</value></prop>
+    <prop oor:name="Context"><value>com.sun.star.sheet.SpreadsheetDocument</value></prop>
+  </node></node>
+  <node oor:name="Events"><node oor:name="OnViewCreated" oor:op="fuse">
+    <node oor:name="JobList"><node oor:name="xlswing" oor:op="replace"/></node>
+  </node></node>
+</oor:component-data>
 """
 _DESCRIPTION = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -74,6 +88,7 @@ def _parts(settings_file: Path) -> dict[str, str]:
     }
     return {
         "META-INF/manifest.xml": _MANIFEST,
+        "jobs.xcu": _JOBS,
         "types.idl": _TYPES.format(formulas="\n".join(_declaration(*item) for item in FORMULAS.items())),
         "entry.py": "from xlswing_calc.services import g_ImplementationHelper\n",
         f"{_PACKAGE}/settings.json": json.dumps(settings),

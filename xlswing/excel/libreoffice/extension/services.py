@@ -20,6 +20,7 @@ from org.xlswing import XBridge, XFormulas
 
 from .pricer import REFUSED, Pricer
 from .session import Session
+from .spills import link_arrays
 
 #: Written when the extension is built.
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
@@ -134,6 +135,17 @@ class Settled(unohelper.Base, XJob):
         return not self._session.is_waiting
 
 
+class Loaded(unohelper.Base, XJob):
+    """LibreOffice runs this for each spreadsheet that it opens, before anything can be edited."""
+
+    def __init__(self, _: Any) -> None:
+        pass
+
+    def execute(self, arguments: Any) -> None:
+        (environment,) = (part.Value for part in arguments if part.Name == "Environment")
+        link_arrays(next(part.Value for part in environment if part.Name == "Model"))
+
+
 def _error_text(cells: Any, column: int, row: int) -> str:
     """In English and as Excel has it, since Python would take Calc's Err:502 for a word."""
     known = {32767: "#N/A", 532: "#DIV/0!", 524: "#REF!", 525: "#NAME?", 503: "#NUM!"}
@@ -166,7 +178,7 @@ def _is_token(text: str) -> bool:
 
 #: LibreOffice looks for this name.
 g_ImplementationHelper = unohelper.ImplementationHelper()
-for _service in (Formulas, Bridge, Settled, Opener):
-    _kinds = ["com.sun.star.sheet.AddIn"] * (_service is Formulas)
+for _service in (Formulas, Bridge, Settled, Loaded, Opener):
+    _kinds = ["com.sun.star.sheet.AddIn"] if _service is Formulas else []
     _name = f"org.xlswing.{_service.__name__}"
     g_ImplementationHelper.addImplementation(_service, _name, (_name, *_kinds))

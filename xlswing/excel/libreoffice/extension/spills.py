@@ -110,6 +110,24 @@ def fit_tables(document: Any, calls: Sequence[Call], cut_to: Callable[..., Any])
                     _enter(corner, block, block)
 
 
+def link_arrays(document: Any) -> None:
+    """Makes the cells and charts that read an array formula follow it, in a workbook just opened.
+
+    Calc loads Excel's arrays as waiting to be calculated, but the cells that read them as up to date. A cell
+    that is waiting passes no change on, so those would keep their saved values after an edit. Entering an
+    array again makes them wait too, and calculates nothing until it is looked at.
+    """
+    if document.URL.lower().endswith(".ods") or not any(formula_cells(document, r"SWING_\w+\(")):
+        return
+    with _as_part_of_the_last_edit(document):
+        for corner, block in list(formula_cells(document, r"^\{=")):
+            if document.isReadonly() or block.Spreadsheet.isProtected():
+                # It cannot be entered, and once it is calculated it passes changes on.
+                block.getDataArray()
+            else:
+                block.setArrayTokens(corner.getTokens())
+
+
 def _room(block: Any, size: Sequence[int]) -> Any:
     """The cells that a table of this size would fill, or None if some are taken."""
     sheet, old = block.Spreadsheet, block.RangeAddress
