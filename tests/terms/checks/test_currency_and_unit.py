@@ -46,6 +46,8 @@ def test_a_deal_is_in_what_its_terms_and_labels_say(terms, currency, unit):
     [
         ({"unit": "MWh", "max_daily": "2 GWh"}, 'unit is "MWh": max_daily is in GWh'),
         ({"unit": "MW", "strike": "46 EUR/MWh"}, "one unit"),
+        ({"unit": "MW", "strike": "46 EUR/MWh"}, "enter max_daily as 240 MWh .* then give unit as MWh"),
+        ({"unit": "MW", "strike": "4.6 ct/kWh", "min_daily": 2}, "enter min_daily as 48000 kWh"),
         ({"unit": 1000}, "give a name"),
     ],
 )

@@ -47,6 +47,14 @@ def test_other_curves_with_a_slip(terms):
     assert warning.startswith("forward ") and "decimal point" in warning
 
 
+@pytest.mark.parametrize("name", ["forward", "strike"])
+def test_a_gap_within_the_standard_deviation_of_a_normal_price_is_no_slip(name):
+    spread = {"forward": 2, "strike": 2} | {name: monthly([0.2, 1.5, 2.5, 3, 2.6, 0.3])} | NORMAL
+    assert not deal(spread).warnings
+    [warning] = deal(spread | {name: monthly([2, 1.5, 2.5, 30, 2.6, 3])}).warnings
+    assert "decimal point" in warning
+
+
 def test_a_slip_in_an_index():
     other = {"index": "other", "strike": 1, "index_vol": 0.3, "index_weight": 0.4, "start": "Nov-27"}
     [warning] = deal(other, {"index_forward": monthly([70, 71, 720, 73, 74, 75])}).warnings

@@ -55,7 +55,7 @@ def agreed_denomination(
     found = _in_play(labels, terms)
     stated = {name: find_measure(terms[name], whole=True) for name in LABEL_TERMS if name in terms}
     money = _agreed_money([pair for pair in found if pair[0].role != "quantity"], stated, warnings)
-    unit = _agreed_unit(found, stated, _about(_hours_between_dates(terms, schedule), HOUR))
+    unit = _agreed_unit(found, stated, terms, _hours_between_dates(terms, schedule))
     # Text that is no known currency or unit still tells deals apart.
     currency, other = (terms[name] if stated.get(name, True) is None else "" for name in LABEL_TERMS)
     return Denomination(currency_name(money) if money else currency.upper(), unit or other)
@@ -87,11 +87,15 @@ def _agreed_money(
     return money
 
 
-def _agreed_unit(found: Sequence[Found], stated: Mapping[str, Measure | None], is_hourly: bool) -> str:
+def _agreed_unit(
+    found: Sequence[Found], stated: Mapping[str, Measure | None], terms: Mapping[str, Any], step: float
+) -> str:
+    """`step` is the hours between dates."""
+
     def name_of(measure: Measure) -> str:
         """MW makes MWh only on dates that last an hour."""
         name = measure.unit.name if measure.unit else ""
-        if measure.hours != HOUR or is_hourly:
+        if measure.hours != HOUR or _about(step, HOUR):
             return name
         return name.removesuffix("h") if name.endswith("Wh") else f"{name}/h"
 
@@ -102,9 +106,27 @@ def _agreed_unit(found: Sequence[Found], stated: Mapping[str, Measure | None], i
     for name, said in stated.items():
         if said and said.unit:
             if unit and not math.isclose(quantity_ratio(name_of(said), unit), 1):
-                raise refusal(name, said.text, f"{source}; give all amounts in one unit")
+                bare = {
+                    term: value for term, value in terms.items() if all(term != own.name for own, _ in found)
+                }
+                entries = _as_amounts(name, said, unit, bare, step) if said.hours == HOUR else ""
+                raise refusal(name, said.text, f"{source}; give all amounts in one unit{entries}")
             unit, source = unit or name_of(said), source or f"{name} is {said.text}"
     return unit
+
+
+def _as_amounts(name: str, rate: Measure, unit: str, terms: Mapping[str, Any], step: float) -> str:
+    """What to enter for `terms`, which have no labels, if the term `name` says that they are in MW."""
+    wanted = find_measure(unit, whole=True)
+    if not wanted or wanted.hours or math.isnan(step):
+        return ""
+    limits = [term for term, value in terms.items() if value and role_of(term) == "quantity"]
+    remedies = [
+        _rate_remedy(Label(term, term, "quantity", rate), rate, wanted.unit, terms, step)
+        for term in limits
+        if not _is_cumulative(term)
+    ]
+    return "".join(f"; {remedy}" for remedy in remedies) + f"; then give {name} as {unit}" if remedies else ""
 
 
 def _in_play(labels: Sequence[Label], terms: Mapping[str, Any]) -> list[Found]:

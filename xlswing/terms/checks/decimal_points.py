@@ -45,9 +45,10 @@ def slipped_decimals(terms: Mapping[str, Any], contract: Contract, model: Model)
     for name in (*names, "annual_penalty", "make_up_refund"):
         if isinstance(curve := terms.get(name), Curve):
             first = 0.0 if name == "index_forward" else schedule.start
-            slips += _of_curve(name, curve, first, schedule.maturity)
+            own = model if name in ("forward", "strike") else None
+            slips += _of_curve(name, curve, first, schedule.maturity, own)
     if terms.get("index_fixings"):
-        slips += _of_fixings(terms)
+        slips += _of_fixings(terms, model, schedule.maturity)
     # A slipped quote moves the means that are compared, and would put the blame on a sound strike.
     if not slips and not schedule.perpetual and (contract.is_indexed or _must_take(terms)):
         slips += _of_strike(terms, contract, model)
@@ -62,13 +63,23 @@ def _is_far(price: float, usual: float) -> bool:
     return price > 0 and usual > 0 and max(price / usual, usual / price) >= _FAR
 
 
+def _is_usual_move(gap: float, model: Any, time: float) -> bool:
+    """A price that wanders about zero has no order of magnitude: only its standard deviation tells."""
+    if model is None or not model.additive:
+        return False
+    return abs(gap) < highest_of(model.vol) * math.sqrt(decayed_time(2 * model.reversion, time))
+
+
 def _beside(price: float, usual: float, what: str) -> str:
     meant = price / _power_of_ten(price / usual)
     return f"{what} near {usual:.4g}; check its decimal point and unit, and if it is {meant:.6g}, give that"
 
 
-def _of_curve(name: str, curve: Curve, first: float, last: float) -> Iterator[str]:
-    """Only the first slip between `first` and `last`, since a quote outside them changes nothing."""
+def _of_curve(name: str, curve: Curve, first: float, last: float, model: Model | None) -> Iterator[str]:
+    """Only the first slip between `first` and `last`, since a quote outside them changes nothing.
+
+    `model` is given if the curve is of its own price.
+    """
     values, edges = np.array(curve.values), np.array(curve.edges)
     changes = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     runs = _Levels(edges[changes], edges[np.append(changes[1:], len(values))], values[changes])
@@ -80,7 +91,8 @@ def _of_curve(name: str, curve: Curve, first: float, last: float) -> Iterator[st
         searches.append((months, _odd_ones, "in the month from"))
     for levels, search, word in searches:
         for at, usual in search(levels.prices):
-            if levels.starts[at] <= last + INSTANT and levels.ends[at] > first + INSTANT:
+            delivers = levels.starts[at] <= last + INSTANT and levels.ends[at] > first + INSTANT
+            if delivers and not _is_usual_move(levels.prices[at] - usual, model, last):
                 when, price = show(moment_at(levels.starts[at], curve.valuation_date)), levels.prices[at]
                 meaning = _beside(price, usual, "the prices around it are")
                 yield slip(f"{name} {word} {when}", float(f"{price:.6g}"), meaning)
@@ -127,12 +139,12 @@ def _by_month(runs: _Levels, today: dt.date | None) -> _Levels:
     return _Levels(runs.starts[np.append(0, cuts)], runs.ends[np.append(cuts - 1, -1)], np.array(prices))
 
 
-def _of_fixings(terms: Mapping[str, Any]) -> Iterator[str]:
+def _of_fixings(terms: Mapping[str, Any], model: Model, last: float) -> Iterator[str]:
     name = "index_forward" if terms.get("index") == "other" else "forward"
     curve = terms.get(name, terms.get("spot", 0.0))
     usual = float(np.nanmedian(curve.values)) if isinstance(curve, Curve) else curve
     for day, *_, price in terms["index_fixings"]:
-        if _is_far(price, usual):
+        if _is_far(price, usual) and not (name == "forward" and _is_usual_move(price - usual, model, last)):
             yield slip(f"index_fixings for {show(day)}", price, _beside(price, usual, f"{name} is"))
             return
 
@@ -169,11 +181,8 @@ def _of_strike(terms: Mapping[str, Any], contract: Any, model: Any) -> Iterator[
             yield slip("strike", float(f"{own:.6g}"), meaning)
     if not _must_take(terms) or not _is_far(strike, forward) or math.isinf(forward + strike):
         return
-    if model.additive:
-        # A price that wanders about zero has no order of magnitude.
-        spread = highest_of(model.vol) * math.sqrt(decayed_time(2 * model.reversion, times[-1]))
-        if abs(strike - forward) < spread:
-            return
+    if _is_usual_move(strike - forward, model, times[-1]):
+        return
     name = "strike, with its index," if contract.is_indexed else "strike"
     meaning = _beside(strike, forward, "some volume must be taken at that price, and the forward is")
     yield slip(name, float(f"{strike:.6g}"), meaning)
