@@ -180,7 +180,7 @@ def price(
     contract, model, chosen = _prepared(contract, model, settings | {"method": method})
     wanted = Wanted(by_rights, tuple(map(float, spots)), boundary)
     if wanted.spots:
-        if getattr(model, "forward", None) is not None:
+        if model.forward is not None:
             raise refusal("spots", wanted.spots, "a model with a forward curve has no spot; leave them out")
         for spot in wanted.spots:
             dataclasses.replace(model, spot=spot)  # type: ignore[call-arg]

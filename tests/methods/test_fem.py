@@ -34,7 +34,9 @@ def test_second_order_in_space(name, sizes):
 
 def test_the_stiffness_matrix_is_the_integral_against_the_levy_density():
     model, spacing = case("cgmy", cgmy_y=1.5, cgmy_g=4)[1], 0.05
-    entries = np.fft.irfft(jump_symbol(model, 0.0, spacing, 2 * np.pi * np.fft.rfftfreq(1024) + 0j))
+    entries = np.fft.irfft(
+        jump_symbol(model.transition.jumps, 0.0, spacing, 2 * np.pi * np.fft.rfftfreq(1024) + 0j)
+    )
 
     def overlap(cells):
         """Of two hat functions that are `cells` apart: the cubic B-spline."""

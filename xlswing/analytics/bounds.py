@@ -36,7 +36,7 @@ from xlswing.methods.simulation import budget, training
 from xlswing.methods.simulation.policy import Policy
 from xlswing.methods.simulation.rights_states import exercise_dates
 from xlswing.methods.simulation.states import COARSEST, MOST_STATES, States, TooManyStates
-from xlswing.models import Model, MultiFactor
+from xlswing.models import Model
 
 _STRIP_STEPS = 200
 #: The fewest and the most, unless `paths` is given.
@@ -181,7 +181,7 @@ class _Simulation:
 
 
 def _singles_are_simulated(contract: Contract, model: Model) -> bool:
-    return isinstance(model, MultiFactor) or not all(fixing.is_snapshot for fixing in contract.fixings)
+    return model.transition.is_multi_factor or not all(fixing.is_snapshot for fixing in contract.fixings)
 
 
 def _simulations(contract: Contract, model: Model) -> int:

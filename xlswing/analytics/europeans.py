@@ -18,7 +18,7 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Complexes, Floats
 from xlswing.methods import sampling
 from xlswing.methods.simulation.indexed import dynamics_for
-from xlswing.models import FactorModel, Model, MultiFactor, Spike
+from xlswing.models import Model
 
 #: The trapezium rule's error is about exp(-pi / step).
 _FREQUENCY_STEP = 0.15
@@ -40,7 +40,7 @@ def payment_discounts(contract: Swing, model: Model, dates: Floats) -> Floats:
 
 
 def europeans(contract: Swing, model: Model, dates: Floats, seed: int) -> Europeans:
-    if callable(contract.payoff) or contract.fixings or not isinstance(model, FactorModel | MultiFactor):
+    if callable(contract.payoff) or contract.fixings or model.transition.local:
         return _simulated(contract, model, dates, seed)
     forwards, strikes, discounts = (
         model.forwards(dates),
@@ -57,20 +57,17 @@ def europeans(contract: Swing, model: Model, dates: Floats, seed: int) -> Europe
     return Europeans(discounts * options, discounts * swaps, discounts * volume * error)
 
 
-def _calls(
-    model: FactorModel | MultiFactor, dates: Floats, forwards: Floats, strikes: Floats
-) -> tuple[Floats, Floats]:
+def _calls(model: Model, dates: Floats, forwards: Floats, strikes: Floats) -> tuple[Floats, Floats]:
     intrinsic, exact = np.maximum(forwards - strikes, 0), np.zeros(len(dates))
-    if isinstance(model, MultiFactor):
-        std_dev = np.sqrt([model.log_variance(date) for date in dates])
-    else:
-        std_dev = np.sqrt(model.variance(0 * dates, dates))
-        if model.has_jumps or isinstance(model, Spike):
-            powers = 0.5 + 1j * _FREQUENCY_STEP * np.arange(0.5, min(_FREQUENCY_POINTS / len(dates), 1e5))
-            jumps = model.jump_exponent(powers)
-            rows = zip(dates, forwards, strikes, std_dev, strict=True)
-            calls, error = np.array([_lewis(model, powers, jumps, *row) for row in rows]).T
-            return np.maximum(calls, intrinsic), error
+    transition = model.transition
+    std_dev = np.sqrt(transition.variance(dates))
+    if not transition.is_gaussian:
+        powers = 0.5 + 1j * _FREQUENCY_STEP * np.arange(0.5, min(_FREQUENCY_POINTS / len(dates), 1e5))
+        # A Levy exponent is dear, and serves every date.
+        yearly = transition.jumps.exponent(powers) if transition.jumps else 0 * powers
+        rows = zip(dates, forwards, strikes, std_dev, strict=True)
+        calls, error = np.array([_lewis(model, powers, yearly, *row) for row in rows]).T
+        return np.maximum(calls, intrinsic), error
     if model.additive:
         score = (forwards - strikes) / std_dev
         calls = std_dev * (score * ndtr(score) + np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi))
@@ -81,7 +78,7 @@ def _calls(
 
 
 def _lewis(
-    model: FactorModel,
+    model: Model,
     powers: Complexes,
     jumps: Complexes,
     time: float,
@@ -95,8 +92,8 @@ def _lewis(
     powers, when = powers[powers.imag * std_dev < 8 + std_dev], np.array(time)
     frequencies = powers.imag
     exponent = (std_dev * powers) ** 2 / 2 + time * jumps[: len(powers)] - powers * model.convexity(when)
-    if isinstance(model, Spike):
-        exponent += model.spike_exponent(powers, when)
+    if spikes := model.transition.spikes:
+        exponent += spikes.exponent(powers, when)
     terms = np.exp(exponent + 1j * frequencies * math.log(forward / strike)).real / (frequencies**2 + 0.25)
     scale = math.sqrt(forward * strike) / math.pi
     tail = np.exp(exponent.real[len(exponent) * 3 // 4 :].max()) / frequencies[-1]

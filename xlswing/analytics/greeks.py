@@ -144,17 +144,17 @@ def _clear_of_kink(delta: float, gamma: float, slope: float, step: float) -> tup
 
 
 def _on_frozen_grid(grid: auto.FrozenGrid, contract: Contract, model: Model, pace: Pace) -> dict[str, float]:
-    name = "spot" if getattr(model, "forward", None) is None else "forward"
+    name = "spot" if model.forward is None else "forward"
     # The nodes hold the vol still, and under reversion a fitted vol moves with the spot.
     if (
         name == "spot"
-        and not (quote_terms(model) and hasattr(model, "reversion"))
+        and not (quote_terms(model) and model.takes("reversion"))
         and (from_nodes := grid.spot_derivatives())
     ):
         delta, gamma = from_nodes
     else:
         # Wide enough that the grid's own ripple does not show in gamma.
-        spread = 0.06 * max(grid.std_dev(), 0.1 * getattr(model, "has_jumps", False), 1e-3)
+        spread = 0.06 * max(grid.std_dev(), 0.1 * model.has_jumps, 1e-3)
         step = spread if model.additive else min(spread, 0.02) * _size(model, name)
         delta, gamma = _price_derivatives(grid.change, 0.0, contract, model, name, step)
         if contract.schedule.start == 0 and not grid.keeps_decision:
@@ -193,7 +193,7 @@ def _by_repricing(
         fits.tick()
         return value
 
-    name = "spot" if getattr(model, "forward", None) is None else "forward"
+    name = "spot" if model.forward is None else "forward"
     size = max(_size(model, name), _size(model, "vol")) if model.additive else _size(model, name)
     delta, gamma = _price_derivatives(price, result.value, contract, model, name, share * (size or 1.0))
     found = {"delta": delta, "gamma": gamma, "theta": 0.0}

@@ -125,10 +125,10 @@ def _may_turn(term: str, contract: Contract, model: Model, guess: float) -> bool
         return len(contract.sides) > 1
     if not contract.is_linear or (term == "vol" and getattr(model, "correlation", 0.0) < 0):
         return True
-    if getattr(model, "forward", None) is not None:
+    if model.forward is not None:
         return False
     if term in QUOTE_TERMS:
-        return hasattr(model, "reversion")
+        return model.takes("reversion")
     times = np.array([0.01, 0.1])
     low, high = (dataclasses.replace(model, vol=vol).forwards(times) for vol in (guess / 2, guess))  # type: ignore[call-arg]
     return not np.allclose(low, high, rtol=1e-12, atol=0)

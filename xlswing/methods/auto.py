@@ -23,7 +23,7 @@ from xlswing.methods.registry import module_of
 from xlswing.methods.results import Flows, Outcomes, Valuation, Wanted
 from xlswing.methods.scope import dates_reason
 from xlswing.methods.settings import Settings
-from xlswing.models import Diffusion, FactorModel, Model, MultiFactor
+from xlswing.models import FactorModel, Model
 
 #: On this many dates, the general sweep has some description of any counted contract that it can afford.
 _ALWAYS_FITS = 800
@@ -86,9 +86,9 @@ def delegate(contract: Contract, model: Model) -> str | None:
         return "lsm"
     if isinstance(model, FactorModel):
         return None
-    if isinstance(model, MultiFactor) and not contract.schedule.continuous:
+    if not (model.transition.local or contract.schedule.continuous):
         return None if Grids(contract, model).first() else "lsm"
-    elements = isinstance(model, Diffusion) and module_of("fem").unsupported_reason(contract, model) is None
+    elements = model.transition.local and module_of("fem").unsupported_reason(contract, model) is None
     return "fem" if elements else "lsm"
 
 
@@ -124,7 +124,7 @@ def grid_solver(contract: Contract, model: Model, settings: Settings) -> GridSol
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
     if reason := dates_reason(contract):
         return reason
-    if isinstance(model, MultiFactor) and not contract.schedule.perpetual:
+    if model.transition.is_multi_factor and not contract.schedule.perpetual:
         return None
     method = delegate(contract, model)
     return None if method is None else module_of(method).unsupported_reason(contract, model)

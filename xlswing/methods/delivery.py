@@ -22,11 +22,11 @@ from xlswing.models.quoted import SHAPE_TERMS, quote_terms
 
 def as_delivered(contract: Contract, model: Model) -> tuple[Contract, Model]:
     """The pair as solvers take it, flat over each day or hour of delivery. Twice is harmless."""
-    if isinstance(forward := getattr(model, "forward", None), ShapedCurve):
+    if isinstance(forward := model.forward, ShapedCurve):
         model = dataclasses.replace(model, forward=forward.quoted)  # type: ignore[call-arg]
     if quote_terms(model) and model.vol is not None and model.is_fitted("vol"):  # type: ignore[attr-defined]
         model = dataclasses.replace(model, vol=None)  # type: ignore[call-arg]
-    model = _shaped(_averaged(model, {"forward": getattr(model, "forward", None)}, contract), contract)
+    model = _shaped(_averaged(model, {"forward": model.forward}, contract), contract)
     return _averaged(contract, contract.price_terms, contract), refitted(contract, model)
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from xlswing.contracts import RightsContract, Swing
 from xlswing.core.arrays import Floats
 from xlswing.methods.cascade.refinement import solve_theta
-from xlswing.methods.cascade.scope import has_jumps, lattice_reason
 from xlswing.methods.cascade.theta import ThetaScheme
 from xlswing.methods.results import Valuation, Wanted
+from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, FactorModel, Model
 
@@ -26,7 +26,7 @@ class _Differences(ThetaScheme):
 
 
 def unsupported_reason(contract: Swing, model: Model) -> str | None:
-    return lattice_reason(contract, model) or ("it prices no jumps" if has_jumps(model) else None)
+    return lattice_reason(contract, model) or ("it prices no jumps" if model.has_jumps else None)
 
 
 def solve(

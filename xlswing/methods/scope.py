@@ -1,6 +1,7 @@
 """Which contracts a method can take. The papers' methods price rights at a known strike, paid for at once."""
 
 from xlswing.contracts import Contract, RightsContract
+from xlswing.models import Model
 
 
 def as_rights(contract: Contract) -> RightsContract | None:
@@ -15,6 +16,17 @@ def plain_rights_reason(contract: Contract) -> str | None:
     if contract.is_indexed:
         return "it takes no index"
     return None if contract.payment_day is None else "it takes no payment_day"
+
+
+def lattice_reason(contract: Contract, model: Model) -> str | None:
+    """Why the trees, finite differences and finite elements cannot price these, if they cannot."""
+    if reason := plain_rights_reason(contract):
+        return reason
+    if contract.schedule.perpetual:
+        return "it needs a finite maturity"
+    if not model.transition.price_tells_state:
+        return f"its grid has one factor, and model {model.name} has {model.factors}"
+    return None
 
 
 def dates_reason(contract: Contract) -> str | None:

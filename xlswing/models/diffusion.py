@@ -9,6 +9,7 @@ import numpy as np
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import refusal
 from xlswing.models.model import SPOT, Model
+from xlswing.models.transition import Gaussian, Transition
 
 _LONGEST_STEP = 1 / 500
 
@@ -47,6 +48,21 @@ class Diffusion(Model):
             if not callable(getattr(self, name)):
                 raise refusal(name, getattr(self, name), "give a function of time and price")
 
+    @property
+    def transition(self) -> Transition:
+        return Transition(
+            gaussians=(Gaussian(),),
+            covariance=lambda start, end: self.forwards(end),  # which refuses
+            level=self.level,
+            local=self.coefficients,
+        )
+
+    def level(self, times: Floats) -> Floats:
+        return np.full(np.shape(times), math.log(self.spot))
+
+    def factor_of_spot(self, spots: Floats) -> Floats:
+        return np.log(spots / self.spot)
+
     def coefficients(self, time: float, factor: Floats) -> tuple[Floats, Floats]:
         """The drift and the variance rate of ln(S / spot)."""
         prices = self.spot * np.exp(factor)
@@ -77,9 +93,6 @@ class Diffusion(Model):
             move = math.sqrt(span) * random.standard_normal(len(factor))
             factor, moved = factor + drift * span + np.sqrt(variance) * move, moved + move
         return factor, moved
-
-    def prices(self, state: Floats, time: float) -> Floats:
-        return self.spot * np.exp(state[0])
 
     def aged(self, years: float) -> "Diffusion":
         return dataclasses.replace(

@@ -18,6 +18,7 @@ from xlswing.core.errors import refusal
 from xlswing.models.gaussian import decayed_integral
 from xlswing.models.model import FORWARD, SPOT, VOL
 from xlswing.models.quoted import QuotedModel
+from xlswing.models.transition import Gaussian, Jumps, Transition
 
 
 def highest_vol(decay: float) -> float:
@@ -49,6 +50,21 @@ class FactorModel(QuotedModel):
             raise refusal("vol", highest, f"if that is per cent, give {highest / 100:g}")
 
     @property
+    def transition(self) -> Transition:
+        jumps = Jumps(self.jump_exponent, self.exponent_range, self.sample_jumps) if self.has_jumps else None
+        return Transition(
+            gaussians=(Gaussian(self.decay, moves=self.vol != 0),),
+            covariance=lambda start, end: self.variance(np.asarray(start), np.asarray(end))[None, None],
+            level=self.level,
+            additive=self.additive,
+            jumps=jumps,
+        )
+
+    @property
+    def additive(self) -> bool:
+        return False
+
+    @property
     def decay(self) -> float:
         return 0.0
 
@@ -56,6 +72,16 @@ class FactorModel(QuotedModel):
     def has_jumps(self) -> bool:
         """Whether J is present."""
         return False
+
+    @property
+    def jump_activity(self) -> float:
+        """The Blumenthal-Getoor index: over a short time t, J moves by about t^(1 / index)."""
+        return 0.0
+
+    @property
+    def season_height(self) -> float:
+        """Of a yearly cosine in `level`."""
+        return 0.0
 
     @property
     def exponent_range(self) -> tuple[float, float]:
@@ -74,7 +100,6 @@ class FactorModel(QuotedModel):
         return decayed_integral(self.vol, 2, 2 * self.decay, starts, ends)
 
     def convexity(self, times: Floats) -> Floats:
-        """ln E[S(t)] - level(t) for a log price."""
         half_variance = self.variance(0 * times, times) / 2
         if not self.has_jumps:
             return half_variance
@@ -96,28 +121,9 @@ class FactorModel(QuotedModel):
             return values_at(self.forward, times, "forward")
         return self.level(times) if self.additive else np.exp(self.level(times) + self.convexity(times))
 
-    def forwards_given(self, state: Floats, now: float, times: Floats) -> Floats:
-        left = np.outer(np.exp(-self.decay * (times - now)), state[0])
-        if self.additive:
-            return self.level(times)[:, None] + left
-        growth = self.variance(now + 0 * times, times) / 2
-        growth = growth + (times - now) * float(self.jump_exponent(np.array(1 + 0j)).real)
-        return np.exp((self.level(times) + growth)[:, None] + left)
-
     def price_at(self, level: float | Floats, factor: float | Floats) -> Floats:
         return np.add(level, factor) if self.additive else np.exp(np.add(level, factor))
 
     def factor_of_spot(self, spots: Floats) -> Floats:
         """Where X must start for today's price to be each of `spots`. Needs `spot`, not `forward`."""
         return spots - (self.spot or 0.0) if self.additive else np.log(spots / (self.spot or 1.0))
-
-    def advance(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
-        count = state.shape[1]
-        spread = math.sqrt(self.variance(np.array(start), np.array(end)))
-        factor = state[0] * math.exp(-self.decay * (end - start)) + spread * random.standard_normal(count)
-        if self.has_jumps:
-            factor += self.sample_jumps(end - start, count, random)
-        return factor[None]
-
-    def prices(self, state: Floats, time: float) -> Floats:
-        return self.price_at(self.level(np.array(time)), state.sum(axis=0))

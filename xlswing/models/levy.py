@@ -22,10 +22,5 @@ class LevyModel(FactorModel):
     def jumps_down(self) -> bool:
         return self.has_jumps
 
-    @property
-    def jump_activity(self) -> float:
-        """The Blumenthal-Getoor index: over a short time t, J moves by about t^(1 / index)."""
-        return 0.0
-
     def level_from_spot(self, spot: float, times: Floats) -> Floats:
         return math.log(spot) + self.accrued(times) - self.yield_ * times - self.convexity(times)

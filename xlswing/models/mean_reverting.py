@@ -70,6 +70,10 @@ class MeanReverting(FactorModel):
         return self.dynamics == "normal"
 
     @property
+    def season_height(self) -> float:
+        return abs(self.season_amplitude) if self.forward is None else 0.0
+
+    @property
     def unused_terms(self) -> tuple[str, ...]:
         if self.forward is None:
             return ()

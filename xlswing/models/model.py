@@ -1,15 +1,15 @@
-"""What every model offers: discounting, a forward curve and a path sampler."""
+"""What every model offers: discounting, a forward curve and a transition."""
 
 import abc
 import dataclasses
-from typing import ClassVar, Self
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve, ZeroCurve
-from xlswing.core.errors import refusal
 from xlswing.core.term import Term, check_terms, term_fields
+from xlswing.models.transition import Transition
 
 SPOT = Term("number", "price", "Price today")
 FORWARD = Term(
@@ -24,7 +24,8 @@ class Model(abc.ABC):
     """A path's state is an array [factor, path] that starts at zero."""
 
     name: ClassVar[str]
-    factors: ClassVar[int] = 1
+    #: A term of the models that take a forward curve.
+    forward = cast("float | Curve | None", None)
 
     rate: float | ZeroCurve = Term(
         "zero curve", "per year", "Continuously compounded interest rate, or a curve of zero rates", -1, 1
@@ -32,6 +33,39 @@ class Model(abc.ABC):
 
     def __post_init__(self) -> None:
         check_terms(self)
+
+    @property
+    @abc.abstractmethod
+    def transition(self) -> Transition:
+        """How its factors move and make the price."""
+
+    @abc.abstractmethod
+    def forwards(self, times: Floats) -> Floats:
+        """The expected price at each time."""
+
+    def level(self, times: Floats) -> Floats:
+        """The log price, or the price if additive, with every factor at 0."""
+        if self.additive:
+            return self.forwards(times)
+        return np.log(self.forwards(times)) - self.convexity(times)
+
+    def convexity(self, times: Floats) -> Floats:
+        """ln E[S(t)] - level(t) for a log price."""
+        transition = self.transition
+        return transition.variance(times) / 2 + np.real(transition.jump_exponent(1.0, times))
+
+    @property
+    def factors(self) -> int:
+        """The rows of a path's state."""
+        return len(self.transition.factors)
+
+    @property
+    def has_jumps(self) -> bool:
+        """Whether its transition has `jumps`. Spikes are not such."""
+        return self.transition.jumps is not None
+
+    def takes(self, term: str) -> bool:
+        return term in term_fields(self.__class__)
 
     def accrued(self, times: Floats) -> Floats:
         """The integral of the short rate up to each time."""
@@ -43,7 +77,7 @@ class Model(abc.ABC):
     @property
     def additive(self) -> bool:
         """Whether a factor adds to the price, and not to its logarithm."""
-        return False
+        return self.transition.additive
 
     @property
     def unused_terms(self) -> tuple[str, ...]:
@@ -59,21 +93,17 @@ class Model(abc.ABC):
         """A model of the same prices that is quicker to solve, or this one."""
         return self
 
-    @abc.abstractmethod
-    def forwards(self, times: Floats) -> Floats:
-        """The expected price at each time."""
-
-    @abc.abstractmethod
     def advance(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
         """The state at `end`, drawn given the state at `start`."""
+        return self.transition.advance(state, start, end, random)
 
-    @abc.abstractmethod
     def prices(self, state: Floats, time: float) -> Floats:
         """The price on each path."""
+        return self.transition.prices(state, time)
 
     def forwards_given(self, state: Floats, now: float, times: Floats) -> Floats:
         """The expected price [time, path] at later times, given the state `now`."""
-        raise refusal("model", self.name, "its forward prices have no closed form; use a named model")
+        return self.transition.forwards_given(self.forwards(times), state, now, times)
 
     def aged(self, years: float) -> Self:
         """The model `years` later, with the same spot price and curves."""

@@ -22,6 +22,7 @@ from xlswing.models.gaussian import decayed_integral, decayed_time
 from xlswing.models.mean_reverting import DYNAMICS, SEASON_SHIFT, MeanReverting
 from xlswing.models.model import FORWARD, REVERSION, VOL, Model
 from xlswing.models.quoted import QuotedModel
+from xlswing.models.transition import Gaussian, Transition
 
 #: For the long-term and the seasonal factor of a log price.
 _HIGHEST_VOL = 3.0
@@ -43,7 +44,6 @@ class MultiFactor(QuotedModel):
     """
 
     name = "multi-factor"
-    factors = 3
 
     forward: float | Curve = FORWARD.field()
     vol: float | Curve = VOL.field(None)
@@ -72,14 +72,34 @@ class MultiFactor(QuotedModel):
         )
 
     @property
+    def transition(self) -> Transition:
+        return Transition(
+            gaussians=(
+                Gaussian(self.reversion, moves=self.vol != 0),
+                Gaussian(self.long_reversion, moves=self.long_vol > 0),
+                Gaussian(0.0, moves=self.season_vol > 0),
+            ),
+            covariance=self.covariance,
+            level=self.level,
+            additive=self.additive,
+            loadings=self.loadings,
+        )
+
+    @property
     def additive(self) -> bool:
         return self.dynamics == "normal"
 
     @property
     def idle_terms(self) -> tuple[str, ...]:
         """Only its covariance with the short-term factor is of first order in `long_vol`."""
-        long = ("long_reversion", "correlation", *["long_vol"] * (self.correlation == 0))
-        return long * (self.long_vol == 0) + ("season_vol", "season_shift") * (self.season_vol == 0)
+        idle: list[str] = []
+        if self.long_vol == 0:
+            idle += ["long_reversion", "correlation"]
+            if self.correlation == 0:
+                idle.append("long_vol")
+        if self.season_vol == 0:
+            idle += ["season_vol", "season_shift"]
+        return tuple(idle)
 
     def simplest(self) -> Model:
         if self.season_vol or (self.long_vol and self.vol != 0):
@@ -91,10 +111,6 @@ class MultiFactor(QuotedModel):
         """The weight of each factor in the price or its log, as [factor] or [factor, time]."""
         season = np.cos(2 * np.pi * (time + self.season_shift)) / 2
         return np.array([1 + 0 * season, 1 + 0 * season, season])
-
-    def decays(self, span: float) -> Floats:
-        """The share of each factor that is left after `span`, as a column."""
-        return np.exp(-span * np.array([[self.reversion], [self.long_reversion], [0.0]]))
 
     def covariance(self, start: float | Floats, end: float | Floats) -> Floats:
         """Of the factors at `end`, given those at `start`. Arrays of times add a last axis."""
@@ -108,38 +124,10 @@ class MultiFactor(QuotedModel):
 
     def log_variance(self, time: float) -> float:
         """Of the log price, or with normal dynamics of the price."""
-        weights = self.loadings(time)
-        return max(float(weights @ self.covariance(0.0, time) @ weights), 0.0)
+        return float(self.transition.variance(time))
 
     def forwards(self, times: Floats) -> Floats:
         return values_at(self.forward, times, "forward")
-
-    def forwards_given(self, state: Floats, now: float, times: Floats) -> Floats:
-        weights = self.loadings(times) * np.exp(
-            -np.outer([self.reversion, self.long_reversion, 0], times - now)
-        )
-        moves = np.einsum("it,ip->tp", weights, state)
-        if self.additive:
-            return self.forwards(times)[:, None] + moves
-        variances = np.einsum("it,ij,jt->t", weights, self.covariance(0.0, now), weights)
-        return (self.forwards(times) * np.exp(-variances / 2))[:, None] * np.exp(moves)
-
-    def advance(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
-        covariance = self.covariance(start, end)
-        # A Cholesky factor by hand, since factors that are switched off make the matrix singular.
-        root = np.diag(np.sqrt(np.diag(covariance)))
-        root[1, 0] = covariance[1, 0] / root[0, 0] if root[0, 0] else 0.0
-        root[1, 1] = np.sqrt(max(covariance[1, 1] - root[1, 0] ** 2, 0.0))
-        # einsum, since BLAS would start threads of its own inside ours.
-        return self.decays(end - start) * state + np.einsum(
-            "ij,jp->ip", root, random.standard_normal(state.shape)
-        )
-
-    def prices(self, state: Floats, time: float) -> Floats:
-        factors = np.einsum("i,ip->p", self.loadings(time), state)
-        if self.additive:
-            return self.forwards(np.array(time)) + factors
-        return self.forwards(np.array(time)) * np.exp(factors - self.log_variance(time) / 2)
 
     def aged(self, years: float) -> Self:
         return dataclasses.replace(super().aged(years), season_shift=self.season_shift % 1 + years)

@@ -54,7 +54,7 @@ class QuotedModel(Model):
                 meaning = term_fields(self.__class__)[name].metadata["term"].help
                 raise refusal(name, None, f"give it ({meaning}), or {' and '.join(QUOTE_TERMS[:needed])}")
         for name in SHAPE_TERMS:
-            if getattr(self, name) is not None and getattr(self, "forward", None) is None:
+            if getattr(self, name) is not None and self.forward is None:
                 raise refusal("forward", None, f"{name} shapes it; give a forward, or leave {name} out")
 
     @property
@@ -86,5 +86,5 @@ def idle_terms(model: Model) -> tuple[str, ...]:
 
 def quote_shares(model: Model, times: Floats) -> Floats | float:
     """How far each time's forward moves when its quote rises by 1. Hedges trade at the quotes."""
-    forward = getattr(model, "forward", None)
+    forward = model.forward
     return forward.shape.at(times, "forward") if isinstance(forward, ShapedCurve) else 1.0

@@ -13,6 +13,7 @@ from xlswing.core.errors import refusal
 from xlswing.core.term import Term
 from xlswing.models.gaussian import decayed_time
 from xlswing.models.mean_reverting import MeanReverting
+from xlswing.models.transition import Spikes, Transition
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,6 @@ class Spike(MeanReverting):
     """
 
     name = "spike"
-    factors = 2
 
     spike_rate: float = Term("number", "per year", "Expected number of spikes in a year", 0, 1000).field()
     spike_mean: float = Term("number", "log price", "Mean height of a spike; below 1", least=0).field()
@@ -52,6 +52,13 @@ class Spike(MeanReverting):
                 "spike_mean", self.spike_mean, "the forward price would be infinite; give less than 1"
             )
 
+    @property
+    def transition(self) -> Transition:
+        terms = self.spike_rate, self.spike_mean, self.spike_reversion
+        return dataclasses.replace(
+            super().transition, spikes=Spikes(*terms, self.spike_exponent, self.sample_spikes)
+        )
+
     def spike_exponent(self, u: Any, spans: Floats) -> Any:
         """ln E[exp(u Y(span))], for real or complex u below 1 / spike_mean."""
         faded = self.spike_reversion * decayed_time(self.spike_reversion, spans)
@@ -61,11 +68,6 @@ class Spike(MeanReverting):
     def convexity(self, times: Floats) -> Floats:
         return super().convexity(times) + self.spike_exponent(1.0, times)
 
-    def forwards_given(self, state: Floats, now: float, times: Floats) -> Floats:
-        left = np.outer(np.exp(-self.spike_reversion * (times - now)), state[1])
-        spikes = np.exp(self.spike_exponent(1.0, times - now)[:, None] + left)
-        return super().forwards_given(state, now, times) * spikes
-
     def sample_spikes(self, span: float, count: int, random: np.random.Generator) -> Floats:
         """Y(span) on each of `count` paths."""
         # Spikes older than this have shrunk below rounding.
@@ -74,8 +76,3 @@ class Spike(MeanReverting):
         ages = recent * random.random(len(paths))
         heights = random.exponential(self.spike_mean, len(paths)) * np.exp(-self.spike_reversion * ages)
         return np.bincount(paths, heights, count).astype(float)
-
-    def advance(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
-        faded = state[1] * np.exp(-self.spike_reversion * (end - start))
-        spikes = faded + self.sample_spikes(end - start, state.shape[1], random)
-        return np.vstack([super().advance(state, start, end, random), spikes])

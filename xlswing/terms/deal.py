@@ -14,7 +14,7 @@ from xlswing.core.errors import SwingError, refusal
 from xlswing.core.term import term_fields
 from xlswing.methods.delivery import as_delivered
 from xlswing.methods.settings import METHOD_TERMS, Settings
-from xlswing.models import Model
+from xlswing.models import Model, MultiFactor
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.checks import plausibility, stated_terms
 from xlswing.terms.checks.agreement import check_units
@@ -175,7 +175,7 @@ def _in_use(
     """Contract and output terms always count. Model and method terms count if the chosen ones read them."""
     names = {name for name, entry in TERMS.items() if entry.group in ("contract", "output")}
     names |= {"model", "method", *term_fields(model), *METHOD_TERMS[method]}
-    if method == "auto" and (model.factors > 2 or averages):
+    if method == "auto" and (issubclass(model, MultiFactor) or averages):
         names.update(_SIMULATION_TERMS)
     if has_quotes:
         names.remove("vol")

@@ -56,9 +56,9 @@ def test_the_transform_gives_what_the_direct_sum_does(spacing, monkeypatch):
 @pytest.mark.parametrize("span", [1e-4, 1 / 365, 0.5])
 def test_the_spike_step_matches_the_exponent(span):
     model = case("spike-year")[1]
-    levels = spike_levels(model, 1, 0.1, 6, 12)
+    levels = spike_levels(model.transition.spikes, 1, 0.1, 6, 12)
     for tilt in (-1.5, 0.0, 0.5, 1.0):
         exact = np.exp(tilt * levels * np.exp(-200 * span) + model.spike_exponent(tilt, np.array(span)))
-        assert (mixing_matrix(model, span, levels) @ np.exp(tilt * levels))[:20] == pytest.approx(
-            exact[:20], rel=1e-5
-        )
+        assert (mixing_matrix(model.transition.spikes, span, levels) @ np.exp(tilt * levels))[
+            :20
+        ] == pytest.approx(exact[:20], rel=1e-5)

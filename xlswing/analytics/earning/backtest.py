@@ -171,7 +171,7 @@ def _notes(past: Past, follower: _Follower, price: float, position: float) -> It
             "for that day's spot price. Hedge gains and rolling intrinsic rest on that, and are not what "
             "the market paid."
         )
-        if past.model.factors > 1:
+        if not past.model.transition.price_tells_state:
             yield "The model has several factors, which are estimated from the spot prices up to each day."
     if past.carried:
         kind = "hours" if counts_hours(past.contract.exercise) else "dates, such as weekends and holidays,"

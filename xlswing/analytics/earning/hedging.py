@@ -23,7 +23,7 @@ from xlswing.methods.grid.readout.policy import Passed, forward_pass, holder_at_
 from xlswing.methods.holder import Holder, Moved
 from xlswing.methods.results import Outcomes
 from xlswing.methods.settings import Settings
-from xlswing.models import Model, MultiFactor
+from xlswing.models import Model
 
 #: Forward prices over all paths and days: the usual number, and the most.
 _USUAL_MARKS, _MOST_MARKS = 3e8, 6e9
@@ -133,14 +133,14 @@ class Hedge:
         """Where a hedge stands for a whole day, a slope that fades within its hours counts for less."""
         periods, dates = self._products.periods, self._scenario.dates
         span = dates[periods.searchsorted(periods[self._first], "right") - 1] - dates[self._first]
-        return math.exp(-(getattr(self._scenario.model, "reversion", 0.0) or 0.0) * span)
+        return math.exp(-self._scenario.model.transition.gaussians[0].decay * span)
 
 
 def _bumps(model: Model, now: float, spacing: float) -> Floats:
     """[factor, bump]: independent moves of the model's state. A spike comes too suddenly to be hedged."""
-    if not isinstance(model, MultiFactor):
+    if not model.transition.is_multi_factor:
         return np.eye(model.factors, 1) * spacing / 2
-    variances, directions = np.linalg.eigh(model.covariance(max(now - DAY, 0.0), max(now, DAY)))
+    variances, directions = np.linalg.eigh(model.transition.covariance(max(now - DAY, 0.0), max(now, DAY)))
     kept = variances >= 1e-9 * variances.max()
     return directions[:, kept] * np.sqrt(abs(variances[kept]))
 

@@ -15,7 +15,7 @@ from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import HOUR, INSTANT, as_datetime, day_numbers, years
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.grid.general.sweep import times_of
-from xlswing.models import Model, MultiFactor, Spike
+from xlswing.models import Model
 
 #: The most days for which a price or a curve stands in for missing ones.
 _OLDEST = 7
@@ -89,10 +89,7 @@ def _hourly_prices(contract: Contract, history: History, times: Floats) -> tuple
 
 def decays(model: Model, spans: Floats) -> Floats:
     """[span, factor]: the share that is left."""
-    speeds = [getattr(model, "decay", 0.0), getattr(model, "spike_reversion", 0.0)]
-    if isinstance(model, MultiFactor):
-        speeds = [model.reversion, model.long_reversion, 0.0]
-    return np.exp(-np.outer(spans, speeds[: model.factors]))
+    return model.transition.remaining(np.atleast_1d(spans)).T
 
 
 def _filtered(model: Model, times: Floats, spots: Floats) -> Floats:
@@ -100,24 +97,25 @@ def _filtered(model: Model, times: Floats, spots: Floats) -> Floats:
 
     One factor is read from the price. Three take a Kalman filter, and a spike is a rise too large for `vol`.
     """
+    transition = model.transition
     states, doubt = np.zeros((len(times), model.factors)), np.zeros((model.factors, model.factors))
     for place, (now, spot) in enumerate(zip(times.tolist(), spots.tolist(), strict=True)):
         before = times[max(place - 1, 0)]
         left = decays(model, now - before)[0]
         state = states[place] = left * states[max(place - 1, 0)]
-        if isinstance(model, MultiFactor):
-            doubt = doubt * np.outer(left, left) + model.covariance(before, now)
+        if transition.is_multi_factor:
+            doubt = doubt * np.outer(left, left) + transition.covariance(before, now)
         if math.isnan(spot):
             continue
         expected = float(model.prices(state[:, None], now)[0])
         surprise = spot - expected if model.additive else math.log(spot / expected)
         gain = np.eye(model.factors)[0]
-        if isinstance(model, MultiFactor):
-            shared = doubt @ model.loadings(now)
-            if (variance := shared @ model.loadings(now)) > 1e-14:
+        if transition.is_multi_factor:
+            shared = doubt @ transition.weights(now)
+            if (variance := shared @ transition.weights(now)) > 1e-14:
                 gain, doubt = shared / variance, doubt - np.outer(shared, shared) / variance
-        elif isinstance(model, Spike) and model.spike_rate * model.spike_mean > 0:
-            usual = 3 * math.sqrt(model.variance(np.array(before), np.array(now)))
+        elif transition.has_spikes:
+            usual = 3 * math.sqrt(transition.covariance(before, now)[0, 0])
             if surprise > usual or surprise < -usual / 3 < 0 < state[1] + surprise:
                 gain = gain[::-1]
         states[place] = state + gain * surprise

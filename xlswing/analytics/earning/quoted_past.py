@@ -14,7 +14,7 @@ from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.clock import DAY, INSTANT, day_numbers
 from xlswing.core.errors import SwingError, refusal
-from xlswing.models import Model, Spike
+from xlswing.models import Model
 from xlswing.models.quoted import quote_shares
 
 
@@ -41,7 +41,7 @@ class QuotedPast(Past):
         self._shaped = model.forwards(self._needed)
         self._unshaped = self._shaped / quote_shares(model, self._needed)
         self._means = _means(self._month_at, self._unshaped)
-        self._has_shape = getattr(model, "forward", None) is not None
+        self._has_shape = model.forward is not None
         if not self._has_shape:
             self._shaped = self._unshaped = self._means[self._month_at]
         self._opening_gaps = self._month_gaps(0)
@@ -144,7 +144,7 @@ class QuotedPast(Past):
             return np.zeros(len(spans))
         left, lasting = decays(self.model, spans), decays(self.model, np.array([until]))[0, 0]
         shares = (left[:, 0] - lasting) / (1 - lasting) if lasting < 1 - 1e-6 else 1 - spans / until
-        if not isinstance(self.model, Spike):
+        if self.model.transition.spikes is None:
             return surprise * shares
         spike = float(np.clip(self.factors[place, 1, 0], 0, max(surprise, 0)))
         return (surprise - spike) * shares + spike * left[:, 1]

@@ -85,7 +85,7 @@ class Roller:
         self._products, self._cost = Products(contract), trading_cost
         self._additive = model.additive
         # Within a month, only the shape that the market quoted is known. A model's own slope does not trade.
-        has_curve = getattr(model, "forward", None) is not None
+        has_curve = model.forward is not None
         self._shape = model.forwards(dates) if has_curve else np.ones(len(dates))
         joined = np.append(False, (np.diff(self._products.months) == 0) & (np.diff(self._shape) == 0))
         #: Plans date by date, on fine states.

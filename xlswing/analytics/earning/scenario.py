@@ -17,7 +17,7 @@ from xlswing.methods.grid.general.sweep import Sweep, times_of
 from xlswing.methods.grid.readout.policy import continuation
 from xlswing.methods.holder import Continuation, Market
 from xlswing.methods.settings import Settings
-from xlswing.models import FactorModel, Model, MultiFactor
+from xlswing.models import Model
 
 
 def check_tradable(contract: Contract, model: Model, settings: Settings, what: str) -> None:
@@ -30,7 +30,7 @@ def check_tradable(contract: Contract, model: Model, settings: Settings, what: s
         raise SwingError(f"no exercise is left for {what}: check valuation_date, maturity and rights_used.")
     if not contract.is_linear:
         raise refusal("payoff", "a function", f"{what} hedges with forwards; use call or put")
-    if not isinstance(model, FactorModel | MultiFactor):
+    if model.transition.local:
         raise refusal("model", model.name, f"{what} needs its forward prices; use a named model")
     if not all(fixing.is_snapshot for fixing in contract.fixings):
         remedy = f"{what} cannot follow an average that is still to be observed; use index month-ahead"

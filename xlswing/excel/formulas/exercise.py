@@ -69,7 +69,7 @@ def boundary(deal: Deal) -> Table:
             raise refusal(
                 "rights", rights.rights, f"the table would have {cells:,} cells; use SWING_DECISION"
             )
-    if deal.model.factors > 2:
+    if deal.model.transition.is_multi_factor:
         remedy = "its trigger depends on three factors and makes no table; use SWING_DECISION"
         raise refusal("model", deal.model.name, remedy)
     if not all(fixing.is_snapshot for fixing in contract.fixings):

@@ -133,7 +133,7 @@ def _one_more_right(deal: Deal, value: float) -> float | str:
 
 
 def greeks(deal: Deal) -> Table:
-    underlying = "spot" if getattr(deal.model, "forward", None) is None else "forward"
+    underlying = "spot" if deal.model.forward is None else "forward"
     units = {
         "delta": f"per 1.00 of {underlying}",
         "gamma": f"per 1.00 of {underlying}, squared",

@@ -13,7 +13,7 @@ from xlswing.contracts.time_grid import shortest_stretch
 from xlswing.core.clock import DAY
 from xlswing.methods.cascade.extent import find_extent
 from xlswing.methods.cascade.grid import TARGET
-from xlswing.methods.cascade.problem import Problem, factors_of
+from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.models import Diffusion, FactorModel
 
@@ -34,7 +34,7 @@ def value_with(
 ) -> Valuation:
     extent = find_extent(model, contract.schedule.maturity)
     spots = np.array(wanted.spots)
-    near = np.abs(factors_of(model, spots)) <= extent.width
+    near = np.abs(model.factor_of_spot(spots)) <= extent.width
     on_grid = dataclasses.replace(wanted, spots=tuple(spots[near].tolist()))
     result = _solve_any_refraction(
         solver, Problem(contract, model, on_grid, extent, contract.refraction), tolerance
@@ -46,7 +46,7 @@ def value_with(
         curve[near] = result.curve
     while not near.all():
         moved = dataclasses.replace(model, spot=float(spots[~near][0]))
-        group = ~near & (np.abs(factors_of(moved, spots)) <= extent.width)
+        group = ~near & (np.abs(moved.factor_of_spot(spots)) <= extent.width)
         part = Wanted(by_rights=wanted.by_rights, spots=tuple(spots[group].tolist()))
         curve[group] = value_with(solver, contract, moved, part, tolerance).curve
         near |= group

@@ -2,11 +2,13 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from xlswing.core.arrays import Floats
-from xlswing.models import Diffusion, FactorModel
+from xlswing.models import Model
+from xlswing.models.transition import Jumps
 
 #: Minus the log of a bound on the chance of leaving the range: 5.3 standard deviations of a normal law.
 _RARITY = 14.0
@@ -44,41 +46,42 @@ class Extent:
         return factors if self.core == math.inf else self.core * np.arcsinh(factors / self.core)
 
 
-def find_extent(model: FactorModel | Diffusion, maturity: float) -> Extent:
-    if isinstance(model, Diffusion):
-        return _scouted(model, maturity)
+def find_extent(model: Model, maturity: float) -> Extent:
+    transition = model.transition
+    if transition.local:
+        return _scouted(transition.local, maturity)
     times = np.linspace(0, maturity, 65)
-    variance = float(model.variance(0 * times, times).max())
-    if model.has_jumps:
-        return _bounded(model, maturity, variance)
+    variance = float(transition.variance(times).max())
+    if transition.jumps:
+        return _bounded(transition.jumps, maturity, variance)
     unit = max(abs(float(model.level(np.array(maturity)))), 1.0) if model.additive else 1.0
     reach = max(math.sqrt(2 * _RARITY * variance), _NARROWEST * unit)
     return Extent(reach, reach)
 
 
-def _bounded(model: FactorModel, maturity: float, variance: float) -> Extent:
+def _bounded(jumps: Jumps, maturity: float, variance: float) -> Extent:
     """By Chernoff's bound, P(X > reach) <= E[exp(u X)] exp(-u reach) at the best u."""
-    step = 1e-3 * min(1.0, *map(abs, model.exponent_range))
-    near_zero = complex(model.jump_exponent(np.array(1j * step)))
+    step = 1e-3 * min(1.0, *map(abs, jumps.exponent_range))
+    near_zero = complex(jumps.exponent(np.array(1j * step)))
     mean, jump_variance = near_zero.imag / step, max(-2 * near_zero.real / step**2, 0.0)
     allowed = _MOST_DRIFT * math.sqrt(variance + jump_variance * maturity) / max(maturity, _NARROWEST)
     drift = mean - min(max(mean, -allowed), allowed)
     reaches = []
-    for end in model.exponent_range:
+    for end in jumps.exponent_range:
         tilts = math.copysign(min(abs(end), 1e5), end) * np.geomspace(1e-6, 0.999, 1000)
-        exponent = maturity * (model.jump_exponent(tilts + 0j).real - drift * tilts) + variance * tilts**2 / 2
+        exponent = maturity * (jumps.exponent(tilts + 0j).real - drift * tilts) + variance * tilts**2 / 2
         reaches.append(float(np.nanmin((np.maximum(exponent, 0) + _RARITY) / np.abs(tilts))))
     # Even with jumps one way only and no diffusion, today's price needs nodes on both sides.
     least = 0.1 * max(reaches)
     return Extent(max(reaches[0], least), max(reaches[1], least), drift=drift)
 
 
-def _scouted(model: Diffusion, maturity: float) -> Extent:
+def _scouted(coefficients: Callable[[float, Floats], tuple[Floats, Floats]], maturity: float) -> Extent:
     """From a fixed set of simulated paths, so that the range moves smoothly with the model."""
     random, span = np.random.default_rng(0), maturity / _SCOUT_STEPS
     paths = np.zeros((_SCOUT_STEPS + 1, 2 * _SCOUTS))
     for step in range(_SCOUT_STEPS):
-        drift, variance = model.coefficients((step + 0.5) * span, paths[step])
+        drift, variance = coefficients((step + 0.5) * span, paths[step])
         shocks = random.standard_normal(_SCOUTS)
         moved = paths[step] + drift * span + np.sqrt(variance * span) * np.append(shocks, -shocks)
         paths[step + 1] = np.clip(moved, -_SCOUT_LIMIT, _SCOUT_LIMIT)

@@ -15,7 +15,7 @@ from xlswing.methods.cascade.lattice import Lattice, Scheme
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import Timeline, make_timeline
 from xlswing.methods.results import Valuation, Wanted
-from xlswing.models import Diffusion, LevyModel
+from xlswing.models import LevyModel
 
 #: A default grid is refined until its estimated error is below this share of the price, or warns at twice it.
 TARGET = 5e-4
@@ -80,7 +80,7 @@ class Grid:
     def _bytes(self) -> float:
         problem, line = self.problem, self.line
         numbers = len(self.nodes) * len(problem.owed) * (line.longest_wait + _SCRATCH)
-        if isinstance(problem.model, Diffusion):
+        if problem.model.transition.local:
             numbers += 12 * len(self.nodes) * len(line.times)
         rows = len(problem.starts) + 12 * problem.wanted.boundary * int(line.shown.sum())
         return 8.0 * (numbers + rows * (1 if problem.endless else problem.contract.usable_rights))
@@ -99,12 +99,9 @@ class Grid:
         """Factors near which boundaries lie, at each chance. The first row is the strike's."""
         contract, model = self.problem.contract, self.problem.model
         times = self.line.times[self.line.chances]
-        if isinstance(model, Diffusion):
-            levels, additive = np.full(len(times), np.log(model.spot)), False
-        else:
-            levels, additive = model.level(times), model.additive
+        levels = model.level(times)
         strikes = levels if callable(contract.payoff) else contract.strikes(times)
-        if not (additive or callable(contract.payoff)):
+        if not (model.additive or callable(contract.payoff)):
             strikes = np.log(strikes, out=levels.copy(), where=strikes > 0)
         return np.array([strikes, np.full(len(times), levels[-1]), strikes + self._carry_balance()]) - levels
 

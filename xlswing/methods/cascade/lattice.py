@@ -9,7 +9,6 @@ import numpy as np
 from xlswing.core.arrays import Flags, Floats
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import Timeline
-from xlswing.models import Diffusion
 
 
 class Lattice(abc.ABC):
@@ -21,10 +20,9 @@ class Lattice(abc.ABC):
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats) -> None:
         model = problem.model
         self.nodes = nodes
-        self.additive = not isinstance(model, Diffusion) and model.additive
+        self.additive = model.additive
         self.levels = np.zeros(len(line.times))
-        times = line.times[line.chances]
-        self.levels[line.chances] = np.log(model.spot) if isinstance(model, Diffusion) else model.level(times)
+        self.levels[line.chances] = model.level(line.times[line.chances])
 
     def reprice_forwards(self, problem: Problem, line: Timeline, growth: Floats) -> None:
         """Make the lattice's forward prices exact, given ln E[exp(X)] on the lattice at each time."""

@@ -68,12 +68,12 @@ class Problem:
     @property
     def starts(self) -> Floats:
         """Where the factor starts: at zero for the price, then at each wanted spot."""
-        return np.append(0.0, factors_of(self.model, np.array(self.wanted.spots)))
+        return np.append(0.0, self.model.factor_of_spot(np.array(self.wanted.spots)))
 
     @functools.cached_property
     def curve_jumps(self) -> Floats:
         """The times in the exercise period at which the strike or the forward price steps."""
-        return step_times(self.contract.schedule, self.contract.strike, getattr(self.model, "forward", None))
+        return step_times(self.contract.schedule, self.contract.strike, self.model.forward)
 
     @functools.cached_property
     def anchors(self) -> Floats:
@@ -88,7 +88,3 @@ class Problem:
             remedy = f"a grid that repeats with it has over {limits.STEPS:,} steps; give exercise dates"
             raise refusal("refraction", self.contract.refraction, remedy)
         return np.union1d(0.0, continuous_times(schedule, period, 0, marks=self.curve_jumps.tolist()))
-
-
-def factors_of(model: FactorModel | Diffusion, spots: Floats) -> Floats:
-    return np.log(spots / model.spot) if isinstance(model, Diffusion) else model.factor_of_spot(spots)

@@ -11,7 +11,6 @@ from xlswing.methods.cascade.lattice import ObstacleLattice, Scheme
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity, theta_steps
-from xlswing.models import Diffusion
 from xlswing.models.gaussian import decayed_time
 
 
@@ -56,26 +55,27 @@ class ThetaLattice(ObstacleLattice):
 class DiffusionLattice(ThetaLattice):
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats, scheme: ThetaScheme) -> None:
         super().__init__(problem, line, nodes)
-        model, spans, thetas = problem.model, np.diff(line.times), scheme.thetas(line)
+        spans, thetas = np.diff(line.times), scheme.thetas(line)
+        local, decay = problem.model.transition.local, problem.model.transition.gaussians[0].decay
         below, above = np.diff(nodes)[:-1], np.diff(nodes)[1:]
         second = np.array([1 / below, -1 / below - 1 / above, 1 / above]) / 2
-        if isinstance(model, Diffusion):
+        if local:
             middles = line.times[:-1] + spans / 2
-            pairs = [model.coefficients(time, nodes) for time in middles] or [(0 * nodes, 0 * nodes)]
+            pairs = [local(time, nodes) for time in middles] or [(0 * nodes, 0 * nodes)]
             drift, variance = np.swapaxes(pairs, 0, 1)
             variances, motion = 0 * spans, scheme.convection(drift) + variance[:, None, 1:-1] * second
             growth = spans[:, None] * (drift[:, [0, -1]] + variance[:, [0, -1]] / 2)
         else:
-            variances = step_variances(problem, line) * spans / decayed_time(2 * model.decay, spans)
-            motion = scheme.convection(-model.decay * nodes[None])
-            growth = np.outer(spans, -model.decay * nodes[[0, -1]])
+            variances = step_variances(problem, line) * spans / decayed_time(2 * decay, spans)
+            motion = scheme.convection(-decay * nodes[None])
+            growth = np.outer(spans, -decay * nodes[[0, -1]])
             growth += 0 if self.additive else variances[:, None] / 2
         self.mass, self.diffusion, self.motion = (
             np.ascontiguousarray(np.pad(2 * rows / (below + above), [(0, 0)] * (rows.ndim - 1) + [(1, 1)]))
             for rows in (scheme.mass(below, above), second, motion)
         )
         self.mass[1, [0, -1]] = 1.0
-        if not (isinstance(model, Diffusion) or model.decay or self.additive):
+        if not (local or decay or self.additive):
             growth[:] = self._growth_of_price(variances, thetas)[:, None]
             self.reprice_forwards(problem, line, np.append(0.0, np.cumsum(growth[:, 0])))
         self.table = np.column_stack([spans, variances, thetas, self._end_moves(growth)])

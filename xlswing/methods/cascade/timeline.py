@@ -9,7 +9,6 @@ from xlswing.contracts.time_grid import SLIVER
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.clock import INSTANT
 from xlswing.methods.cascade.problem import Problem
-from xlswing.models import FactorModel
 
 _SHORTEST_STEP = 3 * INSTANT
 _MOST_SHOWN = 500
@@ -110,5 +109,6 @@ def _reward_jumps(problem: Problem, obstacle: bool) -> tuple[Floats, Floats]:
 
 def step_variances(problem: Problem, line: Timeline) -> Floats:
     """Of the Gaussian part of X, over each step."""
-    assert isinstance(problem.model, FactorModel)
-    return problem.model.variance(line.times[:-1], line.times[1:]) if line.steps else np.zeros(0)
+    if not line.steps:
+        return np.zeros(0)
+    return problem.model.transition.covariance(line.times[:-1], line.times[1:])[0, 0]

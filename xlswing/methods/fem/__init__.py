@@ -9,10 +9,10 @@ U = V - reward:
 
 from xlswing.contracts import RightsContract, Swing
 from xlswing.methods.cascade.refinement import extrapolate_theta, solve_theta
-from xlswing.methods.cascade.scope import has_jumps, lattice_reason
 from xlswing.methods.fem.elements import Elements
 from xlswing.methods.fem.jumps import JumpElements
 from xlswing.methods.results import Valuation, Wanted
+from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, FactorModel, Model
 
@@ -37,4 +37,4 @@ def solve_to_tolerance(
 
 
 def _elements(model: Model, implicitness: float) -> Elements:
-    return JumpElements(implicitness) if has_jumps(model) else Elements(implicitness)
+    return JumpElements(implicitness) if model.has_jumps else Elements(implicitness)

@@ -21,7 +21,7 @@ from xlswing.methods.cascade.theta import ThetaLattice
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity
 from xlswing.methods.fem.elements import Elements
-from xlswing.models import FactorModel
+from xlswing.models.transition import Jumps
 
 _ALIASES = 24
 #: The slopes of the asymptotes are measured over this share of the nodes.
@@ -40,12 +40,12 @@ class JumpElements(Elements):
         return transforms * (5e4 + 35 * nodes * states) + 4 * nodes * (len(line.times) + line.waiting_steps)
 
 
-def jump_symbol(model: FactorModel, drift: float, spacing: float, angles: Complexes) -> Complexes:
+def jump_symbol(jumps: Jumps, drift: float, spacing: float, angles: Complexes) -> Complexes:
     """The eigenvalues of the jumps' stiffness matrix, over -`spacing`, for vectors exp(i angle node)."""
 
     def weighted(frequencies: Complexes) -> Complexes:
         tilts = 1j * frequencies / spacing
-        return (model.jump_exponent(tilts) - drift * tilts) / (frequencies / 2) ** 4
+        return (jumps.exponent(tilts) - drift * tilts) / (frequencies / 2) ** 4
 
     # At angle 0 the symbol is 0, as any tiny angle gives.
     angles = np.where(angles == 0, 1e-30, angles)
@@ -76,13 +76,13 @@ class JumpLattice(ThetaLattice):
 
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats, thetas: Floats) -> None:
         super().__init__(problem, line, nodes)
-        model, extent, spacing = problem.model, problem.extent, nodes[1] - nodes[0]
-        assert isinstance(model, FactorModel)
+        levy, extent, spacing = problem.model.transition.jumps, problem.extent, nodes[1] - nodes[0]
+        assert levy is not None
         spans, variances = np.diff(line.times), step_variances(problem, line)
         self.table = np.column_stack([spans, variances, thetas])
         self.ring = min(size << ((2 * len(nodes) - 1) // size).bit_length() for size in (4, 5, 6, 7))
         angles = np.append(2 * np.pi * np.fft.rfftfreq(self.ring), -1j * spacing)
-        mass, jumps = (2 + np.cos(angles)) / 3, jump_symbol(model, extent.drift, spacing, angles)
+        mass, jumps = (2 + np.cos(angles)) / 3, jump_symbol(levy, extent.drift, spacing, angles)
         self.diffusion, self.jumps = -2 * (np.sin(angles / 2) / spacing) ** 2 / mass, jumps / mass
         near = np.fft.irfft(jumps[:-1])[[1, 0, -1]]
         self.far_jumps = jumps - near @ np.exp(1j * np.outer([-1, 0, 1], angles))

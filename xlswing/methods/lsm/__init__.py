@@ -27,7 +27,8 @@ from xlswing.methods.simulation.policy import WIDE, Policy
 from xlswing.methods.simulation.rights_states import RightsStates
 from xlswing.methods.simulation.states import TooManyStates
 from xlswing.methods.triggers import idle_range, nearest_change
-from xlswing.models import Diffusion, Model
+from xlswing.models import Diffusion as Diffusion
+from xlswing.models import Model
 
 _BY_RIGHTS_PATHS = 16_384
 #: The time spent on a bound of the policy's loss, and the fewest and most paths.
@@ -35,7 +36,7 @@ _DUAL_SECONDS, _DUAL_PATHS = 1.5, (256, 4096)
 
 
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
-    if contract.fixings and isinstance(model, Diffusion):
+    if contract.fixings and model.transition.local:
         return "an index needs forward prices in closed form, which only a named model has"
     return "it needs a finite maturity" if contract.schedule.perpetual else dates_reason(contract)
 
@@ -82,7 +83,7 @@ def _valuation(policy: Policy, settings: Settings, wanted: Wanted) -> Valuation:
         with contextlib.suppress(TooManyStates):
             every = RightsStates(rights, states.dates, every_count=True)
             by_rights = _by_rights(every, model, settings, valuation.value) if wanted.by_rights else None
-            on_price_alone = model.factors == 1 and not contract.fixings
+            on_price_alone = model.transition.price_tells_state and not contract.fixings
             boundary = _boundary(every, model, settings) if wanted.boundary and on_price_alone else None
             return dataclasses.replace(valuation, by_rights=by_rights, boundary=boundary)
     return valuation
@@ -155,7 +156,7 @@ def decision(contract: Contract, model: Model, settings: Settings) -> tuple[floa
 
 def _first_forward(policy: Policy, settings: Settings) -> float:
     dynamics = policy.dynamics
-    if not isinstance(dynamics.model, Diffusion):
+    if not dynamics.model.transition.local:
         return float(dynamics.model.forwards(policy.states.dates[:1])[0])
     state = dynamics.advance(dynamics.today(policy.paths), 0, sampling.stream(settings.seed, "forward"))
     return float(dynamics.prices(state, 1).mean())

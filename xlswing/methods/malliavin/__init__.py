@@ -113,7 +113,7 @@ def _run(
 ) -> Floats:
     """Today's values [start, state]."""
     model, times = dynamics.model, dynamics.times
-    variances, discounts = model.variance(0 * times, times), model.discount(times)
+    variances, discounts = model.transition.variance(times), model.discount(times)
     growth = np.exp(np.diff(model.convexity(times)))
     scatter = max(_SCATTER * math.sqrt(variances[-1]), np.abs(starts).max() / 2, 1e-6)
     start = dynamics.today(count)

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from xlswing.core.arrays import Complexes, Floats
-from xlswing.models import Diffusion, FactorModel, Model, MultiFactor, Spike
+from xlswing.core.arrays import Floats
+from xlswing.models import Diffusion, Model
 
 #: Paths that need more memory than this are kept only at checkpoints, and drawn again between them.
 _KEPT_BYTES = 32e6
@@ -32,10 +32,11 @@ class Dynamics(abc.ABC):
     dimension = cut_dimension = 1
     #: How many of the `shocks` there are, and how many of them are of first order.
     shock_count, first_order = 3, 1
-    has_jumps = additive = False
+    has_jumps = False
 
     def __init__(self, model: Model, times: Floats) -> None:
         self.model, self.times, self.spans = model, times, np.diff(times)
+        self.transition, self.additive = model.transition, model.additive
         self.price_times = np.maximum(times, times[1])
 
     @abc.abstractmethod
@@ -140,34 +141,27 @@ def _hermite_shocks(move: Floats, std_dev: float, additive: bool) -> Floats:
 class FactorDynamics(Dynamics):
     """The rows are the Gaussian part of the factor and its jumps."""
 
-    model: FactorModel
-
-    def __init__(self, model: FactorModel, times: Floats) -> None:
+    def __init__(self, model: Model, times: Floats) -> None:
         super().__init__(model, times)
-        self.has_jumps, self.additive = model.has_jumps, model.additive
-        self.levels = model.level(self.price_times)
-        self.std_devs = np.sqrt(model.variance(times[:-1], times[1:]))
-        self.jump_decay = 0.0
+        transition = self.transition
+        self.has_jumps, self.dimension = not transition.is_gaussian, len(transition.factors)
+        self.levels = transition.level(self.price_times)
+        self.std_devs = np.sqrt(transition.covariance(times[:-1], times[1:])[0, 0])
+        self._speeds = np.array([[transition.factors[0].decay], [transition.factors[-1].decay]])
 
     def sample_jumps(self, span: float, count: int, random: np.random.Generator) -> Floats:
-        return self.model.sample_jumps(span, count, random)
-
-    def jump_exponent(self, u: Complexes, span: float) -> Complexes:
-        """ln E[exp(u J)], for the jumps J of one step."""
-        return span * self.model.jump_exponent(u)
+        jumps = self.transition.jumps or self.transition.spikes
+        return jumps.sample(span, count, random) if jumps else np.zeros(count)
 
     def _moved(self, state: Floats, span: float, std_dev: float, random: np.random.Generator) -> Floats:
-        moved = state * self._decays(span)
+        moved = state * np.exp(-span * self._speeds)
         moved[0] += std_dev * random.standard_normal(state.shape[1])
         if self.has_jumps:
             moved[1] += self.sample_jumps(span, state.shape[1], random)
         return moved
 
-    def _decays(self, span: float) -> Floats:
-        return np.array([[math.exp(-span * self.model.decay)], [math.exp(-span * self.jump_decay)]])
-
     def draw(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
-        std_dev = math.sqrt(self.model.variance(np.array(start), np.array(end)))
+        std_dev = math.sqrt(self.transition.covariance(start, end)[0, 0])
         return self._moved(state, end - start, std_dev, random)
 
     def advance(self, state: Floats, stage: int, random: np.random.Generator) -> Floats:
@@ -178,38 +172,25 @@ class FactorDynamics(Dynamics):
         )
 
     def prices(self, state: Floats, stage: int) -> Floats:
-        return self.model.price_at(self.levels[stage], state[0] + state[1])
+        moved = self.levels[stage] + (state[0] + state[1])
+        return moved if self.additive else np.exp(moved)
+
+    def coordinates(self, state: Floats, prices: Floats) -> Floats:
+        """The price, or with spikes the price without its spike and what the spike adds."""
+        if self.transition.spikes is None:
+            return prices[None]
+        return prices * np.array([np.exp(-state[1]), -np.expm1(-state[1])])
 
     def model_state(self, state: Floats) -> Floats:
-        return state if self.model.factors > 1 else state[:1] + state[1:]
+        return state if self.transition.spikes else state[:1] + state[1:]
 
     def innovations(self, before: Floats, after: Floats, stage: int) -> Floats:
         """The Gaussian move and the jumps of one step."""
-        return after[:2] - before[:2] * self._decays(self.spans[stage])
+        return after[:2] - before[:2] * np.exp(-self.spans[stage] * self._speeds)
 
     def shocks(self, before: Floats, after: Floats, stage: int) -> Floats:
         move = self.innovations(before, after, stage)[0]
         return _hermite_shocks(move, self.std_devs[stage], self.additive)
-
-
-class SpikeDynamics(FactorDynamics):
-    model: Spike
-    dimension = 2
-
-    def __init__(self, model: Spike, times: Floats) -> None:
-        super().__init__(model, times)
-        self.has_jumps = model.spike_rate * model.spike_mean > 0
-        self.jump_decay = model.spike_reversion
-
-    def sample_jumps(self, span: float, count: int, random: np.random.Generator) -> Floats:
-        return self.model.sample_spikes(span, count, random)
-
-    def jump_exponent(self, u: Complexes, span: float) -> Complexes:
-        return self.model.spike_exponent(u, np.array(span))
-
-    def coordinates(self, state: Floats, prices: Floats) -> Floats:
-        """The price without its spike, and what the spike adds."""
-        return prices * np.array([np.exp(-state[1]), -np.expm1(-state[1])])
 
 
 class DiffusionDynamics(Dynamics):
@@ -228,15 +209,14 @@ class DiffusionDynamics(Dynamics):
 class MultiFactorDynamics(Dynamics):
     """The price stands in for the first factor that moves, and the others are coordinates beside it."""
 
-    model: MultiFactor
-    rows = 3
-
-    def __init__(self, model: MultiFactor, times: Floats, like: Model | None = None) -> None:
+    def __init__(self, model: Model, times: Floats, like: Model | None = None) -> None:
         super().__init__(model, times)
-        self.additive = model.additive
-        moving = like if isinstance(like, MultiFactor) else model
+        self.rows = model.factors
+        moving = like.transition if like and like.transition.is_multi_factor else self.transition
         self._others = np.flatnonzero(np.diag(moving.covariance(0.0, times[-1])))[1:]
-        self._covariances = [model.covariance(*pair) for pair in zip(times, times[1:], strict=False)]
+        self._covariances = [
+            self.transition.covariance(*pair) for pair in zip(times, times[1:], strict=False)
+        ]
         self.dimension = self.cut_dimension = self.first_order = 1 + len(self._others)
         self.shock_count = 3 + 2 * len(self._others)
 
@@ -248,8 +228,8 @@ class MultiFactorDynamics(Dynamics):
         return np.vstack([prices, others if self.additive else np.exp(others)])
 
     def shocks(self, before: Floats, after: Floats, stage: int) -> Floats:
-        moves = after - before * self.model.decays(self.spans[stage])
-        weights, covariance = self.model.loadings(self.times[stage + 1]), self._covariances[stage]
+        moves = after - before * self.transition.remaining(self.spans[stage])[:, None]
+        weights, covariance = self.transition.weights(self.times[stage + 1]), self._covariances[stage]
         std_dev = math.sqrt(max(float(weights @ covariance @ weights), 0.0))
         price = _hermite_shocks((weights[:, None] * moves).sum(axis=0), std_dev, self.additive)
         std_devs = np.sqrt(np.diag(covariance))[self._others]
@@ -258,19 +238,14 @@ class MultiFactorDynamics(Dynamics):
 
     def _direction(self, stage: int) -> Floats:
         time = self.price_times[stage]
-        weights = self.model.loadings(time)
+        weights = self.transition.weights(time)
         # Today the factors have not moved yet, so take the way that they are about to.
-        pull = self.model.covariance(0.0, max(time, 1e-6)) @ weights
+        pull = self.transition.covariance(0.0, max(time, 1e-6)) @ weights
         return pull / (weights @ pull) if weights @ pull > 0 else super()._direction(stage)
 
 
 def dynamics_of(model: Model, times: Floats, like: Model | None = None) -> Dynamics:
     """`like` is a nearby model, whose coordinates and shocks these must match."""
-    if isinstance(model, Spike):
-        return SpikeDynamics(model, times)
-    if isinstance(model, FactorModel):
-        return FactorDynamics(model, times)
-    if isinstance(model, MultiFactor):
+    if model.transition.is_multi_factor:
         return MultiFactorDynamics(model, times, like)
-    assert isinstance(model, Diffusion)
-    return DiffusionDynamics(model, times)
+    return DiffusionDynamics(model, times) if model.transition.local else FactorDynamics(model, times)

@@ -32,7 +32,7 @@ class JumpHedge:
     def shocks(self, before: Floats, after: Floats, stage: int) -> Floats:
         """exp(J), cos(J / size) and sin(J / size), each less its mean."""
         jumps = self._dynamics.innovations(before, after, stage)[1]
-        means = np.expm1(self._dynamics.jump_exponent(self._powers, self._dynamics.spans[stage]))
+        means = np.expm1(self._dynamics.transition.jump_exponent(self._powers, self._dynamics.spans[stage]))
         angles = jumps * self._powers[1, 0].imag
         return np.array([np.expm1(jumps), np.cos(angles) - 1, np.sin(angles)]) - _parts(means)
 

@@ -7,19 +7,10 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import DAY
-from xlswing.models import FactorModel, Model, MultiFactor, Spike
+from xlswing.models import Model
 
 #: A polynomial through more days than this gains little over a sum of them all.
 _MOST_NODES = 14
-
-
-def decay_speed(model: Model) -> float:
-    """How fast the quickest of the model's moves is undone."""
-    if isinstance(model, Spike) and model.spike_rate * model.spike_mean > 0:
-        return max(model.reversion, model.spike_reversion)
-    if isinstance(model, MultiFactor):
-        return max(model.reversion, model.long_reversion * (model.long_vol > 0))
-    return model.decay if isinstance(model, FactorModel) else 0.0
 
 
 class MonthForward:
@@ -31,7 +22,7 @@ class MonthForward:
     def __init__(self, model: Model, days: Floats) -> None:
         self._model, forwards = model, model.forwards(days)
         self.today = float(forwards.mean())
-        count = 4 + math.ceil(1.2 * decay_speed(model) * (days[-1] - days[0]))
+        count = 4 + math.ceil(1.2 * model.transition.fastest_decay * (days[-1] - days[0]))
         if count > _MOST_NODES:
             self._days, self._weights, self._rest = days, np.full(len(days), 1 / len(days)), 0.0
             return
@@ -67,13 +58,9 @@ class Coupling(NamedTuple):
 def coupling(model: Model, correlation: float, start: float, end: float) -> Coupling:
     """`correlation` holds between each day's moves, so a longer step is summed over its days."""
     edges = np.linspace(start, end, max(round((end - start) / DAY), 1) + 1)
-    if isinstance(model, MultiFactor):
-        speeds = np.array([model.reversion, model.long_reversion, 0.0])
-        daily, loadings = model.covariance(edges[:-1], edges[1:]), model.loadings(edges[1:])
-    else:
-        assert isinstance(model, FactorModel)
-        speeds, loadings = np.array([model.decay]), np.ones((1, len(edges) - 1))
-        daily = model.variance(edges[:-1], edges[1:])[None, None]
+    transition = model.transition
+    speeds = np.array([factor.decay for factor in transition.gaussians])
+    daily, loadings = transition.covariance(edges[:-1], edges[1:]), transition.weights(edges[1:])
     left = np.exp(-np.outer(speeds, end - edges[1:]))
     with_price = np.einsum("ijd,jd->id", daily, loadings)
     variances = np.maximum(np.einsum("id,id->d", with_price, loadings), 1e-300)

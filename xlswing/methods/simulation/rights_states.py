@@ -27,7 +27,7 @@ def exercise_dates(contract: Contract, model: Model, steps: int) -> Floats:
 
 def times_at_steps(contract: Contract, model: Model) -> Floats | None:
     """The times that continuous exercise needs where the forward or the strike steps; None if too many."""
-    steps = step_times(contract.schedule, *contract.price_terms.values(), getattr(model, "forward", None))
+    steps = step_times(contract.schedule, *contract.price_terms.values(), model.forward)
     return tied_times(contract.schedule, steps, contract.least_wait, contract.counts.rights, _MOST_TIED)
 
 

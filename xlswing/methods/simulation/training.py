@@ -17,11 +17,10 @@ from xlswing.methods.simulation import budget
 from xlswing.methods.simulation.bases import BasisRule
 from xlswing.methods.simulation.dynamics import Dynamics
 from xlswing.methods.simulation.indexed import dynamics_for
-from xlswing.methods.simulation.observed_prices import decay_speed
 from xlswing.methods.simulation.policy import NARROW, Policy, term_count
 from xlswing.methods.simulation.rights_states import RightsStates, exercise_dates, times_at_steps
 from xlswing.methods.simulation.states import States, affordable, check_dates
-from xlswing.models import Model, Spike
+from xlswing.models import Model
 
 #: Work is counted in visits of one path to one state. A step of a path costs about this many more.
 _STEP_WORK = 25
@@ -40,9 +39,9 @@ _FEWEST_SPIKES = 200
 def usual_steps(contract: Contract, model: Model, least: int = 200) -> int:
     """For continuous exercise: enough to catch a price before it reverts, and each period of a curve."""
     span = contract.schedule.maturity - contract.schedule.start
-    prices = (*contract.price_terms.values(), getattr(model, "forward", None))
+    prices = (*contract.price_terms.values(), model.forward)
     changes = sum(len(jump_times(curve)) for curve in prices)
-    return math.ceil(min(max(least, 50 * decay_speed(model) * span, 2 * changes), 1000))
+    return math.ceil(min(max(least, 50 * model.transition.fastest_decay * span, 2 * changes), 1000))
 
 
 def dates_of(contract: Contract, model: Model, settings: Settings) -> Floats:
@@ -69,7 +68,7 @@ def grid_warnings(states: States, model: Model) -> tuple[str, ...]:
         return (MISSED_STEPS,)
     # The instant before a step of a curve does nothing to shorten the others.
     steps = int(np.sum(np.diff(states.dates) > 2 * SLIVER))
-    if steps >= 49 and decay_speed(model) * (states.dates[-1] - states.dates[0]) <= 0.05 * steps:
+    if steps >= 49 and model.transition.fastest_decay * (states.dates[-1] - states.dates[0]) <= 0.05 * steps:
         return ()
     return (
         f"Exercise on {len(states.dates)} dates stands in for continuous exercise, and may be worth "
@@ -100,8 +99,8 @@ def sample_warnings(policy: Policy, price: sampling.Tally) -> tuple[str, ...]:
     model, thin = policy.dynamics.model, ""
     if policy.paths < _FEWEST_PATHS:
         thin = f"{policy.paths:,} paths"
-    elif isinstance(model, Spike) and policy.dynamics.has_jumps:
-        spikes = model.spike_rate * policy.dynamics.times[-1] * policy.paths
+    elif model.transition.spikes and policy.dynamics.has_jumps:
+        spikes = model.transition.spikes.rate * policy.dynamics.times[-1] * policy.paths
         thin = f"about {spikes:.0f} spikes" if spikes < _FEWEST_SPIKES else ""
     if thin:
         found.append(

@@ -15,9 +15,9 @@ from xlswing.core.curves import Curve
 from xlswing.methods.cascade.driver import value_with, warn_if_inexact
 from xlswing.methods.cascade.grid import Grid
 from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.scope import has_jumps, lattice_reason
 from xlswing.methods.cascade.timeline import share_steps
 from xlswing.methods.results import Valuation, Wanted
+from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
 from xlswing.methods.tree.binomial import Binomial
 from xlswing.methods.tree.trinomial import Trinomial
@@ -30,7 +30,7 @@ _DEFAULT_STEPS = 1600
 
 def unsupported_reason(contract: Swing, model: Model) -> str | None:
     reason = lattice_reason(contract, model)
-    if reason is None and (has_jumps(model) or not isinstance(model, FactorModel)):
+    if reason is None and not model.transition.is_gaussian:
         return "it has trees for black-scholes and mean-reverting only"
     return reason
 

@@ -13,7 +13,6 @@ from xlswing.methods.cascade.lattice import Lattice
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.tree.branching import Tree
-from xlswing.models import FactorModel
 
 
 class Binomial(Tree):
@@ -32,7 +31,6 @@ class _BinomialLattice(Lattice):
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats) -> None:
         super().__init__(problem, line, nodes)
         model, maturity = problem.model, line.times[-1]
-        assert isinstance(model, FactorModel)
         variance, self.move = step_variances(problem, line).sum(), (nodes[1] - nodes[0]) / 2
         steps = round(variance / self.move**2)
         exact = line.times * (steps / maturity if steps else 0)

@@ -10,7 +10,6 @@ from xlswing.methods.cascade.lattice import Lattice
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.tree.branching import Tree
-from xlswing.models import FactorModel
 
 
 class Trinomial(Tree):
@@ -26,10 +25,9 @@ class Trinomial(Tree):
 class _TrinomialLattice(Lattice):
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats) -> None:
         super().__init__(problem, line, nodes)
-        assert isinstance(problem.model, FactorModel)
         self.spacing = nodes[1] - nodes[0]
         self.variances = step_variances(problem, line) / self.spacing**2
-        self.decays = np.exp(-problem.model.decay * np.diff(line.times))
+        self.decays = problem.model.transition.remaining(np.diff(line.times))[0]
         self.origin = -nodes[0] / self.spacing
 
     def expect(self, first: int, last: int, values: Floats) -> Floats:

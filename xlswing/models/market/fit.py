@@ -40,7 +40,7 @@ def fitted_model(model: Any, horizon: Horizon) -> Any:
 
 def _is_lognormal(model: Any) -> bool:
     """Whether a flat vol is every option's implied vol."""
-    plain = model.factors == 1 and not model.has_jumps and not model.additive
+    plain = model.transition.price_tells_state and not model.has_jumps and not model.additive
     return plain and not model.is_fitted("reversion") and model.decay == 0
 
 
@@ -53,7 +53,7 @@ def vol_fit(model: Any, horizon: Horizon, elapsed: float = 0.0) -> "VolFit":
     strips = (daily_strips if name == "implied_vol" else monthly_strips)(getattr(model, name), horizon)
     # A row's first options expire before its own vol has had time to act. If that bars a match, it starts
     # earlier.
-    layouts = [strips, strips.brought_forward(0.5)][: 1 + (name == "implied_vol")]
+    layouts = [strips, strips.brought_forward(0.5)] if name == "implied_vol" else [strips]
     # A fitted model keeps its layout, so that the Greeks compare like with like.
     layouts.sort(key=lambda layout: tuple(layout.edges) != getattr(model.vol, "edges", None))
     failures = []
@@ -97,16 +97,16 @@ class VolFit:
         self.strips, self.fits_reversion = strips, model.is_fitted("reversion")
         self.setting, self.places = np.unique(strips.owners, return_inverse=True)
         self._owners = np.eye(len(self.setting))[self.places]
-        self.reversion = 4.0 if self.fits_reversion else getattr(model, "reversion", 0.0)
+        self.reversion = 4.0 if self.fits_reversion else model.transition.gaussians[0].decay
         self.vols = strips.quotes[self.setting]
         if isinstance(model.vol, Curve) and model.vol.edges == tuple(strips.edges):  # an earlier fit
             self.vols = np.zeros(len(self.setting))
-            self.vols[self.places], self.reversion = model.vol.values, getattr(model, "reversion", 0.0)
+            self.vols[self.places], self.reversion = model.vol.values, model.transition.gaussians[0].decay
         self._given = self.model = model
         if model.forward is None:
             self.model = self.model_with(self.vols, self.reversion)
         # With no forward curve the forwards move with the vol, and they weigh the options of a row.
-        for _ in range(30 if model.forward is None and hasattr(model, "reversion") else 1):
+        for _ in range(30 if model.forward is None and model.takes("reversion") else 1):
             self.options = Options(self.model, strips, elapsed)
             self.monthly = None if months is None else Options(self.model, months, elapsed)
             before = self.vols
@@ -267,7 +267,7 @@ class VolFit:
 
     def _cause(self, too_low: bool) -> str:
         model = self._given
-        levers = ["more reversion"] * (hasattr(model, "reversion") and not self.fits_reversion)
+        levers = ["more reversion"] if model.takes("reversion") and not self.fits_reversion else []
         levers += [
             f"less {name}"
             for name in ("long_vol", "season_vol", "spike_rate", "jump_rate")

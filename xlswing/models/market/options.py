@@ -18,7 +18,6 @@ from xlswing.core.errors import refusal, show
 from xlswing.models.gaussian import decayed_time
 from xlswing.models.market.strips import Strips
 from xlswing.models.multi_factor import MultiFactor
-from xlswing.models.spike import Spike
 
 _ROOT_2PI = math.sqrt(2 * math.pi)
 #: The trapezoid rule for Lewis's integral, in y where the frequency is sinh(y) / 2.
@@ -49,12 +48,10 @@ def _jump_transform(model: Any, lives: Floats, spikes_left: Floats) -> Floats | 
     `spikes_left` is the share of a spike at expiry that is in the option's forward.
     """
     powers, lives, left = 0.5 + 0.5j * np.sinh(_NODES), lives[:, None], spikes_left[:, None]
-    if isinstance(model, Spike) and model.spike_rate * model.spike_mean > 0:
-        exponent = model.spike_exponent(left * powers, lives) - powers * model.spike_exponent(left, lives)
-    elif getattr(model, "has_jumps", False):
-        exponent = lives * (model.jump_exponent(powers) - powers * model.jump_exponent(np.array(1 + 0j)))
-    else:
+    transition = model.transition
+    if transition.is_gaussian:
         return None
+    exponent = transition.jump_exponent(left * powers, lives) - powers * transition.jump_exponent(left, lives)
     return _WEIGHTS * np.exp(exponent.real) * np.cos(exponent.imag)
 
 
@@ -79,14 +76,10 @@ def daily_implied_vols(model: Any, times: Floats) -> Floats:
     """
     found = []
     for part in np.array_split(times, 1 + len(times) // 2000):
-        if isinstance(model, MultiFactor):
-            loadings = model.loadings(part)
-            variances = np.einsum("it,ijt,jt->t", loadings, model.covariance(0 * part, part), loadings)
-        else:
-            variances = model.variance(0 * part, part)
+        variances = model.transition.variance(part)
         with np.errstate(all="ignore"):
             jumps = _jump_transform(model, part, np.ones(len(part)))
-            prices = _at_the_money(model, np.maximum(variances, 0.0), model.forwards(part), jumps)[0]
+            prices = _at_the_money(model, variances, model.forwards(part), jumps)[0]
             found.append(
                 np.where(
                     (part > 0) & (prices >= 0) & (prices < 1), erfinv(prices) * np.sqrt(8 / part), np.nan
@@ -132,7 +125,8 @@ class Options:
         self.sizes = weights.sum(axis=1)
         self.weights = weights / self.sizes[:, None]
         self.targets = self.black_prices(strips.quotes)
-        spikes_left = self._averaged(np.exp(-getattr(model, "spike_reversion", 0.0) * self._waits))
+        spikes = model.transition.spikes
+        spikes_left = self._averaged(np.exp(-(spikes.decay if spikes else 0.0) * self._waits))
         self._jumps = _jump_transform(model, self.lives, spikes_left)
 
     def black_prices(self, vols: Floats) -> Floats:

@@ -42,7 +42,7 @@ def doubts_on_market_terms(terms: Mapping[str, Any], contract: Contract, model: 
 
         period, quote, implied = vol_fit(model, horizon_of(contract)).worst_month()
         if abs(implied - quote) > _MONTHLY_MISS:
-            given = hasattr(model, "reversion") and not model.is_fitted("reversion")
+            given = model.takes("reversion") and not model.is_fitted("reversion")
             remedy = (
                 "leave reversion out to fit it" if given else "check the quotes and the model's other terms"
             )

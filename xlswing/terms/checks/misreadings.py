@@ -49,7 +49,7 @@ def _vol_is_implied(terms: Mapping[str, Any], model: Model) -> bool:
     vol = terms["vol"]
     flat = not isinstance(vol, Curve) or vol.extremes[0] == vol.extremes[1]
     shaped = any(terms.get(name) for name in ("reversion", "long_vol", "season_vol"))
-    return flat and not shaped and not getattr(model, "has_jumps", False)
+    return flat and not shaped and not model.has_jumps
 
 
 def _of_least(name: str, least: float, other: str, most: float) -> Iterator[str]:

@@ -8,7 +8,6 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.contracts.plausibility import slip
 from xlswing.core.clock import DAY, INSTANT, day_numbers
-from xlswing.core.curves import highest_of
 
 #: Per year. Slower than this, a move takes over ten years to halve.
 _LEAST_REVERSION = 0.05
@@ -30,20 +29,13 @@ def missing_moves(terms: Mapping[str, Any], contract: Contract, model: Any) -> I
 
 
 def _of_reversion(model: Any) -> Iterator[str]:
-    def term(name: str) -> float:
-        return highest_of(getattr(model, name, None) or 0.0)
-
-    # The size of each factor, and how fast it fades.
-    factors = [
-        (term("vol") or getattr(model, "has_jumps", False), term("reversion")),
-        (term("long_vol"), term("long_reversion")),
-        (term("season_vol"), 0.0),
-        (term("spike_rate") * term("spike_mean"), term("spike_reversion")),
-    ]
-    speeds = [speed for size, speed in factors if size]
+    first, *others = model.transition.factors
+    speeds = [factor.decay for factor in others if factor.moves]
+    if first.moves or model.has_jumps:
+        speeds.append(first.decay)
     if speeds and max(speeds) < _LEAST_REVERSION:
         loss = "so the store gains next to nothing from trading them"
-        if hasattr(model, "reversion") and term("vol"):
+        if model.takes("reversion") and first.moves:
             yield slip("reversion", model.reversion, f"prices' moves never fade, {loss}; give their speed")
         else:
             remedy = "use model mean-reverting or multi-factor, with vol and reversion"

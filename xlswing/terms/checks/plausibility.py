@@ -58,7 +58,7 @@ def check_covered(contract: Contract, model: Model) -> None:
         vol.at(np.array([schedule.start]) if schedule.continuous else schedule.times[:1], "vol")
     for name, curve in (
         *contract.price_terms.items(),
-        ("forward", getattr(model, "forward", None)),
+        ("forward", model.forward),
     ):
         if isinstance(curve, Curve) and not schedule.perpetual:
             edges = np.clip(
@@ -73,9 +73,7 @@ def check_covered(contract: Contract, model: Model) -> None:
 
 def _check_index_covered(contract: Contract, model: Model) -> None:
     second = contract.second_price
-    name, curve = (
-        ("index_forward", second.forward) if second else ("forward", getattr(model, "forward", None))
-    )
+    name, curve = ("index_forward", second.forward) if second else ("forward", model.forward)
     for month, times, _, days in (average for fixing in contract.fixings for average in fixing.averages):
         needed = times if second else days
         if isinstance(curve, Curve) and len(gaps := needed[np.isnan(curve.where_given(needed))]):

@@ -17,7 +17,7 @@ from xlswing.methods.grid.transition import fourier
 from xlswing.methods.grid.transition.gaussian_steps import CORRECTABLE, RESOLVED
 from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, tail_reach
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
-from xlswing.models import FactorModel, Spike
+from xlswing.models import FactorModel
 
 _NO_SPIKES: Floats = np.zeros(1)
 _NOTHING: Floats = np.zeros(0)
@@ -150,9 +150,9 @@ def make_mesh(
         *reach, line.times, line.before_step, decay, resolution.starts, resolution.spacing, blur
     )
     levels = _NO_SPIKES
-    if isinstance(model, Spike):
+    if spikes := model.transition.spikes:
         levels = spike_levels(
-            model, line.times[-1], line.std_devs.typical, resolution.tail, resolution.spike_density
+            spikes, line.times[-1], line.std_devs.typical, resolution.tail, resolution.spike_density
         )
     return Mesh._make((resolution, *layout, resolved and not callable(contract.payoff), levels))
 
@@ -198,8 +198,8 @@ def make_transitions(model: FactorModel, line: Timeline, mesh: Mesh, table: Inte
     spectra = roots = _NOTHING
     if not model.decay and len(weights) > 200 and layout[:, WIDTH].max() > 200:
         spectra, roots = _add_spectra(mesh, layout, weights)
-    if isinstance(model, Spike) and len(mesh.spike_levels) > 1:
-        by_span = {span: mixing_matrix(model, span, mesh.spike_levels) for span in set(spans.round(12))}
+    if (spikes := model.transition.spikes) and len(mesh.spike_levels) > 1:
+        by_span = {span: mixing_matrix(spikes, span, mesh.spike_levels) for span in set(spans.round(12))}
         mixing = np.array([by_span[span] for span in spans.round(12)])
     else:
         mixing = np.ones((len(spans), 1, 1))

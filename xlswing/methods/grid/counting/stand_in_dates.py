@@ -10,7 +10,7 @@ import math
 from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import continuous_times, fewest_times, joined, step_times, tied_times
 from xlswing.core.arrays import Floats
-from xlswing.models import FactorModel, MeanReverting, Model, Spike
+from xlswing.models import FactorModel, Model
 
 #: The most time steps at level 0, and the fewest if the grid does not repeat through the curves' steps.
 _MOST_STEPS, _FINE_STEPS = 4000, 1000
@@ -48,8 +48,8 @@ def _pace(model: FactorModel) -> float:
     """How many times a year the price changes its course."""
     if is_certain(model) and model.forward is None:
         return max(model.decay, _CERTAIN_PACE)  # it can peak at any time, with no diffusion to blur the peak
-    seasonal = isinstance(model, MeanReverting) and model.season_amplitude and model.forward is None
-    return model.decay + (model.spike_reversion / 4 if isinstance(model, Spike) else 0) + 3 * bool(seasonal)
+    spikes = model.transition.spikes
+    return model.decay + (spikes.decay / 4 if spikes else 0) + (3 if model.season_height else 0)
 
 
 def _repeats_through(contract: Swing, steps: Floats) -> bool:
@@ -64,4 +64,5 @@ def _tied(contract: Swing, model: FactorModel, steps: Floats) -> Floats | None:
 
 
 def is_certain(model: Model) -> bool:
-    return isinstance(model, FactorModel) and model.vol == 0 and model.factors == 1 and not model.has_jumps
+    transition = model.transition
+    return transition.price_tells_state and transition.is_gaussian and not transition.gaussians[0].moves

@@ -226,7 +226,7 @@ def _base_levels(grids: Grids, level: int) -> Levels:
     further = len(grids.lattice(0).shape) - 1
     if further == 2:
         return min(level, -1), min(level, -2), min(level, -1)
-    return (level, *[level - (grids.model.factors > 2)] * further)
+    return (level, *[level - (grids.model.transition.is_multi_factor)] * further)
 
 
 def _refine_lattice(

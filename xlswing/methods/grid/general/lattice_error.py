@@ -69,7 +69,7 @@ class LatticeRefinement:
                 for axis, chain in enumerate(chains)
             ]
             sizes = [abs(axis.correction) for axis in axes]
-            share = _SPIKE_INTERACTION if chains[0][0].model.factors == 2 else _INTERACTION
+            share = _SPIKE_INTERACTION if chains[0][0].model.transition.spikes else _INTERACTION
             if not chains[0][0].program.description.concave and len(chains[0][0].prices.places) < _FEW_DATES:
                 share = _ERRATIC_INTERACTION
             interaction = share * sum(sizes) * (len(base) > 1)
@@ -129,7 +129,7 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     """At a high order, the last change is mostly the coarser level's error, and bounds the finer one's."""
     finest, values = chain[-1], [sweep.value for sweep in chain]
     smooth = finest.lattice.resolved and finest.program.description.concave and finest.contract.is_linear
-    regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.factors == 2)
+    regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.transition.spikes)
     if axis and smooth and len(limits := _geometric_limits(values[-4:])) == 2:
         # Spikes converge at a lower order, but steadily enough to be extrapolated.
         error = max(abs(limits[1] - limits[0]), 0.25 * abs(limits[1] - values[-1]), 0.15 * allowed)

@@ -52,7 +52,7 @@ def policy_sweep(
     # A step in the policy is rougher than a kink in the value, so a lattice with few cells is made finer.
     level += 2 * (not description.concave and grids.lattice(level).cells < 100 and description.size < 2e5)
     resolution = grids.resolution(
-        level + (grids.lattice(level).cells < 400) + (margin > 0 and model.factors == 1)
+        level + (grids.lattice(level).cells < 400) + (margin > 0 and model.transition.price_tells_state)
     )
     lattice = Lattice(grids.factors, resolution._replace(tail=resolution.tail + 1.5 * (margin > 0)))
     states = min(

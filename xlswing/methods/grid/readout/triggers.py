@@ -41,7 +41,7 @@ def first_decision(contract: Contract, model: Model) -> tuple[float, ...]:
     buys low, its `idle_range` with the curve as it is comes after them.
     """
     sweep, time = (
-        policy_sweep(contract, model, _SEARCHED / (1 if model.factors == 1 else 4)),
+        policy_sweep(contract, model, _SEARCHED / (1 if model.transition.price_tells_state else 4)),
         contract.schedule.times[:1],
     )
     leg, indexes, pieces = next(sweep.replay())
@@ -91,7 +91,7 @@ def find_boundary(contract: Contract, model: Model) -> Boundary:
         dates.append(date)
     times = contract.schedule.times[dates]
     factors = (np.array(ranges).swapaxes(0, 1) - axis.origin) * axis.spacing
-    levels = model.level(times)[:, None, None]  # type: ignore[attr-defined]
+    levels = model.level(times)[:, None, None]
     prices = np.where(np.isinf(factors), factors, model.price_at(levels, factors))  # type: ignore[attr-defined]
     origin, scope = (first.origin, first.scope) if isinstance(first, Run) else (0.0, "")
     return Boundary(times, shown[-1] + origin, prices[..., 0], prices[..., 1], scope)

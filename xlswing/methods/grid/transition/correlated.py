@@ -1,58 +1,57 @@
-"""The multi-factor model on a grid.
+"""Several Gaussian factors on a grid.
 
 The main axis is the factor X that moves the price most. Its correlated partner L is kept as Z = L - b X, with
 b chosen on each date so that the step into that date moves X and Z independently. A step is then a sum over
-X,
-followed by a sum over Z whose centre depends on X. The seasonal factor is independent of both.
+X, followed by a sum over Z whose centre depends on X. A third factor is independent of both.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from xlswing.core.arrays import Flags, Floats, Integers
+from xlswing.core.errors import refusal
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.axes import Axis
 from xlswing.methods.grid.transition.factors import FADED, MOST_NODES, Factors, Resolution, surviving
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
 from xlswing.methods.grid.transition.matrices import Move
-from xlswing.models import MultiFactor
+from xlswing.models import Model
 
-_SEASON = 2
+_THIRD = 2
 _MOST_PLANES = 160
 #: Between nodes, so that the price itself is smooth on the grid.
 _WIDEST_LOG_STEP = 0.25
 
 
 class CorrelatedFactors(Factors):
-    model: MultiFactor
-
-    def __init__(self, model: MultiFactor, times: Floats, order: tuple[int, ...] = ()) -> None:
+    def __init__(self, model: Model, times: Floats, order: tuple[int, ...] = ()) -> None:
         """`order` is the model's factor on each axis, for a grid that was made for a nearby model."""
         super().__init__(model, times)
-        steps, self._totals = model.covariance(times[:-1], times[1:]), model.covariance(0 * times, times)
-        live = [factor for factor in range(3) if self._totals[factor, factor].any()]
+        covariance = self.transition.covariance
+        steps, self._totals = covariance(times[:-1], times[1:]), covariance(0 * times, times)
+        if steps[_THIRD:, :_THIRD].any():
+            raise refusal("model", model.name, "its third factor is correlated; correlate only the first two")
+        self._speeds = np.array([factor.decay for factor in self.transition.gaussians])
+        live = [factor for factor in range(len(steps)) if self._totals[factor, factor].any()]
         short_leads = np.median(steps[0, 0]) >= np.median(steps[1, 1]) and 0 in live
         wanted = [factor for factor in ((0, 1, 2) if short_leads else (1, 0, 2)) if factor in live]
         self.order = (*order, *(factor for factor in wanted if factor not in order)) or (0,)
-        if _SEASON in self.order[1:]:
-            self.order = (*(factor for factor in self.order if factor != _SEASON), _SEASON)
-        main, self._loadings = self.order[0], model.loadings(times)
-        self._partner = 1 - main if main != _SEASON and 1 - main in self.order else None
+        if _THIRD in self.order[1:]:
+            self.order = (*(factor for factor in self.order if factor != _THIRD), _THIRD)
+        main, self._loadings = self.order[0], self.transition.weights(times)
+        self._partner = 1 - main if main != _THIRD and 1 - main in self.order else None
         self.step_variances, self._shears = steps[main, main], np.zeros(len(times))
         variances = steps[self.order, self.order]
-        fastest = max(model.reversion, model.long_reversion) * np.diff(times)[1:].max(initial=0)
+        fastest = self._speeds[:2].max() * np.diff(times)[1:].max(initial=0)
         self.shows_vol = bool(steps[0, 0].all()) and fastest < FADED
-        self.vol_moves_planes = self._partner is not None and (main == 1 or model.correlation != 0)
+        self.vol_moves_planes = self._partner is not None and (main == 1 or bool(steps[0, 1].any()))
         if self._partner is not None:
             cross = steps[main, self._partner]
             # Where the main factor stands still, any shear will do.
             self._shears[1:] = cross / np.where(self.step_variances > 0, self.step_variances, np.inf)
             variances[1] = np.maximum(variances[1] - self._shears[1:] * cross, 0)
-        decays = np.exp(
-            -np.outer(np.array([model.reversion, model.long_reversion, 0])[[*self.order]], np.diff(times))
-        )
+        decays = self.transition.remaining(np.diff(times))[[*self.order]]
         pulls = np.zeros((1, len(times) - 1))
         if self._partner is not None:
             pulls[0] = decays[1] * self._shears[:-1] - decays[0] * self._shears[1:]
@@ -102,7 +101,7 @@ class CorrelatedFactors(Factors):
         in_logs = not self.model.additive
         for step in self._kind_steps:
             variances, decays, pull = step[:count], step[count:-1], step[-1]
-            exponential = in_logs and self.order[0] != _SEASON
+            exponential = in_logs and self.order[0] != _THIRD
             along = main.gaussian(main.nodes * decays[0], variances[0], tail, exponential)
             across = []
             for at, axis in enumerate(axes[1:], start=1):
@@ -121,14 +120,13 @@ class CorrelatedFactors(Factors):
             self.central_prices(self.model, self.times[places])[:, None],
         )
         for at, axis in enumerate(axes):
-            weights = loadings[self.order[at]] + self._shears[places] * (at == 0)
+            weights = loadings[self.order[at]]
+            if at == 0 and self._partner is not None:
+                weights = weights + self._shears[places] * loadings[self._partner]
             moves, before = np.outer(weights, axis.nodes)[:, :, None], prices[:, None]
             moved = moves + before if self.model.additive else np.exp(moves) * before
             prices = moved.reshape(len(places), -1)
         return prices
-
-    def step_covariances(self, model: Any) -> Floats:
-        return model.covariance(self.times[:-1], self.times[1:])[:2, :2]
 
     def arrival_hessians(self, hessians: Floats, on_arrival: Flags) -> Floats:
         spans, main = np.diff(self.times), self.order[0]
@@ -140,19 +138,11 @@ class CorrelatedFactors(Factors):
                 1.0,
                 -np.where(on_arrival, self._shears[1:], self._shears[:-1]),
             )
-        decays = np.array([[self.model.reversion], [self.model.long_reversion]])
-        moves /= np.where(on_arrival, 1.0, surviving(decays, spans))
+        moves /= np.where(on_arrival, 1.0, surviving(self._speeds[:2, None], spans))
         return np.einsum("ait,abt,bjt->ijt", moves, hessians, moves)
 
-    def central_prices(self, model: Any, times: Floats) -> Floats:
-        if model.additive:
-            return model.forwards(times)
-        loadings = model.loadings(times)
-        variances = np.einsum("it,ijt,jt->t", loadings, model.covariance(0 * times, times), loadings)
-        return model.forwards(times) * np.exp(-variances / 2)
-
     def model_states(self, factors: Floats, place: int) -> Floats:
-        states = np.zeros((3, factors.shape[1]))
+        states = np.zeros((len(self._speeds), factors.shape[1]))
         states[[*self.order]] = factors
         if self._partner is not None:
             states[self._partner] += self._shears[place] * factors[0]

@@ -1,8 +1,8 @@
-"""Each family of models as factors on a grid: its axes, its steps, and the price on each cell."""
+"""A model's transition as factors on a grid: its axes, its steps, and the price on each cell."""
 
 import abc
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness, dist
 from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, tail_reach
 from xlswing.methods.grid.transition.matrices import Move
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
-from xlswing.models import FactorModel, Model, Spike
+from xlswing.models import Model
 
 #: A step's matrix is built whole, so the main axis has no more nodes than this.
 MOST_NODES = 3000
@@ -48,7 +48,7 @@ class Factors(abc.ABC):
     kinds: Integers
 
     def __init__(self, model: Model, times: Floats) -> None:
-        self.model, self.times = model, times
+        self.model, self.transition, self.times = model, model.transition, times
 
     @abc.abstractmethod
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]: ...
@@ -74,7 +74,7 @@ class Factors(abc.ABC):
 
     def step_covariances(self, model: Model) -> Floats:
         """[factor, factor, step] of this model or a nearby one, for the factors that `vol` moves."""
-        return np.zeros((1, 1, len(self.times) - 1))
+        return model.transition.covariance(self.times[:-1], self.times[1:])[:2, :2]
 
     def arrival_hessians(self, hessians: Floats, on_arrival: Flags) -> Floats:
         """Turns second derivatives along the axes into those in the model's factors as each step ends."""
@@ -82,7 +82,7 @@ class Factors(abc.ABC):
 
     def central_prices(self, model: Model, times: Floats) -> Floats:
         """Of this model or a nearby one, with every factor at 0."""
-        return model.forwards(times)
+        return model.level(times) if model.additive else np.exp(model.level(times))
 
     def smoothing(self, spacing: float) -> Floats:
         """For each step, the variance of a diffusion that smooths the grid's shortest wave as much."""
@@ -125,6 +125,12 @@ class CertainPrices(Factors):
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
         return self.model.forwards(self.times[places])[:, None].repeat(LANES, axis=1)
 
+    def step_covariances(self, model: Model) -> Floats:
+        return np.zeros((1, 1, len(self.times) - 1))
+
+    def central_prices(self, model: Model, times: Floats) -> Floats:
+        return model.forwards(times)
+
     def model_states(self, factors: Floats, place: int) -> Floats:
         return np.zeros((self.model.factors, factors.shape[1]))
 
@@ -135,14 +141,15 @@ class CertainPrices(Factors):
 class OneFactor(Factors):
     """A diffusion with or without jumps, and with spikes on a second axis."""
 
-    model: FactorModel
-
-    def __init__(self, model: FactorModel, times: Floats) -> None:
+    def __init__(self, model: Model, times: Floats) -> None:
         super().__init__(model, times)
-        self._spans, self.step_variances = np.diff(times), model.variance(times[:-1], times[1:])
-        self._variances = model.variance(0 * times, times)
+        self._spans, self._decay = np.diff(times), self.transition.gaussians[0].decay
+        self.step_variances, self._variances = (
+            self.step_covariances(model)[0, 0],
+            self.transition.variance(times),
+        )
         self.shows_vol = (
-            bool(self.step_variances.all()) and model.decay * self._spans[1:].max(initial=0) < FADED
+            bool(self.step_variances.all()) and self._decay * self._spans[1:].max(initial=0) < FADED
         )
         self.kinds, self._kind_spans, self._kind_variances = distinct_steps(self._spans, self.step_variances)
 
@@ -173,22 +180,16 @@ class OneFactor(Factors):
         # The price itself must be smooth on the grid.
         spacing = spacing if model.additive else min(spacing, 0.25 / density)
         main = Axis.even(down, up, max(spacing, (down + up) / MOST_NODES * max(2.5 / density, 1)), LANES)
-        if not isinstance(model, Spike):
+        if self.transition.spikes is None:
             return (main,)
         density, tail = resolution.of_axis(1)
         heights = spike_levels(
-            model, self.times[-1], math.sqrt(self.step_variances.mean()), tail, 5.2 * density
+            self.transition.spikes, self.times[-1], math.sqrt(self.step_variances.mean()), tail, 5.2 * density
         )
-        return (main, Axis(heights, 0, is_even=False))[: 1 + (len(heights) > 1)]
-
-    def step_covariances(self, model: Any) -> Floats:
-        return model.variance(self.times[:-1], self.times[1:])[None, None]
+        return (main, Axis(heights, 0, is_even=False)) if len(heights) > 1 else (main,)
 
     def arrival_hessians(self, hessians: Floats, on_arrival: Flags) -> Floats:
-        return hessians / np.where(on_arrival, 1.0, surviving(self.model.decay, self._spans) ** 2)
-
-    def central_prices(self, model: Any, times: Floats) -> Floats:
-        return model.price_at(model.level(times), 0.0)
+        return hessians / np.where(on_arrival, 1.0, surviving(self._decay, self._spans) ** 2)
 
     def _spacing_with_jumps(self, density: float) -> float:
         """Jumps alone leave kinks unsmoothed; then the grid is a set share of their spread."""
@@ -200,9 +201,7 @@ class OneFactor(Factors):
         return blur / (sharpness * density)
 
     def smoothing(self, spacing: float) -> Floats:
-        return self.step_variances + self._spans * (
-            blur_rate(self.model, spacing) if self.model.has_jumps else 0.0
-        )
+        return self.step_variances + self._spans * blur_rate(self.model, spacing)
 
     def moves(self, axes: tuple[Axis, ...], tail: float) -> list[Move]:
         model, main, steps = (
@@ -220,18 +219,18 @@ class OneFactor(Factors):
                 along.append(main.matrix(np.convolve(gaussian, jumps)[None], firsts, True))
         else:
             along = [
-                main.gaussian(main.nodes * math.exp(-model.decay * span), variance, tail, not model.additive)
+                main.gaussian(main.nodes * math.exp(-self._decay * span), variance, tail, not model.additive)
                 for span, variance in steps
             ]
-        if len(axes) == 1:
+        spikes = self.transition.spikes
+        if spikes is None or len(axes) == 1:
             return list(map(Move, along))
-        assert isinstance(model, Spike)
         spans = self._kind_spans.round(12).tolist()
-        mixing = {span: mixing_matrix(model, span, axes[1].nodes)[:, :, None] for span in set(spans)}
+        mixing = {span: mixing_matrix(spikes, span, axes[1].nodes)[:, :, None] for span in set(spans)}
         return [Move(matrix, (mixing[span],)) for matrix, span in zip(along, spans, strict=True)]
 
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
-        levels, factors = self.model.level(self.times[places]), cell_values(axes).sum(axis=0)
+        levels, factors = self.transition.level(self.times[places]), cell_values(axes).sum(axis=0)
         return (
             np.add.outer(levels, factors)
             if self.model.additive

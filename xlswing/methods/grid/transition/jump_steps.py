@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from xlswing.core.arrays import Floats
-from xlswing.models import FactorModel
+from xlswing.models import Model
+from xlswing.models.transition import Jumps
 
 _TILTS = np.concatenate([np.geomspace(0.003, 0.5, 14), 1 - np.geomspace(0.35, 0.003, 10)])
 _GENTLE_TILTS = np.geomspace(0.5, 100, 16)
@@ -14,27 +15,36 @@ _RIPPLE = 32
 _FARTHEST = 40.0
 
 
-def tail_reach(model: FactorModel, times: Floats, variances: Floats, tail: float) -> tuple[Floats, Floats]:
+def _jumps(model: Model) -> Jumps:
+    jumps = model.transition.jumps
+    assert jumps is not None
+    return jumps
+
+
+def tail_reach(model: Model, times: Floats, variances: Floats, tail: float) -> tuple[Floats, Floats]:
     """How far X can go down and up by each time, but for a chance of exp(-tail^2 / 2): Chernoff's bound."""
-    bend = model.jump_exponent(np.array([1e-2j])).real[0] / -0.5e-4
+    jumps = _jumps(model)
+    bend = jumps.exponent(np.array([1e-2j])).real[0] / -0.5e-4
     typical = tail / math.sqrt(np.max(variances + bend * times) + 1e-18)
     reaches = []
-    for end in model.exponent_range:
+    for end in jumps.exponent_range:
         most = min(abs(end), 10 * typical)
         tilts = math.copysign(1, end) * np.concatenate([most * _TILTS, _GENTLE_TILTS[most > _GENTLE_TILTS]])
-        growth = np.outer(times, model.jump_exponent(tilts + 0j).real) + np.outer(variances, tilts**2 / 2)
+        growth = np.outer(times, jumps.exponent(tilts + 0j).real) + np.outer(variances, tilts**2 / 2)
         reaches.append(np.fmin.reduce((growth + tail**2 / 2) / abs(tilts), axis=1, initial=_FARTHEST).clip(0))
     return reaches[0], reaches[1]
 
 
-def blur_rate(model: FactorModel, spacing: float) -> float:
+def blur_rate(model: Model, spacing: float) -> float:
     """The variance per year of the diffusion that would smooth the grid's shortest wave as the jumps do."""
+    if not model.has_jumps:
+        return 0.0
     frequencies = np.pi / spacing * np.array([0.8, 1.0, 1.2])
-    return float(np.min(-2 * model.jump_exponent(1j * frequencies).real / frequencies**2))
+    return float(np.min(-2 * _jumps(model).exponent(1j * frequencies).real / frequencies**2))
 
 
 def jump_weights(
-    model: FactorModel, spans: Floats, spacing: float, nodes: int, negligible: float
+    model: Model, spans: Floats, spacing: float, nodes: int, negligible: float
 ) -> list[tuple[int, Floats]]:
     """For each span, the offset of the first weight and the weights of a jump by whole nodes.
 
@@ -47,8 +57,8 @@ def jump_weights(
     size = 1 << (below + min(int(up / spacing), 1 << 17) + _RIPPLE).bit_length()
     angles = 2 * np.pi * np.fft.rfftfreq(size)
     share = 1 / (1 + (angles / (2 * np.pi - angles)) ** 8)
-    direct, alias = model.jump_exponent(-1j / spacing * np.array([angles, angles - 2 * np.pi]))
-    growth = float(model.jump_exponent(np.array(1 + 0j)).real)
+    direct, alias = _jumps(model).exponent(-1j / spacing * np.array([angles, angles - 2 * np.pi]))
+    growth = float(_jumps(model).exponent(np.array(1 + 0j)).real)
     stencils: list[tuple[int, Floats]] = []
     for span in spans:
         weights = np.roll(

@@ -11,16 +11,15 @@ from xlswing.methods.grid.transition.correlated import CorrelatedFactors
 from xlswing.methods.grid.transition.factors import CertainPrices, Factors, OneFactor, Resolution, cell_values
 from xlswing.methods.grid.transition.gaussian_steps import CORRECTABLE, RESOLVED
 from xlswing.methods.grid.transition.matrices import Matrices, Move, banded, stepped
-from xlswing.models import FactorModel, Model, MultiFactor
+from xlswing.models import Model
 
 
 def factors_of(model: Model, times: Floats, like: Factors | None = None) -> Factors:
     """`like` are the factors of a nearby model, whose axes these must fit."""
     if len(times) == 1 or isinstance(like, CertainPrices):
         return CertainPrices(model, times)
-    if isinstance(model, MultiFactor):
+    if model.transition.is_multi_factor:
         return CorrelatedFactors(model, times, getattr(like, "order", ()))
-    assert isinstance(model, FactorModel)
     return OneFactor(model, times)
 
 
@@ -66,10 +65,10 @@ class Lattice:
     @property
     def nanoseconds(self) -> float:
         """About what one state costs on one date."""
-        model, nodes = self.factors.model, self.shape[0]
+        transition, nodes = self.factors.transition, self.shape[0]
         band = 2 * self.resolution.tail * float(self._smoothing.mean()) if len(self._smoothing) else 0.0
-        band = nodes if getattr(model, "has_jumps", False) else min(band + 14, nodes)
-        mixed = sum(self.shape[1:]) if model.factors == 2 else 9 * (len(self.shape) - 1)
+        band = nodes if transition.jumps else min(band + 14, nodes)
+        mixed = sum(self.shape[1:]) if transition.spikes else 9 * (len(self.shape) - 1)
         return 35 + self.cells * (0.5 + 0.025 * band + 0.06 * mixed + 20 / nodes)
 
     @property

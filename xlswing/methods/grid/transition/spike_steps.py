@@ -12,7 +12,7 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.jit import kernel
-from xlswing.models import Spike
+from xlswing.models.transition import Spikes
 
 _POINTS = 6
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -23,35 +23,31 @@ _OLDEST = 25.0
 _LEAST_CROWDING, _MOST_CROWDING = 200.0, 1000.0
 
 
-def spike_levels(model: Spike, maturity: float, step: float, tail: float, density: float) -> Floats:
+def spike_levels(spikes: Spikes, maturity: float, step: float, tail: float, density: float) -> Floats:
     """Nodes up to a height that Y seldom passes, closer near 0. `step` is how far X moves between dates."""
-    if model.spike_rate * model.spike_mean * maturity == 0:
+    if not spikes.moves or maturity == 0:
         return np.zeros(1)
-    tilts = np.linspace(0.1, 0.97, 12) / model.spike_mean
-    top = min(np.min((model.spike_exponent(tilts, np.array(maturity)) + 0.4 * tail**2) / tilts), 16.0)
+    tilts = np.linspace(0.1, 0.97, 12) / spikes.mean
+    top = min(np.min((spikes.exponent(tilts, np.array(maturity)) + 0.4 * tail**2) / tilts), 16.0)
     fine = min(max(step / 2, top / _MOST_CROWDING), top / _LEAST_CROWDING)
     stretch = math.asinh(top / fine)
     count = max(math.ceil(density * stretch * (0.43 + top / 18)), _POINTS) + 1
     return fine * np.sinh(np.linspace(0, stretch, count))
 
 
-def _jump_quadrature(model: Spike, span: float, levels: Floats) -> tuple[Floats, Floats]:
+def _jump_quadrature(spikes: Spikes, span: float, levels: Floats) -> tuple[Floats, Floats]:
     """Points and chances for J, with the chance of passing the top level put on that level."""
     from scipy.special import hyp1f1
 
-    lifetimes, count = min(model.spike_reversion * span, _OLDEST), model.spike_rate / model.spike_reversion
-    steepness = math.expm1(lifetimes) / model.spike_mean
+    lifetimes, count = min(spikes.decay * span, _OLDEST), spikes.rate / spikes.decay
+    steepness = math.expm1(lifetimes) / spikes.mean
     halvings = max(math.ceil(math.log2(max(4 * steepness * levels[1], 1))), 1)
     edges = np.concatenate([[0], levels[1] * 0.5 ** np.arange(halvings, 0, -1), levels[1:]])
     halves = np.diff(edges)[:, None] / 2
     points = (edges[:-1, None] + halves * (1 + _GAUSS_POINTS)).ravel()
     none = math.exp(-count * lifetimes)
     density = (
-        count
-        * steepness
-        * none
-        * np.exp(-points / model.spike_mean)
-        * hyp1f1(1 - count, 2, -steepness * points)
+        count * steepness * none * np.exp(-points / spikes.mean) * hyp1f1(1 - count, 2, -steepness * points)
     )
     chances = density * (halves * _GAUSS_WEIGHTS).ravel()
     return np.concatenate([[0], points, levels[-1:]]), np.concatenate(
@@ -59,16 +55,16 @@ def _jump_quadrature(model: Spike, span: float, levels: Floats) -> tuple[Floats,
     )
 
 
-def mixing_matrix(model: Spike, span: float, levels: Floats) -> Floats:
+def mixing_matrix(spikes: Spikes, span: float, levels: Floats) -> Floats:
     """Row p holds the weight of each level in the expectation given Y = levels[p]."""
     if span == 0:
         return np.eye(len(levels))
-    jumps, chances = _jump_quadrature(model, span, levels)
-    faded = levels * math.exp(-model.spike_reversion * span)
+    jumps, chances = _jump_quadrature(spikes, span, levels)
+    faded = levels * math.exp(-spikes.decay * span)
     matrix = _expected_interpolant(levels, faded, jumps, chances)
     # Making the expected price exact also extends the value past the top level, linearly in the price.
     prices = np.exp(levels)
-    missing = np.exp(faded + model.spike_exponent(1.0, np.array(span))) - matrix @ prices
+    missing = np.exp(faded + spikes.exponent(1.0, np.array(span))) - matrix @ prices
     matrix[:, -2:] += np.outer(missing / (prices[-1] - prices[-2]), [-1, 1])
     return matrix
 

@@ -93,7 +93,7 @@ def limit(samples: list[Sample], finest: Solution, by_rights: bool) -> tuple[Flo
     error = np.maximum(error, abs(step) * (least * _coarseness(problem) ** 0.5))
     if callable(problem.contract.payoff):
         error = 2 * error
-    if getattr(problem.model, "season_amplitude", 0) and problem.model.forward is None:
+    if problem.model.season_height:
         error = error + _seasonal_error(problem, history[-1])
     if not isinstance(branch, int):
         errors = _layer_errors(samples, branch, problem.line.last_chance)
@@ -131,9 +131,7 @@ def _layer_errors(samples: list[Sample], branch: Integers, last_chance: bool) ->
 def _seasonal_error(problem: Problem, values: Floats) -> Floats:
     """The best moment can be a seasonal peak, which successive levels may all miss by the same distance."""
     model, line = problem.model, problem.line
-    height = (
-        abs(getattr(model, "season_amplitude", 0.0)) * (2 * np.pi * np.diff(line.times[1:]).max()) ** 2 / 10
-    )
+    height = model.season_height * (2 * np.pi * np.diff(line.times[1:]).max()) ** 2 / 10
     size = 1.0 if model.additive else float(np.exp(line.levels.mean()))
     strike = float(abs(line.strikes).mean()) or size
     return height * size * np.minimum(problem.contract.greatest_volume, 20 * abs(values) / strike)

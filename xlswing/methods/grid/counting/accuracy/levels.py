@@ -138,7 +138,7 @@ class Levels:
         Each level spares less than the last, so what is lost shows in their difference.
         """
         model, std_dev = self.model, line.std_devs.overall
-        plain = model.factors == 1 and not (model.has_jumps or callable(self.contract.payoff))
+        plain = model.transition.price_tells_state and not (model.has_jumps or callable(self.contract.payoff))
         strike, level = float(line.strikes[-1]), float(line.levels[-1])
         if self.throughout or not plain or not std_dev or (strike <= 0 and not model.additive):
             return 0.0

@@ -13,7 +13,7 @@ from xlswing.models import FactorModel, Model
 
 def _most_periods(model: Model) -> int:
     """Refraction periods in the life of a continuous contract, beyond which they do not each get a step."""
-    return 1_500 if getattr(model, "has_jumps", False) or model.factors > 1 else 10_000
+    return 1_500 if model.has_jumps or not model.transition.price_tells_state else 10_000
 
 
 def has_tiny_refraction(contract: Contract, model: Model) -> bool:

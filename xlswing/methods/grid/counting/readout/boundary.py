@@ -11,7 +11,7 @@ from xlswing.methods.grid.counting.solution import Solution, solve_on
 from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
-from xlswing.models import FactorModel, LevyModel
+from xlswing.models import FactorModel
 
 #: About how many rows describe continuous exercise, and columns a volume contract.
 _ROWS, _COLUMNS = 100, 20
@@ -72,8 +72,8 @@ def exercise_ranges(levels: Levels) -> tuple[Solution, Floats, Floats]:
     # A dated holder stops early by about one step's move, which is twice as far with a quarter of the steps
     # if there is a diffusion.
     model = levels.model
-    pure_jump = isinstance(model, LevyModel) and model.has_jumps and model.vol == 0
-    ratio = 4 ** (1 / max(model.jump_activity, 1.0)) if isinstance(model, LevyModel) and pure_jump else 2.0
+    pure_jump = model.has_jumps and model.vol == 0
+    ratio = 4 ** (1 / max(model.jump_activity, 1.0)) if pure_jump else 2.0
     gap = fine - coarse
     largest = 4 * solutions[0].problem.mesh.resolution.spacing
     return solutions[1], times, np.where(abs(gap) < largest, fine + gap / (ratio - 1), fine)
