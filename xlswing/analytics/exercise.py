@@ -95,8 +95,8 @@ def flows(contract: Contract, model: Model, settings: Settings) -> Flows:
     if contract.is_spent:
         return Flows(*(np.zeros(0),) * 5)
     with registry.quietly():
-        if grid := auto.grid_solver(contract, model, settings):
-            return grid.flows(contract, model, settings.tolerance)
+        if grid := auto.grid_solution(contract, model, settings):
+            return grid.flows()
         return _learned_policy(contract, model, settings).flows(contract, model, settings)
 
 
@@ -132,8 +132,8 @@ def _unhedged_outcomes(contract: Contract, model: Model, settings: Settings) -> 
     if contract.is_spent:
         return Outcomes(np.zeros(2), np.zeros(2))
     with registry.quietly():
-        if grid := auto.grid_solver(contract, model, settings):
-            return grid.outcomes(contract, model, settings.paths, settings.seed)
+        if grid := auto.grid_solution(contract, model, settings):
+            return grid.outcomes(settings.paths, settings.seed)
         return _learned_policy(contract, model, settings).outcomes(contract, model, settings)
 
 
@@ -149,8 +149,8 @@ def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
     )
     method = auto.delegate(contract, model) if settings.method == "auto" else settings.method
     with registry.quietly():
-        if grid := auto.grid_solver(contract, model, settings):
-            return Decision.of(time, price, *grid.decision(contract, model))
+        if grid := auto.grid_solution(contract, model, settings):
+            return Decision.of(time, price, *grid.decision())
         if method == "lsm":
             return Decision.of(
                 time, price, *_learned_policy(contract, model, settings).decision(contract, model, settings)
@@ -163,6 +163,6 @@ def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
     low, high = boundary.low[:, 0, states], boundary.high[:, 0, states]
     quantity = ((low <= price) & (price <= high)).sum(axis=1) @ [sign * size for sign, size in contract.sides]
     with registry.quietly():
-        grid = auto.grid_solver(contract, model, Settings())
-        fixed = grid.decision(contract, model)[2] if grid else None
+        grid = auto.grid_solution(contract, model, Settings())
+        fixed = grid.decision()[2] if grid else None
     return Decision.of(time, price, float(quantity), nearest_trigger(low, high, price), fixed)

@@ -42,11 +42,9 @@ def greeks(contract: Contract, model: Model, settings: Settings, paced: bool = F
     if contract.is_spent:
         found = dict.fromkeys([*_FIRST, *(_greek_name(model, name) for name in _parameters(model))], 0.0)
         found |= dict.fromkeys(_index_terms(contract), 0.0)
-    elif solver := auto.grid_solver(contract, model, settings):
+    elif solution := auto.grid_solution(contract, model, settings):
         with registry.quietly():
-            found = _on_frozen_grid(
-                solver.frozen(contract, model, settings.tolerance), contract, model, Pace(bumps, slow)
-            )
+            found = _on_frozen_grid(solution.frozen(), contract, model, Pace(bumps, slow))
         found |= _to_index_terms(contract, lambda moved: registry.solve(moved, model, settings).value)
     else:
         settings = auto.for_repricing(contract, model, settings)

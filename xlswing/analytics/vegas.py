@@ -91,7 +91,7 @@ class _Slopes:
     def __init__(self, contract: Contract, model: Any, settings: Settings, paced: bool) -> None:
         self._contract, self._model, self._paced = contract, model, paced
         self._settings = auto.for_repricing(contract, model, settings)
-        self._solver = auto.grid_solver(contract, model, settings)
+        self._solution = auto.grid_solution(contract, model, settings)
         self._frozen: auto.FrozenGrid | None = None
 
     def to_vols(self, vol: Curve, groups: Integers) -> Floats:
@@ -109,9 +109,9 @@ class _Slopes:
                 for each in shifted
             ]
 
-        if self._solver:
+        if self._solution:
             nearby = moved(_ON_GRID)
-            gains = self._solver.variance_deltas(self._contract, self._model, nearby)
+            gains = self._solution.variance_deltas(nearby)
             return (self._on_grid(nearby) if gains is None else gains) / (_ON_GRID * sizes)
         share = self._wide_share
         widths = share * sizes + np.minimum(share * sizes, [values[each].min() for each in chosen])
@@ -119,10 +119,10 @@ class _Slopes:
 
     def to_reversion(self) -> float:
         size = max(self._model.reversion, _LEAST_SIZE)
-        step = size * (_ON_GRID if self._solver else self._wide_share)
+        step = size * (_ON_GRID if self._solution else self._wide_share)
         ends = self._model.reversion + step, max(self._model.reversion - step, 0.0)
         up, down = (dataclasses.replace(self._model, reversion=end) for end in ends)
-        if self._solver:
+        if self._solution:
             return float(self._on_grid([up])[0] / step)
         return float(np.subtract(*self._repriced([up, down])) / (ends[0] - ends[1]))
 
@@ -132,8 +132,8 @@ class _Slopes:
         return _SIMULATED if simulated else _REPRICED
 
     def _on_grid(self, nearby: Sequence[Model]) -> Floats:
-        assert self._solver is not None
-        frozen = self._frozen or self._solver.frozen(self._contract, self._model, self._settings.tolerance)
+        assert self._solution is not None
+        frozen = self._frozen or self._solution.frozen()
         self._frozen = frozen
         return self._each(frozen.change, nearby)
 

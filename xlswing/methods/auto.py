@@ -5,24 +5,22 @@ goes to the general sweep. What has no grid goes to the method that suits it: a 
 form, a general diffusion to finite elements, and the rest to least-squares Monte Carlo.
 """
 
+import contextlib
+import contextvars
 import dataclasses
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Iterator
+from typing import Any, Protocol
 
 from xlswing.contracts import Contract
-from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
 from xlswing.methods.grid.counting.accuracy.tiny_refraction import between_refractions, has_tiny_refraction
 from xlswing.methods.grid.counting.readout import frozen, outcomes, policy, valuation
-from xlswing.methods.grid.general import valuation as general_valuation
 from xlswing.methods.grid.general.accuracy import Grids
-from xlswing.methods.grid.readout import policy as general_policy
-from xlswing.methods.grid.readout import triggers as general_triggers
-from xlswing.methods.grid.readout import vegas
+from xlswing.methods.grid.solution import GridSolution
 from xlswing.methods.registry import module_of
 from xlswing.methods.results import Flows, Outcomes, Valuation, Wanted
 from xlswing.methods.scope import dates_reason
-from xlswing.methods.settings import Settings
+from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings
 from xlswing.models import FactorModel, Model
 
 #: On this many dates, the general sweep has some description of any counted contract that it can afford.
@@ -42,40 +40,45 @@ class FrozenGrid(Protocol):
     def theta(self) -> float: ...
 
 
-class GridSolver(NamedTuple):
-    """Each takes a contract and a model first."""
+class CountedSolution(GridSolution):
+    contract: Any
+    model: Any
+    learnt = None
 
-    value: Callable[[Any, Any, float, Wanted], Valuation]
-    flows: Callable[[Any, Any, float], Flows]
-    outcomes: Callable[[Any, Any, int | None, int], Outcomes]
-    decision: Callable[[Any, Any], tuple[Any, ...]]
-    frozen: Callable[[Any, Any, float], FrozenGrid]
+    def valuation(self, wanted: Wanted) -> Valuation:
+        return valuation.value_on_grid(self.contract, self.model, self.tolerance, wanted)
 
-    def variance_deltas(self, contract: Contract, model: Model, nearby: Sequence[Model]) -> Floats | None:
-        """The price's gain under each of some models whose `vol` differs slightly, all from one pass.
+    def frozen(self) -> Any:
+        return frozen.FrozenGrid(self.contract, self.model, self.tolerance)
 
-        Each may be refitted to bumped quotes, and must differ from `model` in nothing else. None if it cannot
-        be done, as for continuous exercise; bumps on `frozen` must then be used.
-        """
-        if contract.schedule.continuous or not Grids(contract, model).first():
-            return None
-        return vegas.variance_deltas(contract, model, nearby)
+    def flows(self) -> Flows:
+        return policy.expected_flows(self.contract, self.model)
+
+    def outcomes(self, count: int | None, seed: int) -> Outcomes:
+        return outcomes.simulated_outcomes(self.contract, self.model, count, seed)
+
+    def decision(self) -> tuple[float | None, ...]:
+        return policy.first_decision(self.contract, self.model)
 
 
-COUNTING = GridSolver(
-    valuation.value_on_grid,
-    lambda contract, model, _: policy.expected_flows(contract, model),
-    outcomes.simulated_outcomes,
-    policy.first_decision,
-    frozen.FrozenGrid,
-)
-GENERAL = GridSolver(
-    general_valuation.value_on_grid,
-    general_policy.expected_flows,
-    general_policy.simulated_outcomes,
-    general_triggers.first_decision,
-    general_valuation.FrozenGrid,
-)
+@dataclasses.dataclass
+class Kept:
+    """A deal's solutions by tolerance. While it is `in_use`, whatever solves that very deal reads them."""
+
+    contract: Contract
+    model: Model
+    solutions: dict[float, GridSolution] = dataclasses.field(default_factory=dict)
+
+    @contextlib.contextmanager
+    def in_use(self) -> Iterator[None]:
+        token = _KEPT.set(self)
+        try:
+            yield
+        finally:
+            _KEPT.reset(token)
+
+
+_KEPT: contextvars.ContextVar[Kept | None] = contextvars.ContextVar("kept", default=None)
 
 
 def delegate(contract: Contract, model: Model) -> str | None:
@@ -87,7 +90,7 @@ def delegate(contract: Contract, model: Model) -> str | None:
     if isinstance(model, FactorModel):
         return None
     if not (model.transition.local or contract.schedule.continuous):
-        return None if Grids(contract, model).first() else "lsm"
+        return None if solution_of(contract, model).grids.first() else "lsm"
     elements = model.transition.local and module_of("fem").unsupported_reason(contract, model) is None
     return "fem" if elements else "lsm"
 
@@ -103,22 +106,31 @@ def _stands_still(contract: Contract, model: FactorModel) -> bool:
     return bool(variances.min() < 0.05 * variances.mean())
 
 
-def _solver(contract: Contract, model: Model) -> GridSolver:
+def _is_counted(contract: Contract, model: Model) -> bool:
     if not (contract.is_counted and isinstance(model, FactorModel)):
-        return GENERAL
+        return False
     if not _stands_still(contract, model):
-        return COUNTING
-    fits = len(contract.schedule.times) <= _ALWAYS_FITS or Grids(contract, model).first()
-    return GENERAL if fits else COUNTING
+        return True
+    return len(contract.schedule.times) > _ALWAYS_FITS and not Grids(contract, model).first()
 
 
-def grid_solver(contract: Contract, model: Model, settings: Settings) -> GridSolver | None:
-    """The solver of the one grid from which sensitivities and the policy can be read, if there is one."""
+def solution_of(contract: Contract, model: Model, tolerance: float = DEFAULT_TOLERANCE) -> GridSolution:
+    """For a pairing that a grid solves."""
+    kept = _KEPT.get()
+    solutions = kept.solutions if kept and kept.model is model and kept.contract == contract else {}
+    if tolerance not in solutions:
+        kind = CountedSolution if _is_counted(contract, model) else GridSolution
+        solutions[tolerance] = kind(contract, model, tolerance)
+    return solutions[tolerance]
+
+
+def grid_solution(contract: Contract, model: Model, settings: Settings) -> GridSolution | None:
+    """The one solution from which sensitivities and the policy can be read, if there is one."""
     if settings.method != "auto" or dates_reason(contract):
         return None
     if delegate(contract, model) or has_tiny_refraction(contract, model):
         return None
-    return _solver(contract, model)
+    return solution_of(contract, model, settings.tolerance)
 
 
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
@@ -134,10 +146,9 @@ def solve(contract: Contract, model: Model, settings: Settings, wanted: Wanted) 
     model = model.simplest()
     method = delegate(contract, model)
     if method is None:
-        value: Any = (
-            between_refractions if has_tiny_refraction(contract, model) else _solver(contract, model).value
-        )
-        return value(contract, model, settings.tolerance, wanted)
+        if has_tiny_refraction(contract, model):
+            return between_refractions(contract, model, settings.tolerance, wanted)  # type: ignore[arg-type]
+        return solution_of(contract, model, settings.tolerance).valuation(wanted)
     module = module_of(method)
     solver = getattr(module, {"fem": "solve_to_tolerance", "lsm": "solve_with_loss"}.get(method, "solve"))
     result: Valuation = solver(contract, model, dataclasses.replace(settings, method=method), wanted)

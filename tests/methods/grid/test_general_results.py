@@ -5,7 +5,8 @@ import pytest
 
 import xlswing
 from tests.desk_cases import GAS_CURVE, GAS_YEAR, priced, terms_of
-from xlswing.methods.grid.readout.policy import follow, policy_sweep
+from xlswing.methods.grid.readout.paths import follow
+from xlswing.methods.grid.solution import GridSolution
 
 _WEEKS = GAS_YEAR | {"valuation_date": "2027-10-01", "exercise": "weekly", "max_daily": 3}
 _ROWS = [
@@ -59,7 +60,9 @@ def _quantities(name, paths=2000):
     """[date, path]"""
     contract, model = xlswing.from_terms(DEALS[name])
     random, bought = np.random.default_rng(1), np.zeros((len(contract.schedule.times), paths))
-    for day in follow(policy_sweep(contract, model), paths, lambda *step: model.advance(*step, random)):
+    for day in follow(
+        GridSolution(contract, model).policy, paths, lambda *step: model.advance(*step, random)
+    ):
         bought[day.date] += day.moved.bought
     return bought
 

@@ -108,8 +108,8 @@ def test_vegas_from_one_pass_equal_bumps(terms):
         dataclasses.replace(model, vol=xlswing.Curve(edges, tuple(model.vol * (1 + 1e-4 * moved))))
         for moved in np.eye(3)
     ]
-    frozen = auto.GENERAL.frozen(contract, model, 1e-4)
-    assert auto.GENERAL.variance_deltas(contract, model, nearby) == pytest.approx(
+    frozen = auto.GridSolution(contract, model).frozen()
+    assert auto.GridSolution(contract, model).variance_deltas(nearby) == pytest.approx(
         list(map(frozen.change, nearby)), rel=5e-3
     )
 
@@ -128,7 +128,7 @@ def test_many_limited_periods_agree_with_the_counting_kernel():
         "max_total": 900_000,
     }
     pair = xlswing.from_terms(terms | {"period_limits": rows})
-    general, counted = xlswing.price(*pair), auto.COUNTING.value(*pair, 1e-4, Wanted())
+    general, counted = xlswing.price(*pair), auto.CountedSolution(*pair).valuation(Wanted())
     assert "states a date" in dict(general.details) and not general.warnings
     assert abs(general.value - counted.value) <= general.error + counted.error
 

@@ -17,10 +17,13 @@ from xlswing.core.clock import Moment, moment_at
 from xlswing.core.errors import SwingError
 from xlswing.core.pace import Pace
 from xlswing.methods import registry
+from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.coarsened import coarsened, with_cubic_slopes
-from xlswing.methods.grid.readout.policy import forward_pass, holder_at_start, policy_sweep
+from xlswing.methods.grid.readout.coarsened import coarsened
+from xlswing.methods.grid.readout.paths import holder_at_start
+from xlswing.methods.grid.readout.policy import forward_pass
 from xlswing.methods.grid.readout.resumed import Resumed, room_for
+from xlswing.methods.grid.solution import policy_sweep
 from xlswing.methods.position import times
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -87,14 +90,14 @@ class _Follower:
 
     def __init__(self, past: Past, settings: Settings) -> None:
         self._past, self._kind = past, settings.hedge or "dynamic"
-        sweep = policy_sweep(past.contract, past.model, finest=2)
+        sweep = policy_sweep(Grids(past.contract, past.model), finest=2)
         #: The dates on which there is a new curve.
         self.fresh: list[int] = []
         if isinstance(past, QuotedPast):
             self.fresh = np.flatnonzero(np.diff(past.latest[past.places], prepend=-1)).tolist()
             sweep = coarsened(sweep, min(_LOOSER * settings.tolerance, _LOOSEST))
             self._room = room_for(sweep)
-        self.sweep = sweep = with_cubic_slopes(sweep)
+        self.sweep = sweep
         self._holder, self._hedge = holder_at_start(sweep, 1), None
         if self._kind != "none":
             forwards = [past.model.forwards(each.days).mean() for each in past.contract.fixings]

@@ -16,10 +16,11 @@ from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.errors import refusal
-from xlswing.methods import registry, sampling
+from xlswing.methods import auto, registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.policy import Passed, forward_pass, holder_at_start, make_move, policy_sweep
+from xlswing.methods.grid.readout.paths import holder_at_start, make_move
+from xlswing.methods.grid.readout.policy import Passed
 from xlswing.methods.holder import Holder, Moved
 from xlswing.methods.results import Outcomes
 from xlswing.methods.settings import Settings
@@ -177,8 +178,8 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
         remedy = f"with this many dates and a hedge give at most {int(_MOST_MARKS / marks):,}"
         raise refusal("paths", settings.paths, remedy)
     with registry.quietly():
-        sweep = policy_sweep(contract, model)
-        passed = forward_pass(sweep)
+        solution = auto.solution_of(contract.held, model, settings.tolerance)
+        sweep, passed = solution.policy, solution.passed
 
         def work(random: np.random.Generator, count: int) -> Floats:
             scenario, totals = Scenario.simulated(contract, model, count, random), np.zeros((2, count))

@@ -23,7 +23,8 @@ from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.pieces import ChoicePiece
 from xlswing.methods.grid.general.plans import Plan, Planner
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.policy import make_move, policy_sweep
+from xlswing.methods.grid.readout.paths import make_move
+from xlswing.methods.grid.solution import policy_sweep
 from xlswing.methods.holder import Continuation, Holder, Market
 from xlswing.methods.position import for_position, times
 from xlswing.methods.settings import Settings
@@ -218,7 +219,7 @@ def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> R
     intrinsic = intrinsic_value(contract, model, settings.tolerance) or 0.0
     with registry.quietly():
         sweep, roller = (
-            policy_sweep(contract, model, finest=2),
+            policy_sweep(Grids(contract, model), finest=2),
             Roller(contract, model, settings.trading_cost),
         )
         most = roller.batch * max(int(_MOST_WORK / roller.work), 1)

@@ -14,7 +14,7 @@ from xlswing.core.clock import INSTANT
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.grid.general.pieces import Piece
 from xlswing.methods.grid.general.sweep import Sweep, times_of
-from xlswing.methods.grid.readout.policy import continuation
+from xlswing.methods.grid.readout.paths import continuation
 from xlswing.methods.holder import Continuation, Market
 from xlswing.methods.settings import Settings
 from xlswing.models import Model

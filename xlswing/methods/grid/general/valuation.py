@@ -2,31 +2,29 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
-from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.general.accuracy import COMFORTABLE_WORK, Grids, Refined, refine
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
-from xlswing.methods.grid.readout.triggers import find_boundary
 from xlswing.methods.results import Valuation, Wanted, missed_tolerance
-from xlswing.models import FactorModel, Model
+from xlswing.models import Model
 
 #: The most work for a curve over spots, which takes a price for each.
 _CURVE_WORK = 10 * COMFORTABLE_WORK
 _RIPPLE_LEVEL = 7
 
 
-def value_on_grid(contract: Contract, model: Model, tolerance: float, wanted: Wanted) -> Valuation:
-    grids = Grids(contract, model, tolerance, is_certain(model))
-    boundary = find_boundary(contract, model) if wanted.boundary and isinstance(model, FactorModel) else None
+def value_on_grid(grids: Grids, refinement: Callable[[], Refined], wanted: Wanted) -> Valuation:
+    contract, model, tolerance = grids.contract, grids.model, grids.tolerance
     planned = contract.planned_value(grids.scenarios()) if grids.certain and not wanted.spots else None
     if planned is not None:
-        return Valuation(planned, 1e-5 * grids.allowed(planned), "auto", boundary=boundary)
-    refined = refine(grids)
+        return Valuation(planned, 1e-5 * grids.allowed(planned), "auto")
+    refined = refinement()
     finest = refined.sweeps[-1]
     size, spots, curve = finest.program.description.size, None, None
     if wanted.spots and len(wanted.spots) * size * finest.lattice.nanoseconds < _CURVE_WORK:
@@ -45,7 +43,6 @@ def value_on_grid(contract: Contract, model: Model, tolerance: float, wanted: Wa
         by_rights=by_rights,
         spots=spots,
         curve=curve,
-        boundary=boundary,
         details=(
             (
                 "nodes",
@@ -85,10 +82,9 @@ class FrozenGrid:
 
     keeps_decision = False
 
-    def __init__(self, contract: Contract, model: Model, tolerance: float) -> None:
-        self._contract, self._model = contract, model
-        grids = Grids(contract, model, tolerance)
-        self._sweeps = refine(grids).sweeps
+    def __init__(self, grids: Grids, refined: Refined) -> None:
+        contract = self._contract = grids.contract
+        self._model, self._sweeps = grids.model, refined.sweeps
         if not contract.is_linear:
             # The kinks of a payoff function ripple as they cross the nodes, which gamma magnifies.
             finest = self._sweeps[-1]

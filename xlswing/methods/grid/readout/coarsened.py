@@ -3,14 +3,10 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from xlswing.core.arrays import Floats, Integers
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.sweep import Program, Sweep
-from xlswing.methods.grid.transition.correlated import CorrelatedFactors
 from xlswing.methods.grid.transition.factors import GROWTH
-from xlswing.methods.grid.transition.lattice import Lattice, lagrange_weights
+from xlswing.methods.grid.transition.lattice import Lattice
 
 #: In nanoseconds. A sweep with less work than this gains little from a coarser grid.
 _SLIGHT_WORK = 1e7
@@ -19,20 +15,6 @@ _SLIGHT_CHANGE = 0.25
 _FINENESSES, _MOST_LEVELS = range(2, -3, -1), 3
 #: Standard deviations. Each sweep starts at the lattice's centre, and its policy is read only near there.
 _LEAST_TAIL = 3.1
-
-
-class _CubicLattice(Lattice):
-    def interpolation(self, states: Floats, place: int) -> tuple[Integers, Floats]:
-        """Cubic along every Gaussian axis, since a hedge from the slope of a chord is biased."""
-        if not isinstance(self.factors, CorrelatedFactors):
-            return super().interpolation(states, place)
-        pairs = zip(self.axes, self.factors.coordinates(states, place), strict=True)
-        stencils = [lagrange_weights(axis.places(values), len(axis.nodes), 4) for axis, values in pairs]
-        picks = np.indices([4] * len(stencils)).reshape(len(stencils), -1)
-        nodes = [each[:, at] for (each, _), at in zip(stencils, picks, strict=True)]
-        parts = [each[:, at] for (_, each), at in zip(stencils, picks, strict=True)]
-        cells = np.ravel_multi_index(nodes, self.shape, order="F")
-        return np.ascontiguousarray(cells), np.ascontiguousarray(np.prod(parts, axis=0))
 
 
 def _work(sweep: Sweep, grids: Grids) -> float:
@@ -75,10 +57,3 @@ def coarsened(sweep: Sweep, tolerance: float) -> Sweep:
         sweep = min(changes, key=changes.__getitem__)
         left -= changes[sweep]
     return sweep
-
-
-def with_cubic_slopes(sweep: Sweep) -> Sweep:
-    lattice = sweep.lattice
-    return Sweep(
-        sweep.contract, sweep.program, _CubicLattice(lattice.factors, lattice.resolution, lattice.axes)
-    )

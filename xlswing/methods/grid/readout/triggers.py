@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,14 +16,11 @@ from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
 from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN
 from xlswing.methods.grid.general.sweep import Leg, Sweep
-from xlswing.methods.grid.readout.policy import continuation, make_move, policy_sweep
+from xlswing.methods.grid.readout.paths import continuation, make_move
 from xlswing.methods.results import Boundary
 from xlswing.methods.simulation.dynamics import dynamics_of
 from xlswing.methods.triggers import idle_range, nearest_change
-from xlswing.models import Model
 
-#: Triggers are sought this far from the forward, in log price, if that is affordable.
-_SEARCHED = math.log(8)
 _COLUMNS = 20
 #: The share of the main axis, at each end, where the edge of the grid distorts the value.
 _EDGE = 0.06
@@ -34,16 +32,23 @@ def _likeliest_index(sweep: Sweep, leg: Leg) -> float:
     )
 
 
-def first_decision(contract: Contract, model: Model) -> tuple[float, ...]:
+class Triggers(NamedTuple):
+    decision: tuple[float, ...]
+    boundary: Boundary
+
+
+def read_triggers(sweep: Sweep) -> Triggers:
+    boundary: Any = find_boundary(sweep) if sweep.model.factors < 3 else None
+    return Triggers(first_decision(sweep), boundary)
+
+
+def first_decision(sweep: Sweep) -> tuple[float, ...]:
     """The quantity to buy at the first chance if the price is its forward, and two triggers.
 
     For the first the curve moves with the price, and for the second it stays as it is. For a contract that
     buys low, its `idle_range` with the curve as it is comes after them.
     """
-    sweep, time = (
-        policy_sweep(contract, model, _SEARCHED / (1 if model.transition.price_tells_state else 4)),
-        contract.schedule.times[:1],
-    )
+    contract, model, time = sweep.contract, sweep.model, sweep.contract.schedule.times[:1]
     leg, indexes, pieces = next(sweep.replay())
     piece, records = next(pieces)
     forward, dynamics = float(model.forwards(time)[0]), dynamics_of(model, np.append(0.0, time))
@@ -73,12 +78,12 @@ def first_decision(contract: Contract, model: Model) -> tuple[float, ...]:
     return float(quantities(np.array([forward]), np.array([forward]))[0]) + 0.0, with_curve, alone, *idle
 
 
-def find_boundary(contract: Contract, model: Model) -> Boundary:
+def find_boundary(sweep: Sweep) -> Boundary:
     """For as long as the state is one number: up to the end of the first limited period, or the next fixing.
 
     A volume or an inventory is shown at up to 21 levels. With spikes, it is for a day that has none.
     """
-    sweep = policy_sweep(contract, model, _SEARCHED, every_state=True)
+    contract, model = sweep.contract, sweep.model
     first, axis = sweep.program.description.steps[0], sweep.lattice.axes[0]
     shown = _levels_shown(first) if isinstance(first, Run) else first.states
     edge, ranges, dates = max(int(_EDGE * len(axis.nodes)), 1), [], []

@@ -9,12 +9,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE, FLOWS, Piece, expected_probes
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.policy import forward_pass, policy_sweep
+from xlswing.methods.grid.readout.policy import forward_pass
 from xlswing.methods.grid.transition.matrices import Matrices, Move, aligned, banded
 from xlswing.models import Model
 
@@ -23,12 +22,12 @@ _SLOPE = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840
 _BEND = np.array([-9, 128, -1008, 8064, -14350, 8064, -1008, 128, -9]) / 5040
 
 
-def variance_deltas(contract: Contract, model: Model, nearby: Sequence[Model]) -> Floats | None:
+def variance_deltas(sweep: Sweep, nearby: Sequence[Model]) -> Floats | None:
     """The price's gain, to first order, under each of some models that differ from `model` slightly in `vol`.
 
     None if the grid cannot tell, as with no volatility or a payoff function. Bumps must then be used.
     """
-    sweep = policy_sweep(contract, model)
+    contract, model = sweep.contract, sweep.model
     factors, times = sweep.lattice.factors, contract.schedule.times
     if not contract.is_linear or not factors.shows_vol:
         return None
