@@ -65,6 +65,9 @@ class Choice:
     settles: bool = False
     #: How many ordinary states each of its own counts as, if it has many options.
     effort: int = 1
+    #: For coordinates of the next states that all options move alike: the distance between those listed, if
+    #: the value is concave and smooth over so long a way. Otherwise 0.
+    smooth_over: tuple[float, ...] = ()
 
     @property
     def first(self) -> int:
@@ -193,6 +196,8 @@ class Description:
     only_gains: bool = False
     #: Whether the value jumps between nearby states, so that inexact states converge only at first order.
     jumps: bool = False
+    #: If choices take the value as smooth between states: the distance between its kinks, over theirs.
+    grain: float = 0.0
 
     @functools.cached_property
     def size(self) -> int:

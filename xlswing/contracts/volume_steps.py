@@ -11,11 +11,12 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.description import Choice, Description, Levels, Options, Request, Run, Step
+from xlswing.contracts.description import Choice, Description, Levels, Options, Request, Run
+from xlswing.contracts.interpolation import mixes
 from xlswing.contracts.knots import Layout, common_step, count_levels, lay_levels
 from xlswing.contracts.phases import likely_phases
 from xlswing.contracts.volume_limits import Limit
@@ -23,6 +24,8 @@ from xlswing.contracts.volume_plans import Plans, VolumePlanner
 from xlswing.core.arrays import Floats
 
 _MOST_ROWS, _MOST_PHASES = 200_000, 16
+#: Where limits nest and rows are far apart: how much closer levels are, and how much further apart balances.
+_LEVELS_TO_A_ROW, _ROWS_TO_A_BALANCE = 8, 2
 #: Listing and interpolating one option of a year's end takes as long as this many states of a run.
 _OPTION_EFFORT = 3
 #: The share of plans that those made with foresight do not stand for, and the same where they ignore banks.
@@ -65,6 +68,15 @@ class _Spacing(NamedTuple):
     plans: Plans | None
     period: float
     phases: int
+    #: Between levels. Rows are interpolated once in a period and levels on every date, so these are closer.
+    level_step: float
+    #: The phases found so far, by the dates over which a volume is counted.
+    likely: dict[tuple[int, int], tuple[Floats, float]]
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether rows are several daily ranges apart, so that the kinks between them add up to a curve."""
+        return self.rows > self.level_step
 
     @property
     def bank_choice(self) -> float:
@@ -73,7 +85,7 @@ class _Spacing(NamedTuple):
 
     def levels(self, swings: Floats) -> Floats:
         """For each date, a step that divides its range, so that a full move ends on a level."""
-        swings, wanted = np.append(swings, swings[-1]), self.rows
+        swings, wanted = np.append(swings, swings[-1]), self.level_step
         if self.phases > 1 and np.allclose(np.round(swings / self.period) * self.period, swings, 1e-9, 0):
             return np.full(len(swings), self.period)
         if wanted > self.unit * (1 + 1e-9):
@@ -83,6 +95,17 @@ class _Spacing(NamedTuple):
         return np.where(swings > wanted / 2, swings / np.maximum(np.round(swings / wanted), 1), wanted)
 
 
+def _totals_beside(balances: Floats, reached: Floats) -> Floats:
+    """[least or most, row]: the totals of the states `reached` that lean on each row of balances.
+
+    A bank grows by what is not taken, so a balance leaves the total far less room than its limits do.
+    """
+    where, totals = mixes(balances, reached[:-1]), np.full((2, balances.shape[1]), np.inf)
+    for side, sign in enumerate((1, -1)):
+        np.minimum.at(totals[side], where.states, sign * reached[-1].repeat(np.diff(where.starts)))
+    return np.sort(np.where(np.isinf(totals), reached[-1].min(), totals * [[1], [-1]]), axis=0)
+
+
 class _TooLarge(Exception):
     """The description would have more states than were asked for."""
 
@@ -90,7 +113,7 @@ class _TooLarge(Exception):
 class VolumeSteps:
     def __init__(self, planner: VolumePlanner) -> None:
         total, deliveries, banks = planner.total, planner.deliveries, planner.banks
-        self._planner = planner
+        self._planner, self._lead = planner, len(banks.names) if banks else 0
         self._deliveries, self._banks, self._slack = deliveries, banks, deliveries.slack
         self._floors, self._swings = (np.append(0.0, each.cumsum()) for each in deliveries[:2])
         self._total = self._counter(total)
@@ -129,22 +152,28 @@ class VolumeSteps:
             if banks
             else {}
         )
-        steps: list[Step] = []
+        steps: list[Any] = []
+        reached = None
         try:
             for index, (first, stop) in enumerate(itertools.pairwise(edges)):
-                run = self._run(chains[index], first, stop, spacing, request)
+                rows = self._rows(chains[index], first, spacing, reached)
+                run = self._run(chains[index], rows, first, stop, spacing, request)
                 effort, ending = efforts.get(stop, 1), int(np.diff(run.levels.spans[:, -1]).sum())
                 request = request._replace(most_states=request.most_states - run.size - effort * ending)
                 if request.most_states < 0:
                     raise _TooLarge
                 following = chains[index + 1] if index + 1 < len(chains) else ()
                 settle = functools.partial(self._settle, chains[index], following, spacing.bank_choice)
-                steps += [run, Choice(stop - 1, run.states_at(-1), settle, stop in efforts, effort)]
+                smooth = (*[0.0] * self._lead, *[spacing.rows] * (len(following) - 1)) * spacing.is_smooth
+                steps += [run, Choice(stop - 1, run.states_at(-1), settle, stop in efforts, effort, smooth)]
+                if stop in efforts and following and not self._total.idle and not spacing.exact:
+                    reached = steps[-1].listed(steps[-1].states).after[: self._lead + 1]
         except _TooLarge:
             return None
         start = (*(banks.today if banks else ()), *[0.0] * len(chains[0]))
         concave = banks is None or banks.concave
-        return Description(tuple(steps), start, spacing.exact, concave, banks.names if banks else ())
+        names, grain = banks.names if banks else (), self._unit / spacing.rows if spacing.is_smooth else 0.0
+        return Description(tuple(steps), start, spacing.exact, concave, names, grain=grain)
 
     def _exact_step(self) -> float | None:
         """One limit alone needs only a step that divides the daily ranges. Limits that meet must share it."""
@@ -161,6 +190,10 @@ class VolumeSteps:
         if bank_steps and (fineness or 0) > 0 and not self._nested and self._swing_step is not None:
             # The volume in a year need be no finer than the banks that it feeds.
             rows = max(rows, unit * 2.0 ** min(math.floor(math.log2(min(bank_steps) / unit)), 0))
+        elif self._nested:
+            bank_steps = tuple(
+                step / math.ceil(step / max(_ROWS_TO_A_BALANCE * rows, step / 8)) for step in bank_steps
+            )
         exact = max([rows, *bank_steps]) <= floor * (1 + 1e-9)
         bank_steps = tuple(max(step, floor) for step in bank_steps)
         rows = period = max(rows, floor)
@@ -170,23 +203,23 @@ class VolumeSteps:
             usual = self._swing_step if (self._swing_step or 0) > unit / 5 else swings[counts.argmax()]
             period = max(float(usual or 0), rows)
             period /= math.ceil(period / rows / _MOST_PHASES - 1e-9)
-        return _Spacing(rows, bank_steps, exact, unit, self._swing_step, plans, period, round(period / rows))
+        step = max(rows / _LEVELS_TO_A_ROW, min(rows, unit)) if self._nested and plans else rows
+        return _Spacing(
+            rows, bank_steps, exact, unit, self._swing_step, plans, period, round(period / rows), step, {}
+        )
 
     def _likely(self, chain: tuple[_Counter, ...], rows: Floats, date: int, spacing: _Spacing) -> Floats:
         """[row, phase]: the next coordinate, where a plan is likely to be on `date` in one of the limits."""
-        lead = len(self._banks.names) if self._banks else 0
         if spacing.plans is None or all(counter.idle for counter in chain):
             return np.zeros((rows.shape[1], 1))
         taken, doubt = spacing.plans.quantities, _DOUBT_WITH_BANKS if self._banks else _DOUBT
-        found = {
-            depth: likely_phases(
-                taken[each.limit.first : date].sum(axis=0), spacing.period, spacing.phases, doubt
-            )
-            for depth, each in enumerate(chain)
-            if not each.idle
-        }
+        spans = {depth: (each.limit.first, date) for depth, each in enumerate(chain) if not each.idle}
+        for span in set(spans.values()) - spacing.likely.keys():
+            volumes = taken[slice(*span)].sum(axis=0)
+            spacing.likely[span] = likely_phases(volumes, spacing.period, spacing.phases, doubt)
+        found = {depth: spacing.likely[span] for depth, span in spans.items()}
         depth = min(found, key=lambda depth: round(found[depth][1], 9))
-        return found[depth][0] - rows[lead + depth :].sum(axis=0)[:, None]
+        return found[depth][0] - rows[self._lead + depth :].sum(axis=0)[:, None]
 
     def _span(self, counter: _Counter, first: int, stop: int) -> tuple[float, float]:
         """The least and most that can be taken on some of its dates, which cut no inner limit in two."""
@@ -199,7 +232,7 @@ class VolumeSteps:
 
     def _goal(self, chain: tuple[_Counter, ...], states: Floats, date: int) -> tuple[Floats, Floats]:
         """Where the innermost volume must be on `date` for every firm limit of the chain still to be met."""
-        banks, lead = self._banks, len(self._banks.names) if self._banks else 0
+        banks, lead = self._banks, self._lead
         low, high = np.full(states.shape[1], -np.inf), np.full(states.shape[1], np.inf)
         for depth, counter in enumerate(chain):
             limit, (least, most) = counter.limit, counter.firm
@@ -222,7 +255,10 @@ class VolumeSteps:
         low, high = self._goal(chain, states, date)
         return np.clip(low, *reach), np.clip(high, *reach)
 
-    def _rows(self, chain: tuple[_Counter, ...], first: int, spacing: _Spacing) -> Floats:
+    def _rows(
+        self, chain: tuple[_Counter, ...], first: int, spacing: _Spacing, reached: Floats | None
+    ) -> Floats:
+        """`reached` has the banks and the total that the last year's end can lead to."""
         rows: Floats = np.zeros((0, 1))
         if self._banks:
             rows = self._banks.rows(
@@ -230,6 +266,8 @@ class VolumeSteps:
             )
         for depth in range(1, len(chain)):
             low, high = self._range(chain[:depth], rows, chain[depth].limit.first)
+            if depth == 1 and reached is not None:
+                low, high = np.clip(_totals_beside(rows, reached), low, high)
             if np.sum((high - low) / spacing.rows + 2) > _MOST_ROWS:
                 raise _TooLarge
             ranges, period = np.column_stack([low, high])[:, None], np.array([spacing.period])
@@ -242,9 +280,15 @@ class VolumeSteps:
         return rows
 
     def _run(
-        self, chain: tuple[_Counter, ...], first: int, stop: int, spacing: _Spacing, request: Request
+        self,
+        chain: tuple[_Counter, ...],
+        rows: Floats,
+        first: int,
+        stop: int,
+        spacing: _Spacing,
+        request: Request,
     ) -> Run:
-        rows, deliveries, counter = self._rows(chain, first, spacing), self._deliveries, chain[-1]
+        deliveries, counter = self._deliveries, chain[-1]
         start, goal = self._range(chain, rows, first), self._goal(chain, rows, stop)
         kinks, bends = self._kinks(chain, rows, stop)
         steps, likely, planned = spacing.levels(deliveries.swing[first:stop]), [], np.zeros((1, 0))
@@ -258,10 +302,10 @@ class VolumeSteps:
             if self._banks or np.ptp(steps):
                 taken = np.append(0, spacing.plans.quantities[counter.limit.first : stop, 0].cumsum())
                 planned = taken[first - counter.limit.first :, None]
-        # Rows that differ only in their banks share their levels.
-        keys, owners = np.unique(
-            np.column_stack([*start, *goal, *bends, *kinks, *likely]), axis=0, return_inverse=True
-        )
+        keys, owners = np.column_stack([*start, *goal, *bends, *kinks, *likely]), np.arange(rows.shape[1])
+        if self._banks:
+            # Rows that differ only in their banks share their levels.
+            keys, owners = np.unique(keys, axis=0, return_inverse=True)
         if len(keys) * (stop - first) > request.most_states:
             raise _TooLarge
         done = self._swings[first : stop + 1] - self._swings[first]

@@ -9,27 +9,36 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from xlswing.contracts import Contract
-from xlswing.contracts.description import Description, Request
+from xlswing.contracts.description import Choice, Description, Request
 from xlswing.core import limits
 from xlswing.core.errors import SwingError
+from xlswing.methods import refinement
 from xlswing.methods.grid.general.lattice_error import LatticeRefinement, Levels, Refined
 from xlswing.methods.grid.general.scenarios import scenarios_of
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.transition.factors import GROWTH, CertainPrices, Resolution
 from xlswing.methods.grid.transition.lattice import Lattice, factors_of
 from xlswing.methods.grid.work import COMFORTABLE_WORK, FURTHER_WORK, MOST_STATES, MOST_WORK, SLIGHT_WORK
+from xlswing.methods.refinement import Estimate, recent_change
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import Model
 
 _COARSEST_LEVEL, _FINENESSES = -3, range(-10, 13)
 #: The share of a correction that may differ between the coarse lattice and the fine, for each axis.
 _NOT_CARRIED = 0.01
-#: Coarse states can all miss the same kink, so they are never credited with less than this share of the
-#: error allowed.
-_LEAST_ERROR = 0.1
+#: Of the error allowed: the most for the states, and the least, since coarse ones can all miss the same kink.
+_STATES_SHARE, _LEAST_ERROR = 0.65, 0.1
+#: The share of the price by which states may be off if no finer ones are affordable.
+_UNCHECKED_ERROR = 0.1
+#: The weights in the error of the last changes, latest first, and of an only change; and the share of the
+#: last that is still to come. Jumps converge at first order.
+_WITH_KINKS, _WITH_JUMPS = ((1.0, 0.25, 0.06), 1.5, 0.5), ((1.5, 0.6), 4.0, 0.7)
+_SMOOTH = (1.0, 0.12, 0.015), 1.0, 0.3
+#: What kinks finer than the states may be worth, in what chords from one kink to the next would lose.
+_HIDDEN_KINKS = 1.5
 
 
 @dataclasses.dataclass
@@ -77,7 +86,7 @@ class Grids:
     def indexes(self, lattice: Lattice) -> float:
         """About how many values of an index each date is solved for."""
         waiting = sum(fixing.stop - fixing.first for fixing in self.contract.fixings)
-        return 1 + 0.6 * (lattice.shape[0] + sum(lattice.shape[1:2])) * waiting / len(self.factors.times)
+        return 1 + 0.4 * (lattice.shape[0] + sum(lattice.shape[1:2])) * waiting / len(self.factors.times)
 
     def states_within(self, work: float, lattice: Lattice) -> float:
         """The most states over all dates for which a sweep fits in `work` and in memory."""
@@ -160,7 +169,8 @@ def refine(grids: Grids) -> Refined:
     level, description, fineness = usual.first() or start
     main, *further = _base_levels(usual, level)
     coarse = usual.lattice((min(main, -1) if further else main, *(min(each, -3) for each in further)))
-    sweeps, best, error = _refine_states(grids, description, fineness, coarse)
+    sweeping = _state_sweeps(grids, description, fineness, coarse)
+    (best, error, *_), sweeps = refinement.refine(sweeping, _StatesSettle(grids))
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
     levels = _base_levels(grids, (grids.first() or start)[0])
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.
@@ -180,45 +190,60 @@ def refine(grids: Grids) -> Refined:
     return Refined(value, refined.error + error, asked.allowed(value), refined.sweeps)
 
 
-def _refine_states(
-    grids: Grids, description: Description, fineness: int, lattice: Lattice
-) -> tuple[list[Sweep], float, float]:
-    """The sweeps made, the value that they tend to, and its error."""
-    contract = grids.contract
-    sweeps = [Sweep(contract, Program(contract, description), lattice)]
-    values, best = [sweeps[0].value], sweeps[0].value
-    error = 0.0 if description.exact else 0.1 * grids.allowed(best) / grids.tolerance
-    # A coarser sweep is a cheap third value. Banks have no coarser balances, and ratchets are too irregular.
-    is_regular = description.concave and not description.balances and not description.exact
+def _state_sweeps(grids: Grids, description: Description, fineness: int, lattice: Lattice) -> Iterator[Sweep]:
+    """On ever finer states. A coarser one comes first as a cheap third value, unless they are irregular."""
+    is_regular = description.concave and not description.exact and (fineness < 0 or not description.balances)
     coarser = grids.described(fineness - 1, description.size) if is_regular else None
-    if coarser is not None:
-        sweeps.insert(0, Sweep(contract, Program(contract, coarser), lattice))
-        values.insert(0, sweeps[0].value)
-    # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more.
-    slight = SLIGHT_WORK * (3 if lattice.is_certain else 1) / lattice.nanoseconds / grids.indexes(lattice)
-    for finer in grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice)):
-        sweeps.append(Sweep(contract, Program(contract, finer), lattice))
-        if finer.exact:
-            return sweeps, sweeps[-1].value, 0.0
-        values.append(sweeps[-1].value)
-        best, error = _limit(values, finer.jumps)
-        if len(values) > 2 and error <= 0.65 * grids.allowed(best) and finer.size > slight:
-            break
-    return sweeps, best, max(error, _LEAST_ERROR * grids.allowed(best) * (not description.exact))
+    finer = grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice))
+    for each in itertools.chain(filter(None, [coarser, description]), finer):
+        yield Sweep(grids.contract, Program(grids.contract, each), lattice)
 
 
-def _limit(values: list[float], jumps: bool) -> tuple[float, float]:
-    """What values on states half as far apart each time tend to, and the error of that.
+@dataclasses.dataclass
+class _StatesSettle:
+    """The stopping rule for states that are half as far apart each time.
 
     A value that is smooth between states converges at second order. But plans run along its kinks, which are
     found by fits and starts, so a small change proves little and the earlier ones count too.
     """
-    changes = [later - earlier for earlier, later in itertools.pairwise(values)][::-1]
-    if len(changes) == 1:
-        return values[-1] + changes[0] / 2, abs(changes[0]) * (4 if jumps else 1.5)
-    shares = (1.5, 0.6) if jumps else (1.0, 0.25, 0.06)
-    error = max(abs(change) * share for change, share in zip(changes, shares, strict=False))
-    return values[-1] + changes[0] * (0.7 if jumps else 0.5), error
+
+    grids: Grids
+    _loss: float | None = None
+
+    def _loss_at_grain(self, sweep: Sweep) -> float:
+        """What its chords lose with no curvature added, which falls with the square of their length."""
+        if self._loss is None:
+            smooth = sweep.program.description
+            steps = (
+                dataclasses.replace(s, smooth_over=()) if isinstance(s, Choice) else s for s in smooth.steps
+            )
+            plain = Program(sweep.contract, dataclasses.replace(smooth, steps=tuple(steps)))
+            self._loss = (
+                abs(sweep.value - Sweep(sweep.contract, plain, sweep.lattice).value) * smooth.grain**2
+            )
+        return self._loss
+
+    def estimate(self, sweeps: Sequence[Sweep]) -> Estimate:
+        last, values = sweeps[-1], [sweep.value for sweep in sweeps]
+        description, lattice, allowed = last.program.description, last.lattice, self.grids.allowed(values[-1])
+        if description.exact:
+            return Estimate(values[-1], 0.0, allowed)
+        if len(values) == 1:
+            return Estimate(values[-1], _UNCHECKED_ERROR * allowed / self.grids.tolerance, allowed, False)
+        weights, alone, beyond = (
+            _WITH_JUMPS if description.jumps else _SMOOTH if description.grain else _WITH_KINKS
+        )
+        error = float(
+            max(recent_change(values, weights if len(values) > 2 else [alone]), _LEAST_ERROR * allowed)
+        )
+        if sweeps[-2].program.description.grain and error <= allowed:
+            error = max(error, _HIDDEN_KINKS * self._loss_at_grain(sweeps[0]))
+        # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more work.
+        work = description.size * lattice.nanoseconds * self.grids.indexes(lattice)
+        settled = len(values) > 2 and work > SLIGHT_WORK * (3 if lattice.is_certain else 1)
+        return Estimate(
+            values[-1] + beyond * (values[-1] - values[-2]), error, _STATES_SHARE * allowed, settled
+        )
 
 
 def _base_levels(grids: Grids, level: int) -> Levels:
@@ -237,9 +262,9 @@ def _refine_lattice(
         sweep = known or Sweep(grids.contract, program, grids.lattice(base))
         allowed = grids.allowed(sweep.value)
         return Refined(sweep.value, 1e-6 * allowed, allowed, [sweep, sweep])
-    refinement = LatticeRefinement(
+    lattices = LatticeRefinement(
         lambda levels: Sweep(grids.contract, program, grids.lattice(levels)),
         lambda levels: program.description.size <= grids.states_within(FURTHER_WORK, grids.lattice(levels)),
         grids.allowed,
     )
-    return refinement.refine(base, spent, known)
+    return lattices.refine(base, spent, known)

@@ -10,6 +10,7 @@ from xlswing.contracts.description import DOWN, UP, Choice, Description, Listed,
 from xlswing.contracts.interpolation import Mixes, mixes
 from xlswing.core.arrays import Floats, Integers
 from xlswing.methods.grid.general.choices import ChoiceTerms, choose
+from xlswing.methods.grid.general.curvature import Chords, add_curvature, chords_of
 from xlswing.methods.grid.general.run_flows import EVERY_PATH, roll_run_forward
 from xlswing.methods.grid.general.runs import roll_run_back
 from xlswing.methods.grid.general.windows import RunTerms
@@ -142,6 +143,11 @@ class ChoicePiece:
         starts = options.owner.searchsorted(np.arange(self.step.size + 1))
         return starts, mixes(self.following, options.after[: len(self.following)])
 
+    @functools.cached_property
+    def _chords(self) -> list[Chords]:
+        starts, where = self.table
+        return chords_of(self.following, self.step.smooth_over, starts[:-1], where)
+
     @property
     def leaves_kinks(self) -> bool:
         return self._shares_date and len(self.options.owner) > self.step.size
@@ -171,6 +177,8 @@ class ChoicePiece:
             record[:] = later
         earlier = aligned(self.step.size, prices.lattice.cells)
         choose(self._terms(prices, index), later.reshape(-1), earlier.reshape(-1), _NO_RECORD)
+        for chords in self._chords:
+            add_curvature(chords, later, earlier)
         return earlier
 
     def forward(

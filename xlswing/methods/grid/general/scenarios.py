@@ -8,7 +8,8 @@ from xlswing.core.arrays import Floats
 from xlswing.methods.sampling import stream
 from xlswing.models import Model
 
-_PATHS = 96
+#: A path keeps its distance from the forward until it is next drawn.
+_PATHS, _MOST_DRAWS = 96, 125
 #: With more dates, states are further apart than a daily range, and the forwards alone are guide enough.
 _MOST_DATES = 1500
 
@@ -21,9 +22,11 @@ def scenarios_of(contract: Contract, model: Model, certain: bool) -> Scenarios:
     if prices.shape[1] > 1:
         random = stream(0, "scenarios")
         state: Floats = np.zeros((model.factors, _PATHS - 1))
-        for date, (before, time) in enumerate(zip([0.0, *times.tolist()], times.tolist(), strict=False)):
+        stride, before = -(-len(times) // _MOST_DRAWS), 0.0
+        for date, time in list(enumerate(times.tolist()))[::stride]:
             state = model.advance(state, before, time, random) if time > before else state
-            prices[date, 1:] = model.prices(state, time)
+            prices[date : date + stride, 1:] += model.prices(state, time) - forwards[date]
+            before = time
     indexes = np.zeros(prices.shape)
     for first, stop, weight, averages, _ in contract.fixings:
         expected = sum(each.share * len(each.times) * model.forwards(each.days).mean() for each in averages)
