@@ -5,9 +5,9 @@ import tracemalloc
 
 from tests.benchmarks.timing import duration, formula, medians, verdict
 from tests.reference import case
-from xlswing.methods.grid.counting.accuracy.levels import Levels
+from xlswing.methods.grid.counting.levels import Levels
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
-from xlswing.methods.grid.counting.solution import solve_on
+from xlswing.methods.grid.counting.solve import solve_on
 
 _MOST = 12
 

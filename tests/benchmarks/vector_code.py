@@ -10,10 +10,10 @@ import numpy as np
 from tests.benchmarks.timing import medians
 from tests.reference import case
 from xlswing.core.jit import kernel
-from xlswing.methods.grid.counting.accuracy.levels import Levels
 from xlswing.methods.grid.counting.expectation import WIDTH, same_weights
 from xlswing.methods.grid.counting.ladders import HIGH, LOW, STEP, window
-from xlswing.methods.grid.counting.solution import solve_on
+from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.solve import solve_on
 from xlswing.methods.grid.counting.sweep import roll_back
 from xlswing.methods.grid.simd import LANES, broadcast, load, store, zero_vectors
 from xlswing.methods.grid.transition.gaussian_steps import NARROW

@@ -8,7 +8,7 @@ from tests.excel.harness.packaging import checked
 # This kernel's helpers have loops, which a second pass of the optimiser rewrites.
 LAYERS = """
 import numpy as np
-from xlswing.methods.grid.counting.accuracy.boundary_layer import excess_table, find_layers
+from xlswing.methods.grid.counting.boundary_layer import excess_table, find_layers
 
 nodes, today = np.arange(40.0), np.zeros((1, 200, 3, 40))
 today[0, :, 1] = np.exp(nodes / 10) - np.random.default_rng(1).uniform(6, 9, (200, 1))

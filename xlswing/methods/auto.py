@@ -13,8 +13,8 @@ from typing import Any, Protocol
 
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve
-from xlswing.methods.grid.counting.accuracy.tiny_refraction import between_refractions, has_tiny_refraction
-from xlswing.methods.grid.counting.readout import frozen, outcomes, policy, valuation
+from xlswing.methods.grid.counting import frozen, outcomes, policy, valuation
+from xlswing.methods.grid.counting.tiny_refraction import between_refractions, has_tiny_refraction
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.solution import GridSolution
 from xlswing.methods.registry import module_of

@@ -10,13 +10,13 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.clock import INSTANT
 from xlswing.core.curves import Curve
-from xlswing.methods.grid.counting.accuracy.boundary_layer import CROSSING, DISTANCE
-from xlswing.methods.grid.counting.accuracy.continuous import branches, extrapolate, on_branch, sample
-from xlswing.methods.grid.counting.accuracy.levels import Levels, cost
-from xlswing.methods.grid.counting.accuracy.refinement import refine
+from xlswing.methods.grid.counting.boundary_layer import CROSSING, DISTANCE
+from xlswing.methods.grid.counting.continuous import branches, extrapolate, on_branch, sample
 from xlswing.methods.grid.counting.layers import make_layers
+from xlswing.methods.grid.counting.levels import Levels, cost
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
-from xlswing.methods.grid.counting.solution import Problem, Solution, solve_on
+from xlswing.methods.grid.counting.refinement import refine
+from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.timeline import make_timeline
 from xlswing.methods.grid.counting.today import ADVANTAGE, BEST, HOLD
 from xlswing.models import FactorModel
@@ -37,36 +37,36 @@ class FrozenGrid:
         levels = Levels(contract, model, tolerance, starts=(0.0, 1e-300))
         levels.least_sharpness = 1.8 if self._continuous else 0.55
         self._contract, self._model = contract, model
-        self._bumped: list[Solution] = []
+        self._bumped: list[Solve] = []
         self._extra_levels = -1
-        self._finest = refine(levels, settled=self._settled).solutions
+        self._finest = refine(levels, settled=self._settled).solves
         self._bumped = self._bumped or self._finest
         self._branch = _branches(self._bumped)
 
-    def _value(self, solution: Solution, branch: Integers | int, order: int = 0) -> Floats:
-        return solution.combine(on_branch(sample(solution, _TODAY, order), branch), False)
+    def _value(self, solve: Solve, branch: Integers | int, order: int = 0) -> Floats:
+        return solve.combine(on_branch(sample(solve, _TODAY, order), branch), False)
 
-    def _limit(self, solutions: list[Solution], value: Callable[[Solution], Floats]) -> float:
-        found = extrapolate(list(map(value, solutions[-2:]))) if self._continuous else value(solutions[-1])
+    def _limit(self, solves: list[Solve], value: Callable[[Solve], Floats]) -> float:
+        found = extrapolate(list(map(value, solves[-2:]))) if self._continuous else value(solves[-1])
         return float(found[0, 0])
 
-    def _derivative(self, solutions: list[Solution], order: int, branch: Integers | int) -> float:
-        return self._limit(solutions, lambda solution: self._value(solution, branch, order))
+    def _derivative(self, solves: list[Solve], order: int, branch: Integers | int) -> float:
+        return self._limit(solves, lambda solve: self._value(solve, branch, order))
 
-    def _settled(self, solutions: list[Solution]) -> bool:
+    def _settled(self, solves: list[Solve]) -> bool:
         """Asked once the price has converged. Gamma may need finer levels than the other Greeks do."""
-        affordable, branch = cost(solutions[-1].problem).work < _GAMMA_WORK, _branches(solutions)
-        if affordable and _in_layer(solutions[-1], 3.5, branch == BEST):
+        affordable, branch = cost(solves[-1].problem).work < _GAMMA_WORK, _branches(solves)
+        if affordable and _in_layer(solves[-1], 3.5, branch == BEST):
             return False
-        self._bumped, self._extra_levels = self._bumped or solutions, self._extra_levels + 1
+        self._bumped, self._extra_levels = self._bumped or solves, self._extra_levels + 1
         if self._model.forward is not None or not affordable:
             return True
-        if self._extra_levels < 2 and _in_layer(solutions[-1], 3.0, branch == HOLD):
+        if self._extra_levels < 2 and _in_layer(solves[-1], 3.0, branch == HOLD):
             return False  # what is left of the layer is small in the price, but not in gamma
         if self._extra_levels:
             return True
-        coarse, fine = (self._derivative(used, 2, branch) for used in (solutions[:-1], solutions))
-        size = abs(fine) + 0.01 * abs(self._derivative(solutions, 1, branch))
+        coarse, fine = (self._derivative(used, 2, branch) for used in (solves[:-1], solves))
+        size = abs(fine) + 0.01 * abs(self._derivative(solves, 1, branch))
         return abs(fine - coarse) <= _GAMMA_TOLERANCE * size + 1e-7 * self._contract.accuracy_scale(0)
 
     def spot_derivatives(self) -> tuple[float, float]:
@@ -86,9 +86,9 @@ class FrozenGrid:
     def change(self, model: FactorModel, rough: bool = False) -> float:
         """What the price gains under a nearby model. `rough` takes the coarser levels, to save time."""
 
-        def gained(solution: Solution) -> Floats:
-            moved = _resolved(solution.problem, self._contract, model)
-            return self._value(moved, self._branch) - self._value(solution, self._branch)
+        def gained(solve: Solve) -> Floats:
+            moved = _resolved(solve.problem, self._contract, model)
+            return self._value(moved, self._branch) - self._value(solve, self._branch)
 
         return self._limit(self._bumped[:-1] if rough else self._bumped, gained)
 
@@ -103,10 +103,10 @@ class FrozenGrid:
         in_layer = not isinstance(self._branch, int)
         whole_step = self._continuous and (exercised or in_layer) and not line.last_chance
         used = self._finest[:-1] if self._extra_levels > 1 else self._bumped
-        return self._limit(used, lambda solution: self._theta_on(solution, exercised, whole_step))
+        return self._limit(used, lambda solve: self._theta_on(solve, exercised, whole_step))
 
-    def _theta_on(self, solution: Solution, exercised: bool, whole_step: bool) -> Floats:
-        contract, line = self._contract, solution.problem.line
+    def _theta_on(self, solve: Solve, exercised: bool, whole_step: bool) -> Floats:
+        contract, line = self._contract, solve.problem.line
         years = float(line.times[1]) if whole_step else max(1e-4 * float(line.times[1]), 3 * INSTANT)
         times = np.maximum(line.times - years, 0.0)[1 if whole_step else line.first_exercise :]
         if exercised and not whole_step and contract.least_wait > years:
@@ -115,22 +115,22 @@ class FrozenGrid:
             contract = contract.aged(years)  # the days of payment draw nearer too
         elif isinstance(contract.strike, Curve):
             contract = dataclasses.replace(contract, strike=contract.strike.aged(years))
-        later = _resolved(solution.problem, contract, self._model.aged(years), times)
+        later = _resolved(solve.problem, contract, self._model.aged(years), times)
         branch = self._branch if whole_step else BEST
-        return (self._value(later, branch) - self._value(solution, branch)) / years
+        return (self._value(later, branch) - self._value(solve, branch)) / years
 
 
-def _branches(solutions: list[Solution]) -> Integers | int:
-    return branches([sample(solution, _TODAY) for solution in solutions])
+def _branches(solves: list[Solve]) -> Integers | int:
+    return branches([sample(solve, _TODAY) for solve in solves])
 
 
-def _in_layer(solution: Solution, width: float, among: Flags | bool) -> bool:
+def _in_layer(solve: Solve, width: float, among: Flags | bool) -> bool:
     """Whether the spot is within `width` steps of today's boundary, for any of the values chosen."""
-    layers = sample(solution, _TODAY).layers
+    layers = sample(solve, _TODAY).layers
     return layers is not None and bool((among & (abs(layers[DISTANCE] - CROSSING) < width)).any())
 
 
-def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floats | None = None) -> Solution:
+def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floats | None = None) -> Solve:
     line, mesh, layers = problem.line, problem.mesh, problem.layers
     line = make_timeline(contract, model, line.times[line.first_exercise :] if times is None else times)
     fewer_dates = len(line.times) != len(problem.line.times)

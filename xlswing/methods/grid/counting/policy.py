@@ -6,15 +6,15 @@ import math
 import numpy as np
 
 from xlswing.contracts import Swing
-from xlswing.methods.grid.counting.accuracy.levels import Levels
-from xlswing.methods.grid.counting.forward_pass import roll_forward
-from xlswing.methods.grid.counting.readout.boundary import (
+from xlswing.methods.grid.counting.boundary import (
     exercise_ranges,
     price_ranges,
-    recorded_solution,
+    recorded_solve,
     searching_levels,
 )
-from xlswing.methods.grid.counting.solution import Solution, solve_on
+from xlswing.methods.grid.counting.forward_pass import roll_forward
+from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.solve import Solve, solve_on
 from xlswing.methods.grid.counting.today import ADVANTAGE
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
 from xlswing.methods.results import Flows, nearest_trigger
@@ -25,20 +25,20 @@ from xlswing.models.quoted import quote_shares
 _FORCED = 1e25
 
 
-def policy_solution(contract: Swing, model: FactorModel, level: int = 1) -> Solution:
+def policy_solve(contract: Swing, model: FactorModel, level: int = 1) -> Solve:
     """A step in the policy is rougher than a kink in the value, so this grid is finer than a price needs."""
     schedule = contract.schedule
     sharpness = 1.2 if schedule.continuous else max(0.8, dated_sharpness(len(schedule.times) + 1))
     levels = Levels(contract, model, least_steps=120, least_sharpness=sharpness)
-    return recorded_solution(levels, level)
+    return recorded_solve(levels, level)
 
 
 def expected_flows(contract: Swing, model: FactorModel) -> Flows:
-    fine = _flows(policy_solution(contract, model))
+    fine = _flows(policy_solve(contract, model))
     if not contract.schedule.continuous:
         return fine
     # Twice the flows with the step halved, gathered onto the coarse times, less the coarse flows.
-    coarse = _flows(policy_solution(contract, model, level=0))
+    coarse = _flows(policy_solve(contract, model, level=0))
     place = np.interp(fine.times, coarse.times, np.arange(len(coarse.times)))
     below, part = np.floor(place + 1e-6).astype(int), (place + 1e-6) % 1 - 1e-6
     above, count = np.minimum(below + 1, len(coarse.times) - 1), len(coarse.times)
@@ -51,17 +51,15 @@ def expected_flows(contract: Swing, model: FactorModel) -> Flows:
     return dataclasses.replace(coarse, **merged)
 
 
-def _flows(solution: Solution) -> Flows:
-    problem, dates = solution.problem, solution.dates
+def _flows(solve: Solve) -> Flows:
+    problem, dates = solve.problem, solve.dates
     model, line, mesh = problem.model, problem.line, problem.mesh
     quantities = problem.layers.ladders.quantities
     sums = np.zeros((len(line.times), len(quantities), 2))
     layers = problem.layers
     start = np.zeros((len(layers.shares), len(mesh.spike_levels), mesh.nodes))
     start[:, 0, mesh.origin] = layers.shares
-    final = roll_forward(
-        dates, solution.steps, layers.ladders, 0, len(line.times), start, solution.regions, sums
-    )
+    final = roll_forward(dates, solve.steps, layers.ladders, 0, len(line.times), start, solve.regions, sums)
     chances, weighted = sums[:, :, 0], sums[:, :, 1] @ quantities
     net = chances @ quantities
     cash = dates.scale * weighted + dates.offset * net
@@ -81,8 +79,8 @@ def _flows(solution: Solution) -> Flows:
 
 def first_decision(contract: Swing, model: FactorModel) -> tuple[float, float, float | None]:
     """The signed quantity to take at the first chance if the price is its forward, and its two triggers."""
-    solution, times, ranges = exercise_ranges(searching_levels(contract, model, every_state=False))
-    stage = solution.problem.layers
+    solve, times, ranges = exercise_ranges(searching_levels(contract, model, every_state=False))
+    stage = solve.problem.layers
     low, high = price_ranges(model, times[:1], ranges[:, :1, :, 0].swapaxes(0, 1))
     price = float(model.forwards(times[:1])[0])
     fixed, *sides = stage.ladders.quantities
@@ -100,12 +98,12 @@ def fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
         contract, model = contract.aged(wait), dataclasses.replace(model.aged(wait), spot=spot)
     continuous = contract.schedule.continuous
     levels = Levels(contract, model, least_steps=120, least_sharpness=1.3)
-    solutions = [solve_on(levels.problem(level)) for level in range(1 + continuous)]
-    price, line = float(model.forwards(np.zeros(1))[0]), solutions[0].problem.line
-    sides = solutions[0].problem.layers.ladders.quantities[1:]
+    solves = [solve_on(levels.problem(level)) for level in range(1 + continuous)]
+    price, line = float(model.forwards(np.zeros(1))[0]), solves[0].problem.line
+    sides = solves[0].problem.layers.ladders.quantities[1:]
     gain = line.discounts[0] * (price - line.strikes[0])
     # What an exercise gives up, on each ladder.
-    costs = [(sides * gain).max() - each.read(np.zeros(1))[ADVANTAGE][0, :, 0] for each in solutions]
+    costs = [(sides * gain).max() - each.read(np.zeros(1))[ADVANTAGE][0, :, 0] for each in solves]
     cost = 2 * costs[1] - costs[0] if continuous else costs[0]
     triggers = (
         line.strikes[0] + np.outer(cost[abs(cost) < _FORCED], 1 / sides[sides != 0]) / line.discounts[0]

@@ -26,7 +26,7 @@ class Problem(NamedTuple):
     layers: Layers
 
 
-class Solution(NamedTuple):
+class Solve(NamedTuple):
     problem: Problem
     dates: Dates
     steps: Transitions
@@ -89,7 +89,7 @@ class Solution(NamedTuple):
         return ladders[:, 0] * free + ladders[:, -1] * (rights - free)
 
 
-def solve_on(problem: Problem, recorded: bool = False) -> Solution:
+def solve_on(problem: Problem, recorded: bool = False) -> Solve:
     line, mesh, layers = problem.line, problem.mesh, problem.layers
     dates = make_dates(problem.contract, problem.model, line, mesh)
     steps = make_transitions(problem.model, line, mesh, dates.table)
@@ -102,4 +102,4 @@ def solve_on(problem: Problem, recorded: bool = False) -> Solution:
     final = (layers.final * line.discounts[-1])[:, :, None, None].copy()
     parts = roll_back(dates, steps, layers.ladders, 0, len(line.times), final, regions)
     regions[:, : line.first_exercise] = np.nan
-    return Solution(problem, dates, steps, np.ascontiguousarray(parts[:, :, 0]), regions)
+    return Solve(problem, dates, steps, np.ascontiguousarray(parts[:, :, 0]), regions)

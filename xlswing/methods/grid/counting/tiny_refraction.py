@@ -5,8 +5,8 @@ import dataclasses
 from xlswing.contracts import Contract, Swing
 from xlswing.contracts.time_grid import MISSED_STEPS, shortest_stretch
 from xlswing.core.errors import refusal
-from xlswing.methods.grid.counting.readout.valuation import value_on_grid
 from xlswing.methods.grid.counting.stand_in_dates import price_steps
+from xlswing.methods.grid.counting.valuation import value_on_grid
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.models import FactorModel, Model
 

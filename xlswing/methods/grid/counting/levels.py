@@ -12,7 +12,7 @@ from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError
 from xlswing.methods.grid.counting.layers import Layers, make_layers
 from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_mesh
-from xlswing.methods.grid.counting.solution import Problem
+from xlswing.methods.grid.counting.solve import Problem
 from xlswing.methods.grid.counting.stand_in_dates import stand_in_dates
 from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
 from xlswing.methods.grid.simd import LANES

@@ -6,8 +6,8 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
-from xlswing.methods.grid.counting.accuracy.levels import Levels, cost, too_large
-from xlswing.methods.grid.counting.solution import Solution, solve_on
+from xlswing.methods.grid.counting.levels import Levels, cost, too_large
+from xlswing.methods.grid.counting.solve import Solve, solve_on
 from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Boundary
 from xlswing.methods.settings import DEFAULT_TOLERANCE
@@ -45,7 +45,7 @@ def searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> 
         margin /= 2
 
 
-def recorded_solution(levels: Levels, level: int) -> Solution:
+def recorded_solve(levels: Levels, level: int) -> Solve:
     levels.problem(0)
     problem = levels.problem(level)
     if not cost(problem, recorded=True).within(MOST_OPERATIONS):
@@ -53,21 +53,21 @@ def recorded_solution(levels: Levels, level: int) -> Solution:
     return solve_on(problem, recorded=True)
 
 
-def exercise_ranges(levels: Levels) -> tuple[Solution, Floats, Floats]:
+def exercise_ranges(levels: Levels) -> tuple[Solve, Floats, Floats]:
     """The last solve, the times, and the range of X for exercise as [ladder, time, side, state, end]."""
     if not levels.contract.schedule.continuous:
-        solution = recorded_solution(levels, 0)
-        line = solution.problem.line
-        ranges = _factor_ranges(solution)[:, line.first_exercise :]
-        return solution, line.times[line.first_exercise :][: ranges.shape[1]], ranges
+        solve = recorded_solve(levels, 0)
+        line = solve.problem.line
+        ranges = _factor_ranges(solve)[:, line.first_exercise :]
+        return solve, line.times[line.first_exercise :][: ranges.shape[1]], ranges
     line = levels.problem(0).line
     # The instant before a step would show as a second row for the same time.
     times = line.times[~line.before_step][line.first_exercise :]
     times = times[np.unique(np.linspace(0, len(times) - 1, min(len(times), _ROWS + 21)).round().astype(int))]
-    solutions = [recorded_solution(levels, level) for level in (0, 2)]
+    solves = [recorded_solve(levels, level) for level in (0, 2)]
     coarse, fine = (
-        _factor_ranges(solution)[:, abs(solution.problem.line.times[:, None] - times).argmin(axis=0)]
-        for solution in solutions
+        _factor_ranges(solve)[:, abs(solve.problem.line.times[:, None] - times).argmin(axis=0)]
+        for solve in solves
     )
     # A dated holder stops early by about one step's move, which is twice as far with a quarter of the steps
     # if there is a diffusion.
@@ -75,14 +75,14 @@ def exercise_ranges(levels: Levels) -> tuple[Solution, Floats, Floats]:
     pure_jump = model.has_jumps and model.vol == 0
     ratio = 4 ** (1 / max(model.jump_activity, 1.0)) if pure_jump else 2.0
     gap = fine - coarse
-    largest = 4 * solutions[0].problem.mesh.resolution.spacing
-    return solutions[1], times, np.where(abs(gap) < largest, fine + gap / (ratio - 1), fine)
+    largest = 4 * solves[0].problem.mesh.resolution.spacing
+    return solves[1], times, np.where(abs(gap) < largest, fine + gap / (ratio - 1), fine)
 
 
-def _factor_ranges(solution: Solution) -> Floats:
+def _factor_ranges(solve: Solve) -> Floats:
     """With no spike. Of two stretches of exercise the more valuable is kept."""
-    mesh, line, stage = solution.problem.mesh, solution.problem.line, solution.problem.layers
-    ranges = (solution.regions[:, :, :, 0, :, :2].astype(float) - mesh.origin) * mesh.resolution.spacing
+    mesh, line, stage = solve.problem.mesh, solve.problem.line, solve.problem.layers
+    ranges = (solve.regions[:, :, :, 0, :, :2].astype(float) - mesh.origin) * mesh.resolution.spacing
     # Beyond the range searched, the edge of the grid distorts the value.
     low, high = mesh.resolution.starts
     ranges[(ranges[..., 1] < low) | (ranges[..., 0] > high)] = np.nan

@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.core.arrays import Floats
-from xlswing.methods.grid.counting.accuracy.continuous import Sample, limit, sample
-from xlswing.methods.grid.counting.accuracy.levels import (
+from xlswing.methods.grid.counting.continuous import Sample, limit, sample
+from xlswing.methods.grid.counting.levels import (
     Cost,
     Levels,
     cost,
     too_large,
 )
-from xlswing.methods.grid.counting.solution import Problem, Solution, solve_on
+from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.today import BEST
 from xlswing.methods.grid.work import FURTHER_OPERATIONS, MOST_OPERATIONS
 
@@ -26,12 +26,12 @@ _TODAY = np.zeros(1)
 
 
 class Refined(NamedTuple):
-    #: [start, column], as `Solution.values` gives them, with their absolute errors and what those may be.
+    #: [start, column], as `Solve.values` gives them, with their absolute errors and what those may be.
     values: Floats
     errors: Floats
     allowed: Floats
     #: The last levels solved, coarsest first.
-    solutions: list[Solution]
+    solves: list[Solve]
 
     @property
     def converged(self) -> bool:
@@ -42,39 +42,39 @@ def refine(
     levels: Levels,
     starts: Floats = _TODAY,
     by_rights: bool = False,
-    settled: Callable[[list[Solution]], bool] | None = None,
+    settled: Callable[[list[Solve]], bool] | None = None,
 ) -> Refined:
     """`settled` can ask for more levels than the tolerance needs."""
     contract, continuous = levels.contract, levels.contract.schedule.continuous
-    solutions: list[Solution] = []
+    solves: list[Solve] = []
     samples: list[Sample] = []
     refined: Refined | None = None
     floor = contract.accuracy_scale(0.0)
     for level in range(_MOST_LEVELS):
         problem = levels.problem(level)
-        if refined and problem.mesh.resolution.spacing > 0.9 * solutions[-1].problem.mesh.resolution.spacing:
+        if refined and problem.mesh.resolution.spacing > 0.9 * solves[-1].problem.mesh.resolution.spacing:
             break  # the most nodes allowed are in use, and a level no finer would only seem to agree
         if not _affordable(problem, level, refined):
             if refined is None:
                 raise too_large(problem)
             break
-        solutions = [*solutions[-2:], solve_on(problem)]
-        samples.append(sample(solutions[-1], starts))
+        solves = [*solves[-2:], solve_on(problem)]
+        samples.append(sample(solves[-1], starts))
         regular = problem.mesh.resolved and not continuous
         if len(samples) < (2 if regular else 3):
             continue
         if continuous:
-            values, errors = limit(samples, solutions[-1], by_rights)
+            values, errors = limit(samples, solves[-1], by_rights)
         else:
-            history = [solutions[-1].combine(each.reading[BEST], by_rights) for each in samples[-3:]]
+            history = [solves[-1].combine(each.reading[BEST], by_rights) for each in samples[-3:]]
             values, errors = history[-1], _dated_error(history, problem)
         allowed = levels.tolerance * np.maximum(abs(values), floor)
         # Two levels can agree by chance, and both leave out the far tails.
         least = 0.03 if len(problem.mesh.spike_levels) == 1 else 0.15
         errors = np.maximum(errors, allowed * (least * 0.5 ** (level - 1)))
-        refined = Refined(values, errors, allowed, solutions)
+        refined = Refined(values, errors, allowed, solves)
         converged = (errors <= allowed).all()
-        if (converged and (settled is None or settled(solutions))) or not np.isfinite(values).all():
+        if (converged and (settled is None or settled(solves))) or not np.isfinite(values).all():
             break
     assert refined is not None
     return refined

@@ -9,8 +9,8 @@ from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import refusal
 from xlswing.core.jit import inner, kernel
 from xlswing.methods.grid.counting.ladders import NEXT, Ladders, window
-from xlswing.methods.grid.counting.readout.policy import policy_solution
-from xlswing.methods.grid.counting.solution import Solution
+from xlswing.methods.grid.counting.policy import policy_solve
+from xlswing.methods.grid.counting.solve import Solve
 from xlswing.methods.results import Outcomes
 from xlswing.methods.sampling import map_chunks
 from xlswing.models import FactorModel
@@ -20,18 +20,18 @@ _MOST_PATH_DATES = 4e8
 
 
 def simulated_outcomes(contract: Swing, model: FactorModel, paths: int | None, seed: int) -> Outcomes:
-    solution = policy_solution(contract, model, level=2 if contract.schedule.continuous else 1)
-    most = int(_MOST_PATH_DATES / len(solution.problem.line.times))
+    solve = policy_solve(contract, model, level=2 if contract.schedule.continuous else 1)
+    most = int(_MOST_PATH_DATES / len(solve.problem.line.times))
     if paths is not None and paths > most:
         raise refusal("paths", paths, f"with this many dates give at most {most:,}")
-    work = functools.partial(follow_policy, solution)
+    work = functools.partial(follow_policy, solve)
     chunks = list(map_chunks(work, paths or min(_PATHS, most), seed, "outcomes"))
     return Outcomes(np.concatenate([cash for cash, _ in chunks]), np.concatenate([v for _, v in chunks]))
 
 
-def follow_policy(solution: Solution, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
+def follow_policy(solve: Solve, random: np.random.Generator, count: int) -> tuple[Floats, Floats]:
     """Each path's discounted cash, and the quantity that it takes."""
-    problem = solution.problem
+    problem = solve.problem
     contract, model, line, mesh = problem.contract, problem.model, problem.line, problem.mesh
     state: Floats = np.zeros((model.factors, count))
     ladders, shares = problem.layers.ladders, np.tile(problem.layers.shares, (count, 1))
@@ -43,7 +43,7 @@ def follow_policy(solution: Solution, random: np.random.Generator, count: int) -
         nodes = state[0] / mesh.resolution.spacing + mesh.origin
         planes = np.interp(state[-1], mesh.spike_levels, np.arange(len(mesh.spike_levels)))
         taken = _act(
-            solution.dates.table, ladders, 0, len(line.times), date, solution.regions,
+            solve.dates.table, ladders, 0, len(line.times), date, solve.regions,
             nodes, planes, members, shares, made, open_from,
         )  # fmt: skip
         prices = model.price_at(line.levels[date], state.sum(axis=0))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.core.arrays import Floats, Integers
-from xlswing.methods.grid.counting.accuracy import boundary_layer as layer
-from xlswing.methods.grid.counting.accuracy.boundary_layer import DISTANCE, EXCESS, MISFIT, PEAK, SIZE
-from xlswing.methods.grid.counting.solution import Problem, Solution
+from xlswing.methods.grid.counting import boundary_layer as layer
+from xlswing.methods.grid.counting.boundary_layer import DISTANCE, EXCESS, MISFIT, PEAK, SIZE
+from xlswing.methods.grid.counting.solve import Problem, Solve
 from xlswing.methods.grid.counting.today import ADVANTAGE, BEST, EXERCISE, HOLD
 
 _SECOND_TERM = 1 / (2**1.5 - 1)
@@ -28,16 +28,16 @@ class Sample(NamedTuple):
     layers: Floats | None
 
 
-def sample(solution: Solution, starts: Floats, order: int = 0) -> Sample:
-    problem, reading = solution.problem, solution.read(starts, order)
+def sample(solve: Solve, starts: Floats, order: int = 0) -> Sample:
+    problem, reading = solve.problem, solve.read(starts, order)
     line, mesh = problem.line, problem.mesh
     if not (problem.contract.schedule.continuous and line.exercise_today):
         return Sample(reading, None)
     layers = layer.find_layers(
-        solution.today,
-        solution.node_gains(),
+        solve.today,
+        solve.node_gains(),
         problem.layers.ladders.quantities,
-        solution.places(starts),
+        solve.places(starts),
         order,
         float(line.step_variances[0]) ** 0.5 / mesh.resolution.spacing,
         1e-9 * problem.contract.accuracy_scale(0.0),
@@ -78,7 +78,7 @@ def extrapolate(values: list[Floats]) -> Floats:
     return finer if len(values) == 2 else finer + _SECOND_TERM * (finer - 2 * values[-2] + values[-3])
 
 
-def limit(samples: list[Sample], finest: Solution, by_rights: bool) -> tuple[Floats, Floats]:
+def limit(samples: list[Sample], finest: Solve, by_rights: bool) -> tuple[Floats, Floats]:
     """Values and their errors, from three levels or more."""
     problem, branch = finest.problem, branches(samples)
     history = [finest.combine(on_branch(each, branch), by_rights) for each in samples[-4:]]

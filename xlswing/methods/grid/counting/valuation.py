@@ -4,9 +4,9 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import MISSED_STEPS
-from xlswing.methods.grid.counting.accuracy.levels import Levels
-from xlswing.methods.grid.counting.accuracy.refinement import refine
-from xlswing.methods.grid.counting.readout.boundary import find_boundary
+from xlswing.methods.grid.counting.boundary import find_boundary
+from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.refinement import refine
 from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.results import Valuation, Wanted, missed_tolerance
 from xlswing.models import FactorModel
@@ -20,7 +20,7 @@ def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted:
     if spots is not None:
         levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
     refined = refine(levels, starts, by_rights)
-    values, problem = refined.values, refined.solutions[-1].problem
+    values, problem = refined.values, refined.solves[-1].problem
     if counts.never_loses:
         values = np.maximum(values, 0.0)
     values = np.where(abs(values) < 1e-12 * contract.accuracy_scale(0.0) + 1e-100, 0.0, values)

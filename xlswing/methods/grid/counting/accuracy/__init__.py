@@ -1,1 +1,0 @@
-"""How the counting kernel is refined and extrapolated until the tolerance is met."""

@@ -1,1 +1,0 @@
-"""What is read from the counting kernel's solves: prices, Greeks, boundaries, flows and outcomes."""
