@@ -105,7 +105,7 @@ def test_the_last_day_of_a_store_is_exact(ratchet_style, ending):
 
 def test_a_tighter_tolerance_never_gives_a_larger_error(monkeypatch):
     """With so little work allowed that none of them can be met."""
-    for name in ("COMFORTABLE_WORK", "FURTHER_WORK"):
+    for name in ("COMFORTABLE_WORK", "FURTHER_WORK", "LAST_WORK"):
         monkeypatch.setattr(f"xlswing.methods.grid.general.accuracy.{name}", 4e7)
     deal = xlswing.from_terms(awkward_terms("mixed periods", 2, 0.6))
     loose, *tighter = (xlswing.price(*deal, tolerance=each) for each in (1e-4, 1e-5, 1e-6))

@@ -9,6 +9,8 @@ Work is counted before anything is allocated, and never timed, so a price does n
 COMFORTABLE_WORK = 6e8
 #: What a further sweep may take once there is an estimate.
 FURTHER_WORK = 4e9
+#: What one last sweep may take if the estimate is still rough.
+LAST_WORK = 1e10
 #: The most for the first sweep. Past it the deal is refused.
 MOST_WORK = 6e9
 #: Coarse states can all miss the same kink, and agree. So a sweep with less work than this is never the last.

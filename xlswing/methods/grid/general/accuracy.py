@@ -21,7 +21,14 @@ from xlswing.methods.grid.general.scenarios import scenarios_of
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.transition.factors import GROWTH, CertainPrices, Resolution
 from xlswing.methods.grid.transition.lattice import Lattice, factors_of
-from xlswing.methods.grid.work import COMFORTABLE_WORK, FURTHER_WORK, MOST_STATES, MOST_WORK, SLIGHT_WORK
+from xlswing.methods.grid.work import (
+    COMFORTABLE_WORK,
+    FURTHER_WORK,
+    LAST_WORK,
+    MOST_STATES,
+    MOST_WORK,
+    SLIGHT_WORK,
+)
 from xlswing.methods.refinement import Estimate, recent_change
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import Model
@@ -30,7 +37,9 @@ _COARSEST_LEVEL, _FINENESSES = -3, range(-10, 13)
 #: The share of a correction that may differ between the coarse lattice and the fine, for each axis.
 _NOT_CARRIED = 0.01
 #: Of the error allowed: the most for the states, and the least, since coarse ones can all miss the same kink.
-_STATES_SHARE, _LEAST_ERROR = 0.65, 0.1
+_STATES_SHARE, _LEAST_ERROR = 0.8, 0.1
+#: A price that still moves by this share of itself is of little use, and worth a longer wait.
+_ROUGH = 3e-3
 #: The share of the price by which states may be off if no finer ones are affordable.
 _UNCHECKED_ERROR = 0.1
 #: The weights in the error of the last changes, latest first, and of an only change; and the share of the
@@ -195,8 +204,13 @@ def _state_sweeps(grids: Grids, description: Description, fineness: int, lattice
     is_regular = description.concave and not description.exact and (fineness < 0 or not description.balances)
     coarser = grids.described(fineness - 1, description.size) if is_regular else None
     finer = grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice))
+    values = []
     for each in itertools.chain(filter(None, [coarser, description]), finer):
-        yield Sweep(grids.contract, Program(grids.contract, each), lattice)
+        yield (sweep := Sweep(grids.contract, Program(grids.contract, each), lattice))
+        values.append(sweep.value)
+    if len(values) < 2 or abs(values[-1] - values[-2]) > grids.at(_ROUGH).allowed(values[-1]):
+        for last in itertools.islice(grids.finer(each, fineness, grids.states_within(LAST_WORK, lattice)), 1):
+            yield Sweep(grids.contract, Program(grids.contract, last), lattice)
 
 
 @dataclasses.dataclass

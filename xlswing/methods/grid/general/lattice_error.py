@@ -74,7 +74,7 @@ class LatticeRefinement:
                 share = _ERRATIC_INTERACTION
             interaction = share * sum(sizes) * (len(base) > 1)
             error = sum(axis.error for axis in axes) + interaction
-            room = max(allowed - spent, allowed / 3, spent / 5)
+            room = max(allowed - spent, allowed / 6, spent / 5)
             if not math.isfinite(error) or (error <= room and all(axis.settled for axis in axes)):
                 break
             worst = sizes.index(max(sizes))
