@@ -9,6 +9,7 @@ from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_me
 from xlswing.methods.grid.counting.solve import Problem, solve_on
 from xlswing.methods.grid.counting.stencils import gaussian_weights
 from xlswing.methods.grid.transition import fourier
+from xlswing.methods.grid.transition.matrices import Move, banded, stepped
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
 
 
@@ -62,3 +63,23 @@ def test_the_spike_step_matches_the_exponent(span):
         assert (mixing_matrix(model.transition.spikes, span, levels) @ np.exp(tilt * levels))[
             :20
         ] == pytest.approx(exact[:20], rel=1e-5)
+
+
+@pytest.mark.parametrize("states", [1, 4, 7])
+@pytest.mark.parametrize("planes", [(), (3,), (9, 5)])
+@pytest.mark.parametrize("by_node", [False, True])
+def test_a_banded_step_and_its_transpose_are_the_products_of_their_matrices(states, planes, by_node):
+    random, nodes = np.random.default_rng(1), 16
+
+    def band(count, depth):
+        near = abs(np.subtract.outer(np.arange(count), np.arange(count))) <= 2
+        return random.random((count, count, depth)) * near[:, :, None]
+
+    along = band(nodes, 1)[:, :, 0]
+    across = [band(count, nodes if by_node and axis == 0 else 1) for axis, count in enumerate(planes)]
+    first, second = [*across, np.ones((1, 1, 1)), np.ones((1, 1, 1))][:2]
+    whole = np.einsum("ab,cdn,nm->acnbdm", second[:, :, 0], first * np.ones(nodes), along)
+    whole = whole.reshape(nodes * int(np.prod(planes)), -1)
+    values, moves = random.random((states, len(whole))), [Move(along, tuple(across))]
+    assert stepped(banded(moves), 0, values) == pytest.approx(values @ whole.T, rel=1e-12)
+    assert stepped(banded(moves, forward=True), 0, values) == pytest.approx(values @ whole, rel=1e-12)

@@ -9,7 +9,7 @@ from xlswing.methods.grid.general.rows import NEGLIGIBLE, add, copy, fill
 from xlswing.methods.grid.general.segments import Segments, is_erratic, make_segments, search, survey
 from xlswing.methods.grid.general.windows import HIGH, LEAST, LOW, MOVE, RunTerms, set_windows, widest_row
 from xlswing.methods.grid.simd import LANES, broadcast, from_vector, load, store, zero_vectors
-from xlswing.methods.grid.transition.matrices import Matrices, step_states
+from xlswing.methods.grid.transition.matrices import Matrices, scratch_for, step_states
 
 #: After the two sides, the sums hold the probability itself.
 EVERY_PATH = 2
@@ -135,7 +135,7 @@ def roll_run_forward(
     memory = make_segments(most, matrices.planes, matrices.along.shape[1] * LANES)
     width = memory.width
     mass, moved, covering = zero_vectors(most * width), zero_vectors(most * width), zero_vectors(most * width)
-    scratch, found = zero_vectors(2 * width), zero_vectors(1)
+    scratch, found = scratch_for(matrices), zero_vectors(1)
     sums = np.zeros((dates, 6 * LANES))
     for row in range(*rows):
         copy(

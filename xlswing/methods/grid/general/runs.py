@@ -17,7 +17,7 @@ from xlswing.methods.grid.general.segments import (
 )
 from xlswing.methods.grid.general.windows import HIGH, LEAST, LOW, MOVE, RunTerms, set_windows, widest_row
 from xlswing.methods.grid.simd import LANES, bits_above, from_vector, load, pick, store, zero_vectors
-from xlswing.methods.grid.transition.matrices import Matrices, step_states
+from xlswing.methods.grid.transition.matrices import Matrices, scratch_for, step_states
 
 
 @inner
@@ -81,7 +81,7 @@ def roll_run_back(
     memory = make_segments(most, matrices.planes, matrices.along.shape[1] * LANES)
     width = memory.width
     values, continuation = zero_vectors(most * width), zero_vectors(most * width)
-    scratch = zero_vectors(2 * width)
+    scratch = scratch_for(matrices)
     for row in range(*rows):
         count = run.spans[row, dates, 1] - run.spans[row, dates, 0]
         copy(continuation, 0, later, run.places[row, dates] * width, count * width)
