@@ -40,6 +40,8 @@ _NOT_CARRIED = 0.01
 _STATES_SHARE, _LEAST_ERROR = 0.8, 0.1
 #: A price that still moves by this share of itself is of little use, and worth a longer wait.
 _ROUGH = 3e-3
+#: Above this tolerance, the first states that are tried may well be fine enough.
+_LOOSE = 5e-4
 #: The share of the price by which states may be off if no finer ones are affordable.
 _UNCHECKED_ERROR = 0.1
 #: The weights in the error of the last changes, latest first, and of an only change; and the share of the
@@ -200,12 +202,13 @@ def refine(grids: Grids) -> Refined:
 
 
 def _state_sweeps(grids: Grids, description: Description, fineness: int, lattice: Lattice) -> Iterator[Sweep]:
-    """On ever finer states. A coarser one comes first as a cheap third value, unless they are irregular."""
+    """On ever finer states. Coarser ones come first as cheap further values, unless they are irregular."""
     is_regular = description.concave and not description.exact and (fineness < 0 or not description.balances)
-    coarser = grids.described(fineness - 1, description.size) if is_regular else None
+    below = range(fineness - 1 - (grids.tolerance > _LOOSE), fineness) if is_regular else ()
+    coarser = [grids.described(each, int(description.size / 1.2)) for each in below]
     finer = grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice))
     values = []
-    for each in itertools.chain(filter(None, [coarser, description]), finer):
+    for each in itertools.chain(filter(None, [*coarser, description]), finer):
         yield (sweep := Sweep(grids.contract, Program(grids.contract, each), lattice))
         values.append(sweep.value)
     if len(values) < 2 or abs(values[-1] - values[-2]) > grids.at(_ROUGH).allowed(values[-1]):
