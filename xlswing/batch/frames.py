@@ -8,8 +8,8 @@ from xlswing.batch.chunks import Task, value_tasks
 from xlswing.batch.hedges import MEASURES
 from xlswing.batch.other_rows import is_label
 from xlswing.batch.plan import Line, Plan
-from xlswing.batch.pools import open_pool
 from xlswing.batch.rows import RowResult, refused
+from xlswing.batch.runner import open_pool
 from xlswing.batch.tables import PRICE_CURRENCY, RESULT_COLUMNS, Table
 from xlswing.core.errors import refusal
 from xlswing.terms.files.loading import with_files_loaded

@@ -16,8 +16,7 @@ from xlswing.terms.files.unit_rows import (
 )
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.numerals import read_number
-from xlswing.terms.scalars.summaries import is_summary, is_total, mentions_total
-from xlswing.terms.scalars.words import spelling
+from xlswing.terms.scalars.words import is_summary, is_total, mentions_total, spelling
 from xlswing.terms.vocabulary import LABEL_TERMS
 
 Cells = Sequence[Any]

@@ -1,10 +1,13 @@
-"""Prices a plan into a journal, passing over what the journal already holds."""
+"""Prices a plan on this machine's cores or on a cluster, passing over what its journal already holds."""
 
+import contextlib
 import time
 from collections.abc import Callable, Iterator
 
 from xlswing.batch.chunks import Pool, Task, value_tasks
+from xlswing.batch.cluster import ClusterPool
 from xlswing.batch.journal import Journal
+from xlswing.batch.local import LocalPool
 from xlswing.batch.plan import Plan
 from xlswing.batch.rows import refused
 
@@ -36,3 +39,8 @@ def fill_journal(plan: Plan, journal: Journal, pool: Pool, progress: Callable[[i
         progress(done, reused)
     journal.save()
     return reused
+
+
+def open_pool(workers: int | None, scheduler: str | None) -> contextlib.AbstractContextManager[Pool]:
+    pool = LocalPool(workers) if scheduler is None else ClusterPool(scheduler)
+    return contextlib.closing(pool)

@@ -63,9 +63,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         write_csv(arguments.output, rows, ascii_only=True)
     if arguments.plot:
-        from xlswing.cli.backtest_plot import write_plot
+        from xlswing.cli.plot import draw_backtest, write_plot
 
-        write_plot(arguments.plot, deal, found)
+        write_plot(arguments.plot, draw_backtest(deal, found))
     return 0
 
 

@@ -77,9 +77,9 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         _print_price(terms, warnings, arguments.json)
     if arguments.plot:
-        from xlswing.cli.plot import write_plot
+        from xlswing.cli.plot import draw, write_plot
 
-        write_plot(arguments.plot, make_deal(terms))
+        write_plot(arguments.plot, draw(make_deal(terms)))
     return 0
 
 

@@ -18,8 +18,7 @@ from xlswing.batch.frames import as_frame
 from xlswing.batch.hedges import FORWARDS
 from xlswing.batch.journal import journal_path, open_journal
 from xlswing.batch.plan import Line, Plan
-from xlswing.batch.pools import open_pool
-from xlswing.batch.runner import fill_journal
+from xlswing.batch.runner import fill_journal, open_pool
 from xlswing.batch.totals import amount_in, by_currency, total
 from xlswing.cli.confining import add_confined, print_outside
 from xlswing.cli.progress import Progress, duration

@@ -19,7 +19,6 @@ from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.checks import plausibility, stated_terms
 from xlswing.terms.checks.agreement import check_units
 from xlswing.terms.checks.market_terms import doubts_on_market_terms
-from xlswing.terms.checks.misreadings import misread_terms
 from xlswing.terms.checks.negative_hours import with_negative_hours_averaged
 from xlswing.terms.checks.range_labels import labels_in_ranges
 from xlswing.terms.contract_kind import contract_kind, of_kind
@@ -259,7 +258,7 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
         *gas_day_doubts,
         *plausibility.likely_slips(used, contract, model),
         *stated_terms.doubtful_terms(given, used, labels, contract),
-        *misread_terms(labels, own, contract, model),
+        *stated_terms.misread_terms(labels, own, contract, model),
         *doubts_on_market_terms(terms, contract, model),
     )
     return Deal(

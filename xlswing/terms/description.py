@@ -28,7 +28,7 @@ from xlswing.terms.schema.shares import InPerCent, Share
 from xlswing.terms.tables.curve_history import find_curve_history
 from xlswing.terms.tables.history import read_price_history
 from xlswing.terms.tables.ratchets import find_ratchets
-from xlswing.terms.tables.series import Series, series_of
+from xlswing.terms.tables.series import DatedRows, series_of
 from xlswing.terms.values import read_value
 from xlswing.terms.vocabulary import STATED_CURVES, TERMS
 
@@ -114,7 +114,7 @@ def _origin(cell: Any) -> Description:
 
 
 def _of_table(
-    series: Series, table: Table, cell: Any, zone: dt.tzinfo | None, units: list[str], span: str
+    series: DatedRows, table: Table, cell: Any, zone: dt.tzinfo | None, units: list[str], span: str
 ) -> Description:
     after, rejected, unquoted = int(series.has_ends()), list(table.rejected), []
     names = [str(column) for column in (table.timing.day, table.timing.end, *table.value_side) if column]

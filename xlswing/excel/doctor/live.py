@@ -26,7 +26,7 @@ _STATUS, _BOUNDARY, _BOUNDARY_HEADINGS = "Pricer!E3", "Boundaries!B6", "Boundari
 _MOST_ROWS = 100
 
 
-class Book(Protocol):
+class OpenBook(Protocol):
     """A place is a defined name, or a sheet and an address. A blank cell reads as None or as no text."""
 
     def rows(self, place: str, most_rows: int) -> list[list[Any]]: ...
@@ -56,7 +56,7 @@ class _ExcelBook:
 
 
 @contextlib.contextmanager
-def _in_excel(path: Path) -> Iterator[Book]:
+def _in_excel(path: Path) -> Iterator[OpenBook]:
     """In an Excel of its own, which xlwings ends without saving."""
     import xlwings
 
@@ -65,7 +65,7 @@ def _in_excel(path: Path) -> Iterator[Book]:
 
 
 @contextlib.contextmanager
-def _in_libreoffice(path: Path, office: LibreOffice) -> Iterator[Book]:
+def _in_libreoffice(path: Path, office: LibreOffice) -> Iterator[OpenBook]:
     """In a profile of its own, so that the user's documents and settings are not touched."""
     settings = path.with_name(install.settings_file().name)
     if install.settings_file().is_file():
@@ -115,12 +115,12 @@ class _Tables:
     def __call__(self, name: str) -> list[list[Any]]:
         return [[cell.value for cell in row] for row in self._cells(name)]
 
-    def type_in(self, book: Book, name: str, term: str, value: float) -> None:
+    def type_in(self, book: OpenBook, name: str, term: str, value: float) -> None:
         cell = next(row[1] for row in self._cells(name) if row[0].value == term)
         cell.value = book[f"{cell.parent.title}!{cell.coordinate}"] = value
 
 
-def _trials(book: Book, tables: _Tables) -> Iterator[tuple[str, Any, Any]]:
+def _trials(book: OpenBook, tables: _Tables) -> Iterator[tuple[str, Any, Any]]:
     """Each is a claim, what the workbook shows, and what Python gives."""
 
     def pricer(formula: str) -> Any:
@@ -156,7 +156,7 @@ def _trials(book: Book, tables: _Tables) -> Iterator[tuple[str, Any, Any]]:
     yield "Run fills in the scenarios", filled, [step.value for step in cells]
 
 
-def _value(book: Book, place: str) -> Any:
+def _value(book: OpenBook, place: str) -> Any:
     return book.rows(place, 1)[0][0]
 
 

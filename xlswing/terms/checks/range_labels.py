@@ -16,7 +16,7 @@ from xlswing.terms.schema.labels import Label, read_labels, split_labels
 from xlswing.terms.schema.shares import REFERENCES
 from xlswing.terms.schema.units import check_in_full, is_implied, role_of, says_per_cent
 from xlswing.terms.tables.ratchets import find_ratchets
-from xlswing.terms.tables.series import Series, read_series
+from xlswing.terms.tables.series import DatedRows, read_series
 from xlswing.terms.vocabulary import STATED_CURVES, TERMS
 
 _UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|currency|ccy|curr)(?![a-z])", re.IGNORECASE)
@@ -81,7 +81,7 @@ def _may_be_label(text: str) -> bool:
     )
 
 
-def _sorted_texts(series: Series, rows: Rows) -> _Texts:
+def _sorted_texts(series: DatedRows, rows: Rows) -> _Texts:
     """`rows` are whole, since a series leaves out its titles and any column before its dates."""
     numbers = {number for number, _ in series.rows}
     top, body = min(numbers), [row for number, row in rows if number in numbers]
@@ -107,13 +107,13 @@ def _sorted_texts(series: Series, rows: Rows) -> _Texts:
     return texts
 
 
-def _is_unread(series: Series, headings: list[str], unread: set[object]) -> bool:
+def _is_unread(series: DatedRows, headings: list[str], unread: set[object]) -> bool:
     traded = role_of(series.name) == "price" and any(map(_TRADING.search, headings))
     joined = [f"{heading} ({unit})" for heading, unit in itertools.pairwise(headings)]
     return not unread.isdisjoint([*headings, *joined]) or (traded and len(series.header) > 2)
 
 
-def _unread_headings(series: Series) -> set[object]:
+def _unread_headings(series: DatedRows) -> set[object]:
     """Those of the columns of numbers that a curve does not take its values from."""
     if TERMS[series.name].term.unit == "table":
         return set()

@@ -15,7 +15,8 @@ import numpy as np
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError, show
-from xlswing.terms.tables.series import Series, without_repeats
+from xlswing.core.quotes import Quotes
+from xlswing.terms.tables.series import DatedRows, without_repeats
 
 #: Quotes are rounded, so finer rows that cover a coarser one may miss its value by this share.
 _AGREEMENT = 0.005
@@ -24,7 +25,10 @@ _COARSER = 1.5
 
 
 def layered(
-    series: Series, spans: Sequence[Any], values: Sequence[float | None], may_straddle: Collection[int] = ()
+    series: DatedRows,
+    spans: Sequence[Any],
+    values: Sequence[float | None],
+    may_straddle: Collection[int] = (),
 ) -> tuple[Floats, Floats]:
     """The edges of all rows, and the value between each edge and the next.
 
@@ -36,7 +40,7 @@ def layered(
     return layers.edges, layers.heights
 
 
-def distinct_rows(series: Series, spans: Sequence[Any], values: Sequence[float | None]) -> list[int]:
+def distinct_rows(series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]) -> list[int]:
     """Those with a value, and without repeats."""
     for index, (begin, end) in enumerate(spans):
         if end <= begin:
@@ -50,7 +54,7 @@ def distinct_rows(series: Series, spans: Sequence[Any], values: Sequence[float |
 class _Layers:
     """The edges of the rows cut time into pieces. A row that is one piece pins it; the others are coarse."""
 
-    def __init__(self, series: Series, bounds: Floats, quotes: Floats, rows: list[int]) -> None:
+    def __init__(self, series: DatedRows, bounds: Floats, quotes: Floats, rows: list[int]) -> None:
         if np.nanmax(np.abs(quotes)) > 1e15:
             raise SwingError(f"{series.name} has a value too large to price: use larger units.")
         self.series, self.quotes, self.spans = series, quotes, bounds[:, 1] - bounds[:, 0]
@@ -125,3 +129,21 @@ class _Layers:
                 f"{self.series.place(row)} gives {show(quote)} for {show(label)}, but the finer rows that "
                 f"cover it average {quote + excess / self.spans[row]:.6g}: correct them, or delete that row."
             )
+
+
+def as_quotes(series: DatedRows, spans: Sequence[Any], values: Sequence[Any], per_year: float) -> Quotes:
+    """Each implied vol stays a quote of its own, since vols do not average as prices do.
+
+    `spans` are in units of which a year has `per_year`.
+    """
+    rows = distinct_rows(series, spans, values)
+    bounds = np.array(spans, dtype=float)[rows]
+    edges = np.unique(bounds)
+    pieces = edges.searchsorted(bounds).tolist()
+    quotes = sorted(
+        (first, stop, float(values[row])) for (first, stop), row in zip(pieces, rows, strict=True)
+    )
+    heights = np.full(len(edges) - 1, np.nan)
+    for first, stop, quote in sorted(quotes, key=lambda row: edges[row[0]] - edges[row[1]]):
+        heights[first:stop] = quote
+    return Quotes(tuple(edges / per_year), tuple(heights), None, tuple(quotes))

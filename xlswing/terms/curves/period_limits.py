@@ -13,7 +13,7 @@ from xlswing.terms.scalars.dates import Period, first_of, is_first_of_month, las
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_day, as_spans_of_days
 from xlswing.terms.scalars.market_labels import prompt_of
 from xlswing.terms.tables.date_order import with_dates_in_order
-from xlswing.terms.tables.series import Series, read_series
+from xlswing.terms.tables.series import DatedRows, read_series
 
 #: Words that head the least, the most and the volume taken.
 _HEADINGS = [
@@ -61,20 +61,20 @@ def read_periods(
     return tuple(zip(map(first_of, firsts), map(last_of, lasts), *volumes, strict=True))
 
 
-def _has_ends(series: Series) -> bool:
+def _has_ends(series: DatedRows) -> bool:
     """Whether the second column is that of last dates, which periods leave blank and times in years need."""
     gap = series.width > 3 and all(c is None for c in series.column(1)) and 3 in series.filled_after(0)
     in_years = is_key("", first := series.rows[0][1][0]) and not is_calendar(first)
     return _meaning(series, 1) is None and (in_years or gap or series.has_ends())
 
 
-def volume_headings(series: Series) -> dict[str, int]:
+def volume_headings(series: DatedRows) -> dict[str, int]:
     """The column of each entry that the table gives."""
     columns = _volume_columns(series, 1 + _has_ends(series))
     return {entry: at for entry, at in zip(_ENTRIES, columns, strict=False) if at in series.filled_after(0)}
 
 
-def _meaning(series: Series, column: int) -> int | None:
+def _meaning(series: DatedRows, column: int) -> int | None:
     """Which of the five entries after the dates the column's heading names, if just one."""
     heading = cell_at(series.header, column)
     if type(heading) is not str:
@@ -91,7 +91,7 @@ def _meaning(series: Series, column: int) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _volume_columns(series: Series, start: int) -> list[int | None]:
+def _volume_columns(series: DatedRows, start: int) -> list[int | None]:
     """Of the least, the most and perhaps the volume taken and penalties: by their headings, or
     else in that order.
     """

@@ -15,11 +15,10 @@ from xlswing.core.errors import refusal
 from xlswing.core.quotes import Quotes
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.curves import stated
-from xlswing.terms.curves.layers import layered
+from xlswing.terms.curves.layers import as_quotes, layered
 from xlswing.terms.curves.placing import Placer
-from xlswing.terms.curves.quoted import as_quotes
 from xlswing.terms.curves.row_periods import row_periods
-from xlswing.terms.curves.today import DatedRows
+from xlswing.terms.curves.today import AroundToday
 from xlswing.terms.finder.columns import is_calendar, is_tenor, number_in
 from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import run_from_midnight
@@ -38,7 +37,7 @@ from xlswing.terms.scalars.market_labels import is_market_label, prompt_of
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.schema.units import is_share
 from xlswing.terms.tables.date_order import with_dates_in_order
-from xlswing.terms.tables.series import Series, read_series, without_repeats
+from xlswing.terms.tables.series import DatedRows, read_series, without_repeats
 from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
 
 AnyCurve = TypeVar("AnyCurve", Curve, ZeroCurve)
@@ -97,7 +96,7 @@ def read_zero_curve(
     return _through_last_day(curve, delivery.day_start) if fixed and delivery.by_hour else curve
 
 
-def _doubt_per_cent(series: Series, column: int, delivery: Delivery) -> None:
+def _doubt_per_cent(series: DatedRows, column: int, delivery: Delivery) -> None:
     if series.says_per_cent(column) and not series.is_in_per_cent(column):
         bare = [number_in(cell) for cell in series.column(column) if is_number(cell) and not is_share(cell)]
         if rate := max(bare, key=abs, default=0):
@@ -121,14 +120,14 @@ def read_curve(name: str, value: object, today: dt.date | None, delivery: Delive
     return curve_of(curve_series(name, value, delivery), today, delivery)
 
 
-def curve_series(name: str, value: object, delivery: Delivery) -> Series:
+def curve_series(name: str, value: object, delivery: Delivery) -> DatedRows:
     if name not in STATED_CURVES:
         return read_series(name, value)
     series = read_series(name, stated.as_plain_rows(name, value, delivery.start))
     return stated.with_years_dated(series, delivery.start) if name in ANNUAL_CURVES else series
 
 
-def curve_of(series: Series, today: dt.date | None, delivery: Delivery) -> Curve:
+def curve_of(series: DatedRows, today: dt.date | None, delivery: Delivery) -> Curve:
     name = series.name
     if is_tenor(tenor := series.rows[-1][1][0]):
         raise refusal(
@@ -157,7 +156,7 @@ def curve_of(series: Series, today: dt.date | None, delivery: Delivery) -> Curve
     return _dated_curve(series, firsts, lasts, values, has_ends, Placer(name, today, delivery))
 
 
-def _doubt_starts(series: Series, firsts: Sequence[Any], delivery: Delivery) -> None:
+def _doubt_starts(series: DatedRows, firsts: Sequence[Any], delivery: Delivery) -> None:
     """Hours from 01:00 to midnight are stamped at their ends, or are a day in UTC on Berlin's clock."""
     if len(firsts) < 23 or dt.datetime not in (types := set(map(type, firsts))) or Period in types:
         return
@@ -170,7 +169,7 @@ def _doubt_starts(series: Series, firsts: Sequence[Any], delivery: Delivery) -> 
 
 
 def _dated_curve(
-    series: Series,
+    series: DatedRows,
     firsts: Sequence[Any],
     lasts: Sequence[Any],
     values: Sequence[Any],
@@ -194,13 +193,15 @@ def _dated_curve(
     else:
         may_borrow = not (delivery.by_hour and timed.any() and series.name == "forward")
         standard, days = _standard_rows(series, firsts, lasts), placer.days_around_today(5)
-        edges, heights = DatedRows(series, bounds, values, standard, today, days, may_borrow).steps()
+        edges, heights = AroundToday(series, bounds, values, standard, today, days, may_borrow).steps()
     if moves:
         placer.note_part_days(edges, heights)
     return Curve(tuple(edges / 365), tuple(heights), delivery.clock(today))
 
 
-def _without_unquoted_labels(series: Series, values: list[float | None]) -> tuple[Series, list[float | None]]:
+def _without_unquoted_labels(
+    series: DatedRows, values: list[float | None]
+) -> tuple[DatedRows, list[float | None]]:
     """A DA row with no price must not move the first day of BOM."""
     kept = [i for i, value in enumerate(values) if value is not None or not prompt_of(series.rows[i][1][0])]
     if len(kept) == len(values):
@@ -208,7 +209,7 @@ def _without_unquoted_labels(series: Series, values: list[float | None]) -> tupl
     return dataclasses.replace(series, rows=[series.rows[i] for i in kept]), [values[i] for i in kept]
 
 
-def _standard_rows(series: Series, firsts: Sequence[Any], lasts: Sequence[Any]) -> set[int]:
+def _standard_rows(series: DatedRows, firsts: Sequence[Any], lasts: Sequence[Any]) -> set[int]:
     """Traded contracts that overlap in part: a gas year and a calendar year, or next week and BOM."""
     return {
         index
@@ -238,7 +239,7 @@ def _check_not_quote_date(name: str, firsts: Sequence[Any], lasts: Sequence[Any]
 
 
 def read_lasts(
-    series: Series, firsts: Sequence[Moment | Period], today: dt.date | None
+    series: DatedRows, firsts: Sequence[Moment | Period], today: dt.date | None
 ) -> list[Moment | Period]:
     """The second column. Beside a period, or today, it may be blank."""
     rows = [
@@ -248,7 +249,7 @@ def read_lasts(
     return dataclasses.replace(series, rows=rows).whens(1, today)
 
 
-def _is_dated(series: Series, whens: Sequence[Any], today: dt.date | None, may_mix: bool = False) -> bool:
+def _is_dated(series: DatedRows, whens: Sequence[Any], today: dt.date | None, may_mix: bool = False) -> bool:
     dated = [index for index, when in enumerate(whens) if not isinstance(when, float)]
     if dated:
         index = dated[0] % len(series.rows)

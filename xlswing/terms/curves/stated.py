@@ -20,7 +20,7 @@ from xlswing.terms.scalars.gas_days import as_day
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.words import read_word
 from xlswing.terms.schema.shares import split_share
-from xlswing.terms.tables.series import UNLIMITED, Series
+from xlswing.terms.tables.series import UNLIMITED, DatedRows
 from xlswing.terms.vocabulary import ANNUAL_CURVES, TERMS
 
 #: A row may straddle the end of another only if that one is this much longer, as a year is than a winter.
@@ -54,7 +54,7 @@ def _contract_year(name: str, number: int, start: dt.date | None) -> Period:
     return Period(months_later(first, 12 * number - 12), months_later(first, 12 * number) - dt.timedelta(1))
 
 
-def with_years_dated(series: Series, start: dt.date | None) -> Series:
+def with_years_dated(series: DatedRows, start: dt.date | None) -> DatedRows:
     """Rows numbered 1, 2, 3 are contract years. In a deal with no dates they are times."""
     keys = [row[0] for _, row in series.rows]
     if start is None or not all(map(is_number, keys)):
@@ -85,7 +85,9 @@ def as_contract_years(whens: Sequence[Any], start: dt.date | None) -> list[Any]:
     return list(years) if [year.first for year in years] == days else list(whens)
 
 
-def overridden(series: Series, spans: Sequence[Any], values: Sequence[float | None]) -> tuple[Floats, Floats]:
+def overridden(
+    series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]
+) -> tuple[Floats, Floats]:
     """The edges of all rows, and between each edge and the next the value of the shortest row there."""
     rows, bounds = distinct_rows(series, spans, values), np.array(spans, dtype=float)
     edges, lengths = np.unique(bounds[rows]), bounds[:, 1] - bounds[:, 0]

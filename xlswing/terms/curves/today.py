@@ -10,7 +10,7 @@ import numpy as np
 from xlswing.core.arrays import Floats
 from xlswing.terms.curves.layers import layered
 from xlswing.terms.scalars.market_labels import prompt_of
-from xlswing.terms.tables.series import Series
+from xlswing.terms.tables.series import DatedRows
 
 #: Edges in days from the valuation date, and the value between each and the next.
 Steps = tuple[Floats, Floats]
@@ -23,10 +23,10 @@ _QUOTED = ("forward", "vol")
 
 
 @dataclasses.dataclass(frozen=True)
-class DatedRows:
+class AroundToday:
     """`spans` are in days from `today`. The rows in `may_straddle` are allowed to overlap others in part."""
 
-    series: Series
+    series: DatedRows
     spans: Sequence[tuple[float, float]]
     values: Sequence[float | None]
     may_straddle: Collection[int]

@@ -20,8 +20,7 @@ from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.cells import MOST_CELLS, MOST_FILE_CELLS, FileRows, Rows, cell_at, plain
 from xlswing.terms.scalars.locale_inference import Style, settle, style_of
 from xlswing.terms.scalars.numerals import find_numeral, is_number, reads_either_way
-from xlswing.terms.scalars.summaries import is_total
-from xlswing.terms.scalars.words import spelling
+from xlswing.terms.scalars.words import is_total, spelling
 from xlswing.terms.schema.arguments import by_name, collect, read_table
 from xlswing.terms.schema.names import LABELS, find_name
 from xlswing.terms.schema.units import bare, with_cell

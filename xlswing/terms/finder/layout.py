@@ -9,13 +9,13 @@ from xlswing.terms.finder.columns import SAMPLE, is_date_of, is_key, is_value
 from xlswing.terms.finder.headings import names_values
 from xlswing.terms.scalars.cells import Rows, cell_at, with_units
 from xlswing.terms.scalars.numerals import is_number
-from xlswing.terms.scalars.summaries import is_summary
+from xlswing.terms.scalars.words import is_summary
 
 #: A board of futures may begin with the spot price, as in NGY00 (Cash).
 _CASH = re.compile(r"\w+ \(cash\)", re.IGNORECASE)
 
 
-class Layout(NamedTuple):
+class HeaderPlace(NamedTuple):
     """`start` counts the rows up to the header's end. `key` is the first column that could date a row."""
 
     header: list[Any]
@@ -25,16 +25,16 @@ class Layout(NamedTuple):
     first_quote: int
 
 
-def find_layout(name: str, rows: Sequence[list[Any]]) -> Layout:
+def find_layout(name: str, rows: Sequence[list[Any]]) -> HeaderPlace:
     key = _key_column(name, rows[:SAMPLE])
     dated = [at for at, row in enumerate(rows[:SAMPLE]) if is_key(name, cell_at(row, key))]
     quotes = (at for at, row in enumerate(rows) if is_key(name, cell_at(row, key)) and _has_value(row, key))
     first = next(quotes, dated[0] if dated else 0)
     headers = [at for at in range(first) if _is_header(name, rows[at], key)]
     if not headers:
-        return Layout([], 0, key, first)
+        return HeaderPlace([], 0, key, first)
     header, top = rows[headers[-1]], headers[-1]
-    return Layout(
+    return HeaderPlace(
         _joined(name, rows[top - 1], header, key) if top - 1 in headers else header, top + 1, key, first
     )
 

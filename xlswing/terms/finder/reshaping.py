@@ -20,8 +20,7 @@ from xlswing.terms.scalars.cells import MOST_CELLS, Rows, cell_at, transposed
 from xlswing.terms.scalars.dates import is_dated, read_when
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.stamps import find_clock, find_count, find_hours
-from xlswing.terms.scalars.summaries import is_summary
-from xlswing.terms.scalars.words import spelling, spellings
+from xlswing.terms.scalars.words import is_summary, spelling, spellings
 
 _YEAR = spellings("year, yr, yyyy, jahr, année, annee, año, ano, anno, jaar, år, rok")
 _MONTH = spellings("month, mth, mm, monat, mois, mes, mês, mese, maand, månad, måned, miesiąc, period")

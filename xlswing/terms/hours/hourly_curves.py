@@ -3,6 +3,7 @@
 import datetime as dt
 import itertools
 import math
+import operator
 import re
 from collections.abc import Sequence, Sized
 from typing import Any
@@ -12,8 +13,8 @@ from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import steps_by_day
 from xlswing.terms.hours.downloads import Timed, Timetable, read_timetable
 from xlswing.terms.hours.offsets import offset_in_heading
-from xlswing.terms.hours.plain_hours import are_evenly_spaced, plain_starts
 from xlswing.terms.scalars.cells import Remembered, Rows, plain, read_range
+from xlswing.terms.scalars.dates import is_usual_date
 from xlswing.terms.scalars.gas_days import Delivery, Doubt
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.numerals import is_number, read_number
@@ -22,6 +23,7 @@ from xlswing.terms.scalars.stamps import DAY, HOUR
 #: So many rows show which decimal mark a column uses.
 _SAMPLE = 60
 _FLAG = r"[ynab]|yes|no|true|false|[cew]es?t|mes?z|gmt|bst|(?:[ecmp]|a[ec]|nz)[sd]t|(?:utc)?[-+]\d\d?:\d\d"
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
 
 
 class HourRows(Remembered):
@@ -54,8 +56,8 @@ def as_curve_rows(name: str, value: Any, delivery: Delivery | None = None) -> An
 def _rewritten(name: str, value: Any, delivery: Delivery) -> Any:
     given, keeps_changes = read_range(name, value), delivery.zone_of_hours is not None
     in_utc = delivery.zone and given and offset_in_heading(given[0][1][0])
-    if not in_utc and (starts := plain_starts(given)):
-        if type(given[-1][1][0]) is not str and (keeps_changes or are_evenly_spaced(starts)):
+    if not in_utc and (starts := _plain_starts(given)):
+        if type(given[-1][1][0]) is not str and (keeps_changes or _are_evenly_spaced(starts)):
             return value
         lines = _plain_curve_rows(name, given, starts, keeps_changes)
         lines.source = value
@@ -187,3 +189,37 @@ def _skipped_hours(name: str, rows: list[Timed], steps: dict[dt.date, dt.timedel
         starts = [gaps[0].start + step * (1 + count) for count in range(HOUR // step)]
         added += [Timed(0, start, gaps[0].end and start + step, cells) for start in starts]
     return added
+
+
+def _plain_starts(rows: Rows) -> list[dt.datetime] | None:
+    """The start in each row of the usual two columns, which need no search. None for any other table."""
+    header = rows[0][1] if rows else []
+    if len(header) == 2 and all(type(cell) is str and not cell[0].isdigit() for cell in header):
+        if Heading.of(header[0]).is_end_of_stamps:
+            return None
+        rows = rows[1:]
+    if not rows or not all(len(row) == 2 and type(row[1]) is float for _, row in rows):
+        return None
+    try:
+        first = {_start(row[0]) for _, row in rows[: _SAMPLE // 2]}
+        if len({start.date() for start in first}) == len(first):
+            return None
+        starts = [_start(row[0]) for _, row in rows]
+    except ValueError:
+        return None
+    return starts if is_usual_date(min(starts)) and is_usual_date(max(starts)) else None
+
+
+def _are_evenly_spaced(starts: list[dt.datetime]) -> bool:
+    """If so, no change of the clocks shows in them."""
+    return len(set(map(operator.sub, starts[1:], starts))) == 1
+
+
+def _start(cell: Any) -> dt.datetime:
+    if type(cell) is dt.datetime:
+        return cell
+    if type(cell) is dt.date:
+        return dt.datetime.combine(cell, dt.time.min)
+    if type(cell) is str and _ISO.fullmatch(cell):
+        return dt.datetime.fromisoformat(cell)
+    raise ValueError(cell)

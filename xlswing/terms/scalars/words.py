@@ -38,6 +38,8 @@ CHOICE_SYNONYMS = {
     "date": "day, daily, dates",
     "month": "monthly, months",
 }
+_TOTAL = r"(?:(?:grand|sub|portfolio|book)[- ]?)?(?:totals?|totaal|totale|sum|summe|gesamt(?:summe)?)"
+_AFTER = r"(?: ?\(.*\))?[ :*]*"
 
 
 def spelling(text: str) -> str:
@@ -68,3 +70,24 @@ def read_word(cell: object, choices: tuple[str, ...]) -> str | None:
         if letters == choice.replace("-", "") or letters in _OTHER_SPELLINGS.get(choice, ()):
             return choice
     return None
+
+
+def _fits(pattern: str, cell: object) -> bool:
+    return (
+        type(cell) is str and len(cell) <= LONGEST_WORD and bool(re.fullmatch(pattern, cell, re.IGNORECASE))
+    )
+
+
+def is_total(cell: object) -> bool:
+    """Whether a cell says Total or the like, and nothing more."""
+    return _fits(_TOTAL + _AFTER, cell)
+
+
+def is_summary(cell: object) -> bool:
+    """Whether a cell names a total or an average."""
+    return _fits(rf"(?:{_TOTAL}|(?:weighted )?(?:average|avg|mean)){_AFTER}", cell)
+
+
+def mentions_total(cell: object) -> bool:
+    """Such as "Winter Total", which is how Excel names a subtotal."""
+    return _fits(r"(?:sub-?)?total\b.+|.+ (?:sub-?)?total:?", cell)

@@ -12,7 +12,7 @@ from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.cells import Rows, cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.dates import Period, is_dated, is_first_of_month, months_from, read_when
 from xlswing.terms.scalars.numerals import is_number
-from xlswing.terms.tables.series import Series
+from xlswing.terms.tables.series import DatedRows
 
 _NAME = "history"
 _MONTHS_AHEAD = re.compile(r"(?:.*[^a-z])?(?:m|mo|month)[ _]?\+?[ _]?(\d{1,3})(?:\s*[(\[].*)?", re.IGNORECASE)
@@ -49,11 +49,11 @@ def _month(cell: object) -> int | None:
     return 12 * (first.year - 1970) + first.month - 1
 
 
-def _series(header: list[Any], rows: Rows) -> tuple[Series, list[dt.date]]:
+def _series(header: list[Any], rows: Rows) -> tuple[DatedRows, list[dt.date]]:
     dated = [(number, row) for number, row in rows if is_dated(row[0]) or is_number(row[0])]
     if not dated:
         raise SwingError("the history has no dated rows: give the date of each curve in the first column.")
-    series = Series(_NAME, header, dated, "row")
+    series = DatedRows(_NAME, header, dated, "row")
     return series, [dt.date(when.year, when.month, when.day) for when in series.dates()]
 
 

@@ -8,10 +8,12 @@ from xlswing.terms.scalars.cells import cell_at
 from xlswing.terms.scalars.dates import both_orders, is_dated
 from xlswing.terms.scalars.locale_inference import style_of
 from xlswing.terms.scalars.market_labels import is_market_label
-from xlswing.terms.tables.series import Series
+from xlswing.terms.tables.series import DatedRows
 
 
-def with_dates_in_order(series: Series, columns: int, today: dt.date | None, last: dt.date | None) -> Series:
+def with_dates_in_order(
+    series: DatedRows, columns: int, today: dt.date | None, last: dt.date | None
+) -> DatedRows:
     """The series with its first `columns` written to read one way, if only one fits. `last` is maturity."""
     cells = {cell for _, row in series.rows for cell in row[:columns] if isinstance(cell, str | dt.date)}
     texts = (cell for cell in cells if type(cell) is str and not cell[:4].isalnum())

@@ -13,7 +13,7 @@ from xlswing.core.errors import refusal
 from xlswing.terms.finder.selectors import select
 from xlswing.terms.hours.downloads import read_timetable
 from xlswing.terms.scalars.cells import Remembered, Rows, is_range, plain, read_range
-from xlswing.terms.tables.series import Series, read_series, without_repeats
+from xlswing.terms.tables.series import DatedRows, read_series, without_repeats
 
 _NAME = "history"
 
@@ -43,7 +43,7 @@ def read_price_history(table: object, column: object = None) -> PriceHistory:
     moments: list[dt.date]
     if timetable := read_timetable(_NAME, table):
         timed = [(row.number, [row.start, *row.cells]) for row in timetable.rows]
-        series = Series(_NAME, ["time", *timetable.header], timed, "row", timetable.table)
+        series = DatedRows(_NAME, ["time", *timetable.header], timed, "row", timetable.table)
         moments, are_starts = [row.start for row in timetable.rows], timetable.are_starts
     else:
         series = read_series(_NAME, table)
@@ -61,7 +61,7 @@ def _in_place(rows: Rows) -> list[list[object]]:
     return [by_number.get(number, []) for number in range(1, max(by_number, default=0) + 1)]
 
 
-def _dates(series: Series) -> list[dt.date]:
+def _dates(series: DatedRows) -> list[dt.date]:
     moments = series.dates()
     timed = any(type(moment) is dt.datetime for moment in moments)
     return [as_datetime(moment) for moment in moments] if timed else moments

@@ -50,7 +50,7 @@ _SHARES = ("vol", *QUOTE_TERMS, "rate", *FRACTION_CURVES)
 
 
 @dataclasses.dataclass
-class Series:
+class DatedRows:
     """Data rows, each cut to begin at its date, under a header that may be empty."""
 
     name: str
@@ -213,7 +213,7 @@ def _quote(cell: Any) -> Any:
     return None if type(cell) is str and len(cell) < 5 and cell.lower() in _NO_QUOTE else cell
 
 
-def read_series(name: str, value: object) -> Series:
+def read_series(name: str, value: object) -> DatedRows:
     if not isinstance(value, Remembered):
         return _find_series(name, value)
     if value.series is None or value.series.name != name:
@@ -221,19 +221,19 @@ def read_series(name: str, value: object) -> Series:
     return value.series
 
 
-def _find_series(name: str, value: object) -> Series:
+def _find_series(name: str, value: object) -> DatedRows:
     if not is_range(value := plain(value)):
         raise refusal(name, value, "give a range with a row for each date")
     rows = read_range(name, value)
     if rows and all(len(row) == 2 and type(row[1]) is float and is_dated(row[0]) for _, row in rows):
-        return Series(name, [], rows, "row")
+        return DatedRows(name, [], rows, "row")
     table = find_table(name, value)
     if is_curve(name):
         check_one_product(name, table.line, table.header, table.rows)
     return series_of(table, isinstance(value, FileRows))
 
 
-def series_of(table: Table, in_file: bool = False) -> Series:
+def series_of(table: Table, in_file: bool = False) -> DatedRows:
     """The dates, any last dates, and then the columns that may hold values."""
     first, last = table.timing.day, table.timing.end
     order = [column.at for column in (first, last, *table.value_side) if column]
@@ -245,7 +245,7 @@ def series_of(table: Table, in_file: bool = False) -> Series:
     header = [cell_at(table.header, at) for at in order] if table.header else []
     if last and not table.timing.by_hour and holds_deliveries(table.name):
         rows = _with_last_days(rows)
-    return Series(table.name, header, rows, table.line, table, in_file)
+    return DatedRows(table.name, header, rows, table.line, table, in_file)
 
 
 def _with_last_days(rows: Rows) -> Rows:
@@ -265,7 +265,7 @@ def _with_last_days(rows: Rows) -> Rows:
     return [(number, [row[0], last, *row[2:]]) for (number, row), last in zip(rows, lasts, strict=True)]
 
 
-def without_repeats(series: Series, keys: Sequence[Any], values: Sequence[float | None]) -> dict[Any, int]:
+def without_repeats(series: DatedRows, keys: Sequence[Any], values: Sequence[float | None]) -> dict[Any, int]:
     """The index of the row that gives each key its value. Repeated rows must agree."""
     found: dict[Any, int] = {}
     for index, (key, value) in enumerate(zip(keys, values, strict=True)):
@@ -278,7 +278,7 @@ def without_repeats(series: Series, keys: Sequence[Any], values: Sequence[float 
     return found
 
 
-def _remedy_for_repeats(series: Series, *indices: int) -> str:
+def _remedy_for_repeats(series: DatedRows, *indices: int) -> str:
     """Rows of several hubs, or of several days' quotes, differ in a column that says so."""
     if table := series.table:
         rows = dict(table.data)
