@@ -54,15 +54,12 @@ def _described(path: Path, term: str | None, dates: dict[str, Any]) -> Descripti
     faults = []
     for name in [_term(term)] if term else likely_terms(rows):
         try:
-            cell = (rows or read_rows(path)) if name == HISTORY else rows_for_term(name, path)
+            cell = (rows or read_rows(path)) if name == HISTORY else rows_for_term(name, path, rows)
             return {"read as": name} | read_alone(name, cell, dates)
         except SwingError as fault:
             faults.append(fault)
-    raise (
-        faults[0]
-        if term
-        else SwingError(f"{faults[0]} If the file is for another term, name that with --as.")
-    )
+    hint = "" if term else " If the file is for another term, name that with --as."
+    raise SwingError(f"{faults[0]}{hint}")
 
 
 def _term(word: str) -> str:

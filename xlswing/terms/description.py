@@ -28,7 +28,7 @@ from xlswing.terms.schema.shares import InPerCent, Share
 from xlswing.terms.tables.curve_history import find_curve_history
 from xlswing.terms.tables.history import read_price_history
 from xlswing.terms.tables.ratchets import find_ratchets
-from xlswing.terms.tables.series import DatedRows, series_of
+from xlswing.terms.tables.series import series_of
 from xlswing.terms.values import read_value
 from xlswing.terms.vocabulary import STATED_CURVES, TERMS
 
@@ -78,9 +78,7 @@ def _describe(name: str, cell: Any, value: Any, delivery: Delivery, labels: Iter
         span = {"span": _between(min(value), max(value))} if kind != "hours" and type(value) is tuple else {}
         return _origin(cell) | {"rows": f"{np.size(value):,}"} | span
     table = find_table(name, as_plain_rows(name, cell, delivery.start) if name in STATED_CURVES else cell)
-    return _origin(cell) | _of_table(
-        series_of(table, isinstance(cell, FileRows)), table, cell, delivery.zone, units, _span(value)
-    )
+    return _origin(cell) | _of_table(table, cell, delivery.zone, units, _span(value))
 
 
 def _history(cell: Any) -> Description:
@@ -93,18 +91,10 @@ def _history(cell: Any) -> Description:
         }
     dates, table = read_price_history(cell).dates, find_table(HISTORY, cell)
     series = series_of(table)
-    texts = [
-        *(series.header[at] for at in series.value_columns(int(series.has_ends())) if series.header),
-        *table.titles,
-    ]
-    units = [
-        label.measure.text
-        for text in texts
-        if text
-        for label in read_labels("forward", str(text))
-        if label.measure
-    ]
-    return _origin(cell) | _of_table(series, table, cell, None, units[:1], _between(dates[0], dates[-1]))
+    texts = [*(series.header[at] for at in series.values.columns if series.header), *table.titles]
+    labels = (label for text in texts if text for label in read_labels("forward", str(text)))
+    units = [label.measure.text for label in labels if label.measure]
+    return _origin(cell) | _of_table(table, cell, None, units[:1], _between(dates[0], dates[-1]))
 
 
 def _origin(cell: Any) -> Description:
@@ -113,25 +103,21 @@ def _origin(cell: Any) -> Description:
     return {"file": cell.file} | ({"selected": "; ".join(cell.picked)} if cell.picked else {})
 
 
-def _of_table(
-    series: DatedRows, table: Table, cell: Any, zone: dt.tzinfo | None, units: list[str], span: str
-) -> Description:
-    after, rejected, unquoted = int(series.has_ends()), list(table.rejected), []
+def _of_table(table: Table, cell: Any, zone: dt.tzinfo | None, units: list[str], span: str) -> Description:
+    series = series_of(table, isinstance(cell, FileRows))
+    rejected, unquoted = list(table.rejected), []
     names = [str(column) for column in (table.timing.day, table.timing.end, *table.value_side) if column]
     if table.name == "period_limits":
         values = ", ".join(f"{meaning} from {names[at]}" for meaning, at in volume_headings(series).items())
     else:
-        columns, reason = series.values(after)
-        values = (
-            names[columns[0]]
-            if len(columns) == 1
-            else "the middle of " + " and ".join(names[at] for at in columns)
-        )
-        if unread := [names[at] for at in series.filled_after(after) if at not in columns]:
+        columns, reason = series.values
+        values = " and ".join(names[at] for at in columns)
+        values = values if len(columns) == 1 else f"the middle of {values}"
+        if unread := [names[at] for at in series.filled if at not in columns]:
             rejected.append((", ".join(unread), reason))
         quotes = zip(series.rows, *map(series.column, columns), strict=True)
         unquoted = [number for (number, _), *cells in quotes if None in cells]
-        units = ["per cent"] if series.is_in_per_cent(columns[0]) and not units else units
+        units = ["per cent"] if series.is_in_per_cent and not units else units
     data = {number for number, _ in table.data}
     notes = [number for number, _ in table.rows[table.top :] if number not in data]
     left_out = [
@@ -157,11 +143,8 @@ def _times(table: Table, cell: Any, zone: dt.tzinfo | None) -> tuple[str, str]:
     if timetable := timing.by_hour and read_timetable(table.name, cell, zone):
         timing = timetable.timing
         side = "end" if timetable.rows[0].end else "start"
-        dates = (
-            f"{timing}, as the {side} of each interval"
-            if timing.time.kind in ("stamp", "clock") and not timing.end
-            else str(timing)
-        )
+        is_one_side = timing.time.kind in ("stamp", "clock") and not timing.end
+        dates = f"{timing}, as the {side} of each interval" if is_one_side else str(timing)
     elif table.line == "column":
         dates = f"{dates}, with the table on its side"
     offset = any(map(has_offset, timing.time.filled)) or offset_in_heading(timing.time.label)

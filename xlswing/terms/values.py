@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from xlswing.contracts.clauses.index import read_lags
@@ -14,8 +14,15 @@ from xlswing.terms.curves.even import even_curve
 from xlswing.terms.curves.period_limits import read_periods
 from xlswing.terms.curves.reading import read_curve, read_zero_curve, rebased
 from xlswing.terms.curves.shares import read_fractions, read_share
-from xlswing.terms.hours.hourly_curves import as_curve_rows
-from xlswing.terms.scalars.cells import Number1904, check_not_error, is_error, is_range, plain, read_range
+from xlswing.terms.scalars.cells import (
+    Number1904,
+    check_not_error,
+    is_error,
+    is_range,
+    plain,
+    read_range,
+    split_list,
+)
 from xlswing.terms.scalars.dates import (
     Period,
     first_of,
@@ -71,9 +78,39 @@ def read_value(name: str, cell: Any, today: dt.date | None, delivery: Delivery =
         return cell
     elif isinstance(cell, float) and not isinstance(cell, Number1904):
         cell = float(cell)
-    if term.kind in _TABLE_READERS:
-        return _TABLE_READERS[term.kind](name, cell, today, delivery)
-    return _READERS[term.kind](name, cell, today)
+    return _of_kind(name, cell, today, delivery)
+
+
+def _of_kind(name: str, cell: Any, today: dt.date | None, delivery: Delivery) -> Any:
+    kind = TERMS[name].term.kind
+    if kind in ("periods", "ratchets", "fixings", "hours"):
+        _check_no_file(name, cell)
+    match kind:
+        case "number" | "count":
+            return _number(name, cell)
+        case "choice" | "zone":
+            return _choice(name, cell)
+        case "date":
+            return read_date(name, cell)
+        case "moment":
+            return _moment(name, cell, today)
+        case "duration":
+            return _duration(name, cell)
+        case "dates":
+            return _dates(name, cell)
+        case "exercise":
+            return _exercise(name, cell, today)
+        case "lags":
+            return _lags(name, cell)
+        case "hours":
+            return read_hour_factors(name, cell)
+        case "periods":
+            return read_periods(name, cell, today, delivery)
+        case "ratchets":
+            return read_ratchets(name, cell)[0]
+        case "fixings":
+            return read_fixings(name, cell, today)
+    return _curve(name, cell, today, delivery)
 
 
 def _day_of_month(name: str, text: str) -> object:
@@ -92,7 +129,7 @@ def _check_no_file(name: str, cell: object) -> None:
         raise refusal(name, cell, "a formula reads no files; give the rows as a range")
 
 
-def _choice(name: str, cell: Any, _: object) -> Any:
+def _choice(name: str, cell: Any) -> Any:
     if name == "payoff" and callable(cell):
         return cell
     if name == "side" and read_word(cell, TERMS["position"].term.choices):
@@ -100,21 +137,13 @@ def _choice(name: str, cell: Any, _: object) -> Any:
     return TERMS[name].term.checked(name, "a range" if is_range(cell) else cell)
 
 
-def _zone(name: str, cell: Any, _: object) -> str:
-    return TERMS[name].term.checked(name, "a range" if is_range(cell) else cell)
-
-
-def _number(name: str, cell: Any, _: object) -> float:
-    if TERMS[name].term.choices and type(cell) is str and not is_number(cell):
-        return TERMS[name].term.checked(name, cell)
-    return read_number(name, cell)
-
-
-def _count(name: str, cell: Any, _: object) -> int:
+def _number(name: str, cell: Any) -> float:
     term = TERMS[name].term
-    if type(cell) is str and not is_number(cell):
+    if (term.choices or term.kind == "count") and type(cell) is str and not is_number(cell):
         return term.checked(name, cell)
     number = read_number(name, cell)
+    if term.kind != "count":
+        return number
     # A formula such as =1.1*10 misses a whole number in the last place.
     if abs(number - round(number)) < 1e-9:
         return round(number)
@@ -134,8 +163,7 @@ def _curve(name: str, cell: Any, today: dt.date | None, delivery: Delivery) -> f
     if is_range(cell):
         if zero:
             return read_zero_curve(name, cell, today, delivery)
-        even = even_curve(name, cell, today, delivery)
-        return even or read_curve(name, as_curve_rows(name, cell, delivery), today, delivery)
+        return even_curve(name, cell, today, delivery) or read_curve(name, cell, today, delivery)
     _check_no_file(name, cell)
     if type(cell) is str and not is_number(cell):
         raise refusal(name, cell, "give a number, or a curve: a range, or outside Excel a .csv or .xlsx file")
@@ -152,7 +180,7 @@ def _moment(name: str, cell: Any, today: dt.date | None) -> Moment:
     return last_of(when) if name == "maturity" else first_of(when)
 
 
-def _duration(name: str, cell: Any, _: object) -> float:
+def _duration(name: str, cell: Any) -> float:
     span = find_span(name, cell)
     if span and span[1] == "m":
         raise refusal(name, cell, "months differ in length; give days or weeks, such as 28d")
@@ -161,17 +189,11 @@ def _duration(name: str, cell: Any, _: object) -> float:
     return span_years(*span) if span else read_number(name, cell)
 
 
-def _date(name: str, cell: Any, _: object) -> dt.date:
-    return read_date(name, cell)
-
-
 def _items(name: str, value: Any) -> Sequence[Any]:
     """The cells of a list, which is a range or text with separators, without its headings and notes."""
     _check_no_file(name, value)
     if type(value) is str and not is_dated(value):
-        separator = r"[;\n|]" if re.search(r"[;\n|]", value) else r"," if "," in value else r"\s+"
-        value = re.split(separator, value.strip("[]"), maxsplit=limits.DATES + 1)
-        cells = [cell for cell in map(plain, value) if cell is not None]
+        cells = [cell for cell in split_list(value, limits.DATES + 1) if cell is not None]
     elif is_range(value):
         cells = _listed_cells(name, [row for _, row in read_range(name, value)])
     else:
@@ -202,7 +224,7 @@ def _listed_cells(name: str, rows: list[list[Any]]) -> list[Any]:
     return [cell for cell in cells[first:] if cell is not None]
 
 
-def _dates(name: str, cell: Any, today: dt.date | None) -> tuple[dt.date, ...]:
+def _dates(name: str, cell: Any) -> tuple[dt.date, ...]:
     days = {read_date(f"an entry of {name}", item) for item in _items(name, cell)}
     return tuple(sorted({dt.date(day.year, day.month, day.day) for day in days}))
 
@@ -230,50 +252,8 @@ def _exercise(name: str, cell: Any, today: dt.date | None) -> Any:
     return tuple(moments)
 
 
-def _periods(name: str, cell: Any, today: dt.date | None, delivery: Delivery) -> tuple[tuple[Any, ...], ...]:
-    _check_no_file(name, cell)
-    return read_periods(name, cell, today, delivery)
-
-
-def _ratchets(name: str, cell: Any, *_: object) -> tuple[tuple[float, ...], ...]:
-    _check_no_file(name, cell)
-    return read_ratchets(name, cell)[0]
-
-
-def _fixings(name: str, cell: Any, today: dt.date | None, _: object) -> tuple[tuple[Any, ...], ...]:
-    _check_no_file(name, cell)
-    return read_fixings(name, cell, today)
-
-
-def _lags(name: str, cell: Any, _: object) -> str:
+def _lags(name: str, cell: Any) -> str:
     if is_range(cell):
         cells = [item for _, row in read_range(name, cell) for item in row if item is not None]
         cell = "-".join(f"{item:g}" if type(item) is float else str(item) for item in cells[:4])
     return str(read_lags(cell))
-
-
-def _hours(name: str, cell: Any, _: object) -> tuple[float, ...]:
-    _check_no_file(name, cell)
-    return read_hour_factors(name, cell)
-
-
-_READERS: dict[str, Callable[[str, Any, dt.date | None], Any]] = {
-    "hours": _hours,
-    "number": _number,
-    "count": _count,
-    "choice": _choice,
-    "zone": _zone,
-    "moment": _moment,
-    "duration": _duration,
-    "date": _date,
-    "dates": _dates,
-    "exercise": _exercise,
-    "lags": _lags,
-}
-_TABLE_READERS: dict[str, Callable[[str, Any, dt.date | None, Delivery], Any]] = {
-    "curve": _curve,
-    "zero curve": _curve,
-    "periods": _periods,
-    "ratchets": _ratchets,
-    "fixings": _fixings,
-}

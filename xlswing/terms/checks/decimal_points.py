@@ -67,7 +67,7 @@ def _is_usual_move(gap: float, model: Any, time: float) -> bool:
     """A price that wanders about zero has no order of magnitude: only its standard deviation tells."""
     if model is None or not model.additive:
         return False
-    return abs(gap) < highest_of(model.vol) * math.sqrt(decayed_time(2 * model.reversion, time))
+    return abs(gap) < highest_of(model.vol) * math.sqrt(decayed_time(2 * model.reversion, np.array(time)))
 
 
 def _beside(price: float, usual: float, what: str) -> str:

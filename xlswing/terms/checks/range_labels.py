@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from xlswing.core.errors import SwingError, refusal
 from xlswing.terms.curves.even import bare_columns
 from xlswing.terms.curves.stated import as_plain_rows
-from xlswing.terms.scalars.cells import Rows, cell_at, is_range, plain, read_range, transposed
+from xlswing.terms.scalars.cells import Rows, cell_at, is_range, is_title, plain, read_range, transposed
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery
 from xlswing.terms.scalars.measures import Money, find_measure
 from xlswing.terms.scalars.numerals import find_numeral, is_number
@@ -88,7 +88,7 @@ def _sorted_texts(series: DatedRows, rows: Rows) -> _Texts:
     above = [row for number, row in rows if number < top]
     # A footnote says as much as a title.
     asides = (row for number, row in rows if number not in numbers)
-    titles = [row for row in asides if len(row) - row.count(None) == 1 and row[0] is not None]
+    titles = [row for row in asides if is_title(row)]
     texts = _Texts([], [], [row[0] for row in titles if type(row[0]) is str])
     headers, unread = [row for row in above if row not in titles], _unread_headings(series)
     for column in range(min(max(len(row) for _, row in rows), _MOST_COLUMNS)):
@@ -117,12 +117,11 @@ def _unread_headings(series: DatedRows) -> set[object]:
     """Those of the columns of numbers that a curve does not take its values from."""
     if TERMS[series.name].term.unit == "table":
         return set()
-    after = int(series.has_ends())
     try:
-        chosen = series.value_columns(after)
+        chosen = series.values.columns
     except SwingError:
         return set()
-    headings = {cell_at(series.header, column) for column in series.filled_after(after)}
+    headings = {cell_at(series.header, column) for column in series.filled}
     return headings - {cell_at(series.header, column) for column in chosen}
 
 

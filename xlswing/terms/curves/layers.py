@@ -16,7 +16,7 @@ from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError, show
 from xlswing.core.quotes import Quotes
-from xlswing.terms.tables.series import DatedRows, without_repeats
+from xlswing.terms.tables.series import UNLIMITED, DatedRows, without_repeats
 
 #: Quotes are rounded, so finer rows that cover a coarser one may miss its value by this share.
 _AGREEMENT = 0.005
@@ -34,13 +34,13 @@ def layered(
 
     Two rows of like length that overlap in part are taken for a slip, unless one is in `may_straddle`.
     """
-    rows = distinct_rows(series, spans, values)
+    rows = _distinct_rows(series, spans, values)
     layers = _Layers(series, np.array(spans, dtype=float), np.array(values, dtype=float), rows)
     layers.fill(may_straddle)
     return layers.edges, layers.heights
 
 
-def distinct_rows(series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]) -> list[int]:
+def _distinct_rows(series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]) -> list[int]:
     """Those with a value, and without repeats."""
     for index, (begin, end) in enumerate(spans):
         if end <= begin:
@@ -49,6 +49,16 @@ def distinct_rows(series: DatedRows, spans: Sequence[Any], values: Sequence[floa
     if not rows:
         raise SwingError(f"{series.name} has no values: give rows of date and value.")
     return rows
+
+
+def _check_few(series: DatedRows, coarse: Collection[int]) -> None:
+    if len(coarse) > limits.PERIODS:
+        raise SwingError(f"{series.name} has over {limits.PERIODS:,} overlapping rows: give fewer.")
+
+
+def _overlap(series: DatedRows, row: int, other: int) -> SwingError:
+    remedy = "a row includes its last date, so end one before the other begins"
+    return SwingError(f"{series.place(row)} overlaps {series.line} {series.rows[other][0]}: {remedy}.")
 
 
 class _Layers:
@@ -70,8 +80,7 @@ class _Layers:
         self.heights = np.where(self.pinned, quotes[self.owners], np.nan)
 
     def fill(self, may_straddle: Collection[int]) -> None:
-        if len(self.coarse) > limits.PERIODS:
-            raise SwingError(f"{self.series.name} has over {limits.PERIODS:,} overlapping rows: give fewer.")
+        _check_few(self.series, self.coarse)
         binding, unmet = [], False
         for row in sorted(self.coarse.tolist(), key=lambda row: (self.spans[row], self.pieces[row, 0])):
             first, stop = self.pieces[row]
@@ -103,10 +112,7 @@ class _Layers:
         for other in others:
             allowed = row in may_straddle or other in may_straddle
             if _COARSER * self.spans[other] > self.spans[row] and not allowed:
-                raise SwingError(
-                    f"{self.series.place(row)} overlaps {self.series.line} {self.series.rows[other][0]}: "
-                    "a row includes its last date, so end one before the other begins."
-                )
+                raise _overlap(self.series, row, other)
         return others
 
     def _keep_all_averages(self, rows: list[int]) -> None:
@@ -124,11 +130,33 @@ class _Layers:
     def _check_agreement(self, row: int) -> None:
         inside, excess = slice(*self.pieces[row]), self._excess(row)
         if abs(excess) > _AGREEMENT * np.abs(self.heights[inside]) @ self.lengths[inside]:
-            quote, label = float(self.quotes[row]), self.series.rows[row][1][0]
+            quote, label = float(self.quotes[row]), self.series.label(row)
             raise SwingError(
                 f"{self.series.place(row)} gives {show(quote)} for {show(label)}, but the finer rows that "
                 f"cover it average {quote + excess / self.spans[row]:.6g}: correct them, or delete that row."
             )
+
+
+def overridden(
+    series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]
+) -> tuple[Floats, Floats]:
+    """As `layered`, for limits, costs and losses: the shortest row holds, and nothing is averaged."""
+    rows, bounds = _distinct_rows(series, spans, values), np.array(spans, dtype=float)
+    edges, lengths = np.unique(bounds[rows]), bounds[:, 1] - bounds[:, 0]
+    pieces = edges.searchsorted(bounds)
+    coarse = np.array([row for row in rows if pieces[row, 1] - pieces[row, 0] > 1], dtype=int)
+    _check_few(series, coarse)
+    for row in coarse:
+        (begin, end), (begins, ends) = bounds[row], bounds[coarse].T
+        for other in coarse[(begin < begins) & (begins < end) & (end < ends)]:
+            shorter, longer = sorted(lengths[[row, other]])
+            # One shared day is a last date that was meant to be left out.
+            if _COARSER * shorter > longer or end - bounds[other, 0] == 1:
+                raise _overlap(series, other, row)
+    heights = np.full(len(edges) - 1, np.nan)
+    for row in sorted(rows, key=lambda row: -lengths[row]):
+        heights[slice(*pieces[row])] = np.inf if values[row] == UNLIMITED else values[row]
+    return edges, heights
 
 
 def as_quotes(series: DatedRows, spans: Sequence[Any], values: Sequence[Any], per_year: float) -> Quotes:
@@ -136,7 +164,7 @@ def as_quotes(series: DatedRows, spans: Sequence[Any], values: Sequence[Any], pe
 
     `spans` are in units of which a year has `per_year`.
     """
-    rows = distinct_rows(series, spans, values)
+    rows = _distinct_rows(series, spans, values)
     bounds = np.array(spans, dtype=float)[rows]
     edges = np.unique(bounds)
     pieces = edges.searchsorted(bounds).tolist()

@@ -1,5 +1,6 @@
 """Rows of `period_limits`: first date, last date, least, most, taken, shortfall and excess penalty."""
 
+import dataclasses
 import datetime as dt
 import re
 from typing import Any
@@ -38,40 +39,42 @@ def read_periods(
     """One period, or a first of the month, can be both dates."""
     if is_range(cell) and not read_range(name, cell):
         return ()
-    series = read_series(name, cell)
+    series = _with_ends_found(read_series(name, cell))
     if len(series.rows) > limits.PERIODS:
         raise refusal(name, f"{len(series.rows):,} rows", f"give at most {limits.PERIODS:,}")
-    has_ends = _has_ends(series)
     series.check_no_nan(range(1, series.width))
     for _, row in series.rows:
         if prompt_of(row[0]):
             raise refusal(f"a date of {name}", row[0], "a limit does not move with today; give its dates")
-    series = with_dates_in_order(series, 1 + has_ends, today, delivery.maturity)
+    series = with_dates_in_order(series, today, delivery.maturity)
     firsts = series.whens(0, today)
-    if has_ends:
+    if series.has_ends:
         lasts = read_lasts(series, firsts, today)
         firsts, lasts = as_spans_of_days(firsts, lasts) if delivery.by_day else (firsts, lasts)
     else:
         firsts = list(map(as_day, firsts)) if delivery.by_day else firsts
         lasts = [_whole_period(series.place(index), when) for index, when in enumerate(firsts)]
-    columns = _volume_columns(series, 1 + has_ends)
+    columns = _volume_columns(series)
     for index, when in enumerate([*firsts, *lasts]):
-        need_today(f"a date of {name}", series.rows[index % len(firsts)][1][0], when, today)
+        need_today(f"a date of {name}", series.label(index % len(firsts)), when, today)
     volumes = [[None] * len(firsts) if column is None else series.numbers(column) for column in columns]
     return tuple(zip(map(first_of, firsts), map(last_of, lasts), *volumes, strict=True))
 
 
-def _has_ends(series: DatedRows) -> bool:
-    """Whether the second column is that of last dates, which periods leave blank and times in years need."""
-    gap = series.width > 3 and all(c is None for c in series.column(1)) and 3 in series.filled_after(0)
-    in_years = is_key("", first := series.rows[0][1][0]) and not is_calendar(first)
-    return _meaning(series, 1) is None and (in_years or gap or series.has_ends())
+def _with_ends_found(series: DatedRows) -> DatedRows:
+    """The second column is also that of last dates if periods leave it blank, or if times are in years."""
+    gap = series.width > 3 and all(cell is None for cell in series.column(1)) and 3 in series.filled
+    in_years = is_key("", series.label(0)) and not is_calendar(series.label(0))
+    has_ends = _meaning(series, 1) is None and (in_years or gap or series.has_ends)
+    return dataclasses.replace(series, has_ends=has_ends)
 
 
 def volume_headings(series: DatedRows) -> dict[str, int]:
     """The column of each entry that the table gives."""
-    columns = _volume_columns(series, 1 + _has_ends(series))
-    return {entry: at for entry, at in zip(_ENTRIES, columns, strict=False) if at in series.filled_after(0)}
+    series = _with_ends_found(series)
+    return {
+        entry: at for entry, at in zip(_ENTRIES, _volume_columns(series), strict=False) if at in series.filled
+    }
 
 
 def _meaning(series: DatedRows, column: int) -> int | None:
@@ -91,11 +94,9 @@ def _meaning(series: DatedRows, column: int) -> int | None:
     return found[0] if len(found) == 1 else None
 
 
-def _volume_columns(series: DatedRows, start: int) -> list[int | None]:
-    """Of the least, the most and perhaps the volume taken and penalties: by their headings, or
-    else in that order.
-    """
-    filled = series.filled_after(start - 1)
+def _volume_columns(series: DatedRows) -> list[int | None]:
+    """The column of each of the `_ENTRIES`: by their headings, or else in that order."""
+    start, filled = 1 + series.has_ends, series.filled
     # A penalty that is all text, such as "tbc", must be refused and not dropped.
     given = {None, *(_meaning(series, column) for column in filled)}
     worded = (at for at in range(start, len(series.header)) if _meaning(series, at) not in given)

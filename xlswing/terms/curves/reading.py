@@ -15,25 +15,25 @@ from xlswing.core.errors import refusal
 from xlswing.core.quotes import Quotes
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.curves import stated
-from xlswing.terms.curves.layers import as_quotes, layered
+from xlswing.terms.curves.layers import as_quotes, layered, overridden
 from xlswing.terms.curves.placing import Placer
 from xlswing.terms.curves.row_periods import row_periods
 from xlswing.terms.curves.today import AroundToday
-from xlswing.terms.finder.columns import is_calendar, is_tenor, number_in
+from xlswing.terms.finder.columns import is_tenor, number_in
 from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import run_from_midnight
+from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.cells import cell_at
 from xlswing.terms.scalars.dates import (
     Period,
     days_between,
     first_of,
-    is_dated,
     is_first_of_month,
     last_of,
     need_today,
 )
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_days, as_spans_of_days
-from xlswing.terms.scalars.market_labels import is_market_label, prompt_of
+from xlswing.terms.scalars.market_labels import prompt_of
 from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.schema.units import is_share
 from xlswing.terms.tables.date_order import with_dates_in_order
@@ -80,10 +80,9 @@ def read_zero_curve(
 ) -> ZeroCurve:
     """Each row is a pillar; that of a period is its last day."""
     series = read_series(name, value)
-    end = int(series.has_ends())
-    rates, whens = series.quotes(end), series.whens(end, today)
+    rates, whens = series.quotes(), series.whens(int(series.has_ends), today)
     _is_dated(series, whens, today, may_mix=True)
-    _doubt_per_cent(series, series.value_column(end), delivery)
+    _doubt_per_cent(series, delivery)
     today = delivery.clock(today)
     times = [years(name, last_of(when), today) for when in whens]
     pillars = sorted(without_repeats(series, times, rates).items())
@@ -96,9 +95,10 @@ def read_zero_curve(
     return _through_last_day(curve, delivery.day_start) if fixed and delivery.by_hour else curve
 
 
-def _doubt_per_cent(series: DatedRows, column: int, delivery: Delivery) -> None:
-    if series.says_per_cent(column) and not series.is_in_per_cent(column):
-        bare = [number_in(cell) for cell in series.column(column) if is_number(cell) and not is_share(cell)]
+def _doubt_per_cent(series: DatedRows, delivery: Delivery) -> None:
+    if series.says_per_cent and not series.is_in_per_cent:
+        cells = series.column(series.value_column)
+        bare = [number_in(cell) for cell in cells if is_number(cell) and not is_share(cell)]
         if rate := max(bare, key=abs, default=0):
             delivery.warn(
                 f"{series.name} is labelled %, and its {rate:g} is read as {100 * rate:g}%, as in a "
@@ -121,6 +121,7 @@ def read_curve(name: str, value: object, today: dt.date | None, delivery: Delive
 
 
 def curve_series(name: str, value: object, delivery: Delivery) -> DatedRows:
+    value = as_curve_rows(name, value, delivery)
     if name not in STATED_CURVES:
         return read_series(name, value)
     series = read_series(name, stated.as_plain_rows(name, value, delivery.start))
@@ -128,23 +129,20 @@ def curve_series(name: str, value: object, delivery: Delivery) -> DatedRows:
 
 
 def curve_of(series: DatedRows, today: dt.date | None, delivery: Delivery) -> Curve:
-    name = series.name
-    if is_tenor(tenor := series.rows[-1][1][0]):
+    name, has_ends = series.name, series.has_ends
+    if is_tenor(tenor := series.label(-1)):
         raise refusal(
             f"a date of {name}", tenor, "a row gives the value from its date on; give dates or years"
         )
-    has_ends = series.has_ends()
-    if has_ends:
-        series = dataclasses.replace(series, rows=[(number, _with_last(row)) for number, row in series.rows])
-    series, values = _without_unquoted_labels(series, series.quotes(int(has_ends)))
-    series = with_dates_in_order(series, 1 + has_ends, today, delivery.maturity)
+    series, values = _without_unquoted_labels(series.with_blank_lasts())
+    series = with_dates_in_order(series, today, delivery.maturity)
     firsts = series.whens(0, today)
     lasts = read_lasts(series, firsts, today) if has_ends else firsts
     if not _is_dated(series, [*firsts, *lasts], today) or today is None:
         spans = list(zip(firsts, lasts, strict=True)) if has_ends else _steps(firsts)
         if name in QUOTE_TERMS:
             return as_quotes(series, spans, values, 1)
-        edges, heights = (stated.overridden if name in STATED_CURVES else layered)(series, spans, values)
+        edges, heights = (overridden if name in STATED_CURVES else layered)(series, spans, values)
         return Curve(tuple(edges), tuple(heights))
     if has_ends:
         _check_not_quote_date(name, firsts, lasts)
@@ -153,7 +151,7 @@ def curve_of(series: DatedRows, today: dt.date | None, delivery: Delivery) -> Cu
         _doubt_starts(series, firsts, delivery)
         firsts = stated.as_contract_years(firsts, delivery.start) if name in ANNUAL_CURVES else firsts
         firsts = lasts = row_periods(name, as_days(firsts) if delivery.by_day else firsts, today)
-    return _dated_curve(series, firsts, lasts, values, has_ends, Placer(name, today, delivery))
+    return _dated_curve(series, firsts, lasts, values, Placer(name, today, delivery))
 
 
 def _doubt_starts(series: DatedRows, firsts: Sequence[Any], delivery: Delivery) -> None:
@@ -169,19 +167,14 @@ def _doubt_starts(series: DatedRows, firsts: Sequence[Any], delivery: Delivery) 
 
 
 def _dated_curve(
-    series: DatedRows,
-    firsts: Sequence[Any],
-    lasts: Sequence[Any],
-    values: Sequence[Any],
-    has_ends: bool,
-    placer: Placer,
+    series: DatedRows, firsts: Sequence[Any], lasts: Sequence[Any], values: Sequence[Any], placer: Placer
 ) -> Curve:
     today, delivery = placer.today, placer.delivery
-    spans, timed = _dated_spans(firsts, lasts, has_ends, today)
+    spans, timed = _dated_spans(firsts, lasts, series.has_ends, today)
     moves = (delivery.day_start or delivery.zone_of_hours) and (delivery.by_hour or timed.any())
     if moves:
         rows, spans = placer.place(spans, timed, firsts, np.array([value is not None for value in values]))
-        series = dataclasses.replace(series, rows=[series.rows[row] for row in rows])
+        series = series.only(rows)
         firsts, lasts, values = ([column[row] for row in rows] for column in (firsts, lasts, values))
     bounds: list[Any] = list(zip(*spans.T.tolist(), strict=True))
     if series.name in QUOTE_TERMS:
@@ -189,7 +182,7 @@ def _dated_curve(
             as_quotes(series, bounds, values, 365), valuation_date=delivery.clock(today)
         )
     if series.name in STATED_CURVES:
-        edges, heights = stated.overridden(series, bounds, values)
+        edges, heights = overridden(series, bounds, values)
     else:
         may_borrow = not (delivery.by_hour and timed.any() and series.name == "forward")
         standard, days = _standard_rows(series, firsts, lasts), placer.days_around_today(5)
@@ -199,14 +192,11 @@ def _dated_curve(
     return Curve(tuple(edges / 365), tuple(heights), delivery.clock(today))
 
 
-def _without_unquoted_labels(
-    series: DatedRows, values: list[float | None]
-) -> tuple[DatedRows, list[float | None]]:
-    """A DA row with no price must not move the first day of BOM."""
-    kept = [i for i, value in enumerate(values) if value is not None or not prompt_of(series.rows[i][1][0])]
-    if len(kept) == len(values):
-        return series, values
-    return dataclasses.replace(series, rows=[series.rows[i] for i in kept]), [values[i] for i in kept]
+def _without_unquoted_labels(series: DatedRows) -> tuple[DatedRows, list[float | None]]:
+    """The rows and their values. A DA row with no price must not move the first day of BOM."""
+    values = series.quotes()
+    kept = [at for at, value in enumerate(values) if value is not None or not prompt_of(series.label(at))]
+    return series.only(kept), [values[at] for at in kept]
 
 
 def _standard_rows(series: DatedRows, firsts: Sequence[Any], lasts: Sequence[Any]) -> set[int]:
@@ -216,16 +206,8 @@ def _standard_rows(series: DatedRows, firsts: Sequence[Any], lasts: Sequence[Any
         for index, (first, last) in enumerate(zip(firsts, lasts, strict=True))
         if isinstance(first, Period)
         and first == last
-        and (prompt_of(series.rows[index][1][0]) or (first.last - first.first).days + 1 in (7, 365, 366))
+        and (prompt_of(series.label(index)) or (first.last - first.first).days + 1 in (7, 365, 366))
     }
-
-
-def _with_last(row: list[Any]) -> list[Any]:
-    """In a file or a list, a row of period and value can stand among rows of first, last and value."""
-    is_period = is_dated(row[0]) or is_market_label(row[0])
-    if len(row) != 2 or not is_period or not is_number(row[1]) or is_calendar(row[1]):
-        return row
-    return [row[0], None, row[1]]
 
 
 def _check_not_quote_date(name: str, firsts: Sequence[Any], lasts: Sequence[Any]) -> None:
@@ -242,18 +224,14 @@ def read_lasts(
     series: DatedRows, firsts: Sequence[Moment | Period], today: dt.date | None
 ) -> list[Moment | Period]:
     """The second column. Beside a period, or today, it may be blank."""
-    rows = [
-        (number, [row[0], row[0] if cell is None and (isinstance(first, Period) or first == today) else cell])
-        for (number, row), cell, first in zip(series.rows, series.column(1), firsts, strict=True)
-    ]
-    return dataclasses.replace(series, rows=rows).whens(1, today)
+    return series.lasts((isinstance(first, Period) or first == today for first in firsts), today)
 
 
 def _is_dated(series: DatedRows, whens: Sequence[Any], today: dt.date | None, may_mix: bool = False) -> bool:
     dated = [index for index, when in enumerate(whens) if not isinstance(when, float)]
     if dated:
         index = dated[0] % len(series.rows)
-        need_today(f"the date in {series.place(index)}", series.rows[index][1][0], whens[dated[0]], today)
+        need_today(f"the date in {series.place(index)}", series.label(index), whens[dated[0]], today)
     if 0 < len(dated) < len(whens) and not may_mix:
         index = next(i for i, when in enumerate(whens) if isinstance(when, float))
         place = f"the date in {series.place(index % len(series.rows))}"

@@ -8,8 +8,7 @@ from typing import Any
 from xlswing.core.curves import Curve
 from xlswing.core.errors import refusal
 from xlswing.terms.curves.reading import curve_of, curve_series, rebased
-from xlswing.terms.hours.hourly_curves import as_curve_rows
-from xlswing.terms.scalars.cells import cell_at, is_range, plain, read_range
+from xlswing.terms.scalars.cells import cell_at, is_range, is_title, plain, read_range
 from xlswing.terms.scalars.gas_days import Delivery
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.words import spelling
@@ -26,12 +25,9 @@ def read_share(name: str, cell: Any, today: dt.date | None, delivery: Delivery) 
     labels = [cell.label] if isinstance(cell, InPerCent) else []
     cell, kind = plain(cell.cell) if labels else cell, TERMS[name].term.kind
     if isinstance(cell, Share):
-        is_curve = isinstance(cell.fraction, Curve)
-        return (
-            dataclasses.replace(cell, fraction=rebased(cell.fraction, delivery.clock(today)))
-            if is_curve
-            else cell
-        )
+        if isinstance(cell.fraction, Curve):
+            return dataclasses.replace(cell, fraction=rebased(cell.fraction, delivery.clock(today)))
+        return cell
     references = list(map(reference_in, labels))
     if kind == "ratchets":
         rows, in_shares = read_ratchets(name, cell, bool(labels)) if is_range(cell) else (None, False)
@@ -54,10 +50,9 @@ def _read_curve(
     shares, labelled = [share for text in texts if (share := split_share(text))], bool(references)
     if not labelled and not shares and not any(map(says_per_cent, texts)):
         return None
-    series = curve_series(name, as_curve_rows(name, cell, delivery), delivery)
-    column = series.value_column(int(series.has_ends()))
-    heading, cells = str(cell_at(series.header, column)), series.column(column)
-    titles = [row[0] for row in rows if len(row) - row.count(None) == 1 and type(row[0]) is str]
+    series = curve_series(name, cell, delivery)
+    heading, cells = str(cell_at(series.header, series.value_column)), series.column(series.value_column)
+    titles = [row[0] for row in rows if type(row[0]) is str and is_title(row)]
     if not labelled and not says_per_cent(heading):
         references = [reference_in(title) for title in titles if says_per_cent(title)]
         labelled = bool(references)
@@ -73,9 +68,7 @@ def _read_curve(
 
 def read_fractions(name: str, cell: object, today: dt.date | None, delivery: Delivery) -> Curve:
     """A curve of losses, say, whose name is labelled %."""
-    series = dataclasses.replace(
-        curve_series(name, as_curve_rows(name, cell, delivery), delivery), labelled_per_cent=True
-    )
+    series = dataclasses.replace(curve_series(name, cell, delivery), labelled_per_cent=True)
     return curve_of(series, today, delivery)
 
 

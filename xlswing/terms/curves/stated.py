@@ -1,19 +1,13 @@
-"""Curves of limits, costs, losses and penalties. A finer row overrides a coarser, and nothing is averaged."""
+"""What only curves of limits, costs and penalties may hold: `unlimited`, "110% of DCQ" and "Year 2"."""
 
-import dataclasses
 import datetime as dt
-import math
 import re
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from xlswing.core import limits
-from xlswing.core.arrays import Floats
 from xlswing.core.clock import months_later
-from xlswing.core.errors import SwingError, refusal
-from xlswing.terms.curves.layers import distinct_rows
+from xlswing.core.errors import refusal
 from xlswing.terms.scalars.cells import Remembered, cell_at, read_range
 from xlswing.terms.scalars.dates import Period
 from xlswing.terms.scalars.gas_days import as_day
@@ -23,8 +17,6 @@ from xlswing.terms.schema.shares import split_share
 from xlswing.terms.tables.series import UNLIMITED, DatedRows
 from xlswing.terms.vocabulary import ANNUAL_CURVES, TERMS
 
-#: A row may straddle the end of another only if that one is this much longer, as a year is than a winter.
-_COARSER = 1.5
 _YEAR_NUMBER = re.compile(r"(?:contract )?(?:year|yr|y) ?([1-9]\d?)", re.IGNORECASE)
 
 
@@ -41,9 +33,8 @@ def as_plain_rows(name: str, value: Any, start: dt.date | None) -> Any:
             return _contract_year(name, int(year[1]), start).first
         return f"{share[0]}%" if (share := split_share(cell)) and share[1] else cell
 
-    plain_rows = Remembered(row for _, row in rows)
-    plain_rows.rows = [(number, list(map(rewritten, row))) for number, row in rows]
-    return value if plain_rows.rows == rows else plain_rows
+    plain_rows = [(number, list(map(rewritten, row))) for number, row in rows]
+    return value if plain_rows == rows else Remembered.of(plain_rows)
 
 
 def _contract_year(name: str, number: int, start: dt.date | None) -> Period:
@@ -69,11 +60,8 @@ def with_years_dated(series: DatedRows, start: dt.date | None) -> DatedRows:
         return series
     if series.width > 2 and not series.header and is_number(cell_at(series.rows[0][1], 2)):
         return series
-    rows = [
-        (line, [_contract_year(series.name, int(number), start).first, *row[1:]])
-        for (line, row), number in zip(series.rows, numbers, strict=True)
-    ]
-    return dataclasses.replace(series, rows=rows)
+    firsts = (_contract_year(series.name, int(number), start).first for number in numbers)
+    return series.with_cells([first, *row[1:]] for first, (_, row) in zip(firsts, series.rows, strict=True))
 
 
 def as_contract_years(whens: Sequence[Any], start: dt.date | None) -> list[Any]:
@@ -83,29 +71,3 @@ def as_contract_years(whens: Sequence[Any], start: dt.date | None) -> list[Any]:
         return list(whens)
     years = [_contract_year("", day.year - start.year + 1, start) for day in days]
     return list(years) if [year.first for year in years] == days else list(whens)
-
-
-def overridden(
-    series: DatedRows, spans: Sequence[Any], values: Sequence[float | None]
-) -> tuple[Floats, Floats]:
-    """The edges of all rows, and between each edge and the next the value of the shortest row there."""
-    rows, bounds = distinct_rows(series, spans, values), np.array(spans, dtype=float)
-    edges, lengths = np.unique(bounds[rows]), bounds[:, 1] - bounds[:, 0]
-    pieces = edges.searchsorted(bounds)
-    coarse = np.array([row for row in rows if pieces[row, 1] - pieces[row, 0] > 1], dtype=int)
-    if len(coarse) > limits.PERIODS:
-        raise SwingError(f"{series.name} has over {limits.PERIODS:,} overlapping rows: give fewer.")
-    for row in coarse:
-        (begin, end), (begins, ends) = bounds[row], bounds[coarse].T
-        for other in coarse[(begin < begins) & (begins < end) & (end < ends)]:
-            shorter, longer = sorted(lengths[[row, other]])
-            # One shared day is a last date that was meant to be left out.
-            if _COARSER * shorter > longer or end - bounds[other, 0] == 1:
-                raise SwingError(
-                    f"{series.place(other)} overlaps {series.line} {series.rows[row][0]}: a row includes "
-                    "its last date, so end one before the other begins."
-                )
-    heights = np.full(len(edges) - 1, math.nan)
-    for row in sorted(rows, key=lambda row: -lengths[row]):
-        heights[slice(*pieces[row])] = math.inf if values[row] == UNLIMITED else values[row]
-    return edges, heights

@@ -67,7 +67,7 @@ class AroundToday:
         days = self.days
         if steps[0][0] > days[3] + _HALF_SECOND:
             return steps
-        prompts = {prompt_of(self.series.rows[row][1][0]): self.values[row] for row in quoted}
+        prompts = {prompt_of(self.series.label(row)): self.values[row] for row in quoted}
         # Beside a balance, what the month's own row leaves for today is only a remainder.
         if "BOM" not in prompts and not np.isnan(_pieces(steps, days[:2])[1]).all():
             return steps

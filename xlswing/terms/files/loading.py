@@ -17,7 +17,7 @@ from xlswing.terms.files.unit_rows import is_unit, names_unit_row, says_no_unit
 from xlswing.terms.finder.columns import is_date_of
 from xlswing.terms.finder.selectors import select
 from xlswing.terms.hours.hourly_curves import as_curve_rows
-from xlswing.terms.scalars.cells import MOST_CELLS, MOST_FILE_CELLS, FileRows, Rows, cell_at, plain
+from xlswing.terms.scalars.cells import MOST_CELLS, MOST_FILE_CELLS, FileRows, Rows, cell_at, is_title, plain
 from xlswing.terms.scalars.locale_inference import Style, settle, style_of
 from xlswing.terms.scalars.numerals import find_numeral, is_number, reads_either_way
 from xlswing.terms.scalars.words import is_total, spelling
@@ -125,7 +125,7 @@ def _is_heading(cell: object) -> bool:
 
 
 def _is_comment(row: list[Any]) -> bool:
-    return type(row[0]) is str and row[0].startswith("# ") and row.count(None) == len(row) - 1
+    return type(row[0]) is str and row[0].startswith("# ") and is_title(row)
 
 
 def _check_distinct(name: str, header: list[str]) -> None:
@@ -264,10 +264,10 @@ def with_files_loaded(terms: Mapping[str, object], folder: str | os.PathLike[str
     return loaded
 
 
-def rows_for_term(name: str, path: Path) -> Any:
-    """The rows of a file that the term `name` names."""
+def rows_for_term(name: str, path: Path, rows: list[list[object]] | None = None) -> Any:
+    """The rows of a file that the term `name` names. `rows` are the file's, if it has been read."""
     kind = TERMS[name].term.kind
-    rows = read_rows(path, alone=kind in LIST_KINDS)
+    rows = rows or read_rows(path, alone=kind in LIST_KINDS)
     if not any(map(_is_filled, itertools.chain.from_iterable(rows))):
         raise refusal(
             name, path.name, "that file is empty of dates and numbers; fill it in, or leave the term out"

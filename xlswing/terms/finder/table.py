@@ -1,4 +1,11 @@
-"""A range or a file's rows as a table: its header, its data, and the role of each column."""
+"""A range or a file's rows as a table: its header, its data, and the role of each column.
+
+TTF settlements                              a title
+Trade date   Contract   Settle   Volume      the header
+2027-09-14   Oct-27     31.20    1250        data: Contract dates the rows, and Trade date is rejected
+2027-09-14   Nov-27     33.45    980
+Total                            2230        left out
+"""
 
 import dataclasses
 from typing import Any
@@ -9,7 +16,7 @@ from xlswing.terms.finder.columns import DATING, WITHIN_DAY, Column, find_column
 from xlswing.terms.finder.layout import data_rows, find_layout
 from xlswing.terms.finder.spans import Timing
 from xlswing.terms.finder.timing import Rejected, find_timing, identifies_rows
-from xlswing.terms.scalars.cells import Remembered, Rows, read_range, transposed
+from xlswing.terms.scalars.cells import Rows, is_title, read_range, remembering, transposed
 from xlswing.terms.scalars.dates import is_dated
 
 
@@ -49,7 +56,7 @@ class Table:
     def titles(self) -> list[str]:
         """The lone cells of text above the data."""
         above = (row for number, row in self.rows[:100] if number < self.data[0][0])
-        return [row[0] for row in above if type(row[0]) is str and row.count(None) == len(row) - 1]
+        return [row[0] for row in above if type(row[0]) is str and is_title(row)]
 
     @property
     def quoted_on(self) -> object:
@@ -61,16 +68,10 @@ class Table:
         return None
 
 
+@remembering
 def find_table(name: str, value: Any) -> Table:
     """`name` is a term, or "history"."""
-    if not isinstance(value, Remembered):
-        return table_in(name, read_range(name, value))
-    if value.table is None or value.table.name != name:
-        value.table = table_in(name, read_range(name, value))
-    return value.table
-
-
-def table_in(name: str, given: Rows) -> Table:
+    given = read_range(name, value)
     rows, line = _upright(name, given) if given else (given, "row")
     layout = find_layout(name, [row for _, row in rows])
     below = rows[layout.start :]

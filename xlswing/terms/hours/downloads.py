@@ -9,7 +9,7 @@ from xlswing.terms.finder.columns import Column
 from xlswing.terms.finder.spans import Span, Timing, read_spans, run_from_midnight
 from xlswing.terms.finder.table import Table, find_table
 from xlswing.terms.hours.offsets import offset_in_heading, offsets_of_interval
-from xlswing.terms.scalars.cells import Rows, cell_at, read_range
+from xlswing.terms.scalars.cells import Rows, cell_at, read_range, remembering
 from xlswing.terms.scalars.dates import Period, from_serial, read_when
 from xlswing.terms.scalars.stamps import HOUR, find_stamp
 
@@ -38,7 +38,8 @@ class Timetable(NamedTuple):
     are_starts: bool
 
 
-def read_timetable(name: str, value: Any, zone: dt.tzinfo | None = None) -> Timetable | None:
+@remembering
+def read_timetable(name: str, value: Any, zone: dt.tzinfo | None) -> Timetable | None:
     """None for a table of days or periods, or of hours among them, which needs no rewriting.
 
     Times that the table says are in UTC are put on the clock of `zone`.

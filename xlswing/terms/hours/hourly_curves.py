@@ -14,7 +14,7 @@ from xlswing.terms.finder.spans import steps_by_day
 from xlswing.terms.hours.downloads import Timed, Timetable, read_timetable
 from xlswing.terms.hours.offsets import offset_in_heading
 from xlswing.terms.scalars.cells import Remembered, Rows, plain, read_range
-from xlswing.terms.scalars.dates import is_usual_date
+from xlswing.terms.scalars.dates import ISO_TIME, is_usual_date
 from xlswing.terms.scalars.gas_days import Delivery, Doubt
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.numerals import is_number, read_number
@@ -23,7 +23,6 @@ from xlswing.terms.scalars.stamps import DAY, HOUR
 #: So many rows show which decimal mark a column uses.
 _SAMPLE = 60
 _FLAG = r"[ynab]|yes|no|true|false|[cew]es?t|mes?z|gmt|bst|(?:[ecmp]|a[ec]|nz)[sd]t|(?:utc)?[-+]\d\d?:\d\d"
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
 
 
 class HourRows(Remembered):
@@ -98,8 +97,8 @@ def _plain_curve_rows(name: str, given: Rows, starts: list[dt.datetime], keeps_c
         *((number, ["start" if Heading.of(row[0]).is_start else "time", row[1]]) for number, row in header),
         *sorted(rows, key=lambda row: row[0]),
     ]
-    lines = HourRows(row for _, row in rows)
-    lines.rows, lines.changes = rows, changes
+    lines = HourRows.of(rows)
+    lines.changes = changes
     return lines
 
 
@@ -220,6 +219,6 @@ def _start(cell: Any) -> dt.datetime:
         return cell
     if type(cell) is dt.date:
         return dt.datetime.combine(cell, dt.time.min)
-    if type(cell) is str and _ISO.fullmatch(cell):
+    if type(cell) is str and ISO_TIME.fullmatch(cell):
         return dt.datetime.fromisoformat(cell)
     raise ValueError(cell)

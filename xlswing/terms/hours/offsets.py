@@ -52,7 +52,7 @@ def offsets_of_interval(cell: object) -> list[dt.timezone | None]:
 def localised(value: Any, zone: dt.tzinfo, name: str) -> Any:
     """A cell or a range of the term `name`, with local times in place of those that have an offset."""
     if isinstance(value, Mapping):
-        value = [[key, *(cell if isinstance(cell, list | tuple) else [cell])] for key, cell in value.items()]
+        value = as_table(name, value)
     if not is_range(value):
         return _local(value, zone, name)
     rows = as_table(name, value)
@@ -112,10 +112,7 @@ def _local(cell: Any, zone: dt.tzinfo, name: str) -> Any:
 
 
 def _is_curve(value: Sequence[Any]) -> bool:
-    """Whether its last rows begin with datetimes, and not with names.
-
-    `localised` converts such rows.
-    """
+    """Whether its last rows begin with datetimes, and not with names. `localised` converts such rows."""
     rows = [row for row in value[-2:] if isinstance(row, list | tuple) and len(row) > 1]
     return len(rows) == 2 and all(isinstance(row[0], dt.datetime) for row in rows)
 

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import decimal
+import functools
 import itertools
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from xlswing.core.errors import SwingError, refusal, show
 
 #: Rows that are not blank, each with its number in the range or file.
 Rows: TypeAlias = list[tuple[int, list[Any]]]
+_Found = TypeVar("_Found")
 
 #: The most filled rows in one table, curve, list or history, and the most cells in them.
 MOST_ROWS = 250_000
@@ -40,14 +42,34 @@ _SCALARS = (str, float, int, dt.date, type(None), bytes)
 
 
 class Remembered(list[Any]):
-    """A range that several readers look at. Its attributes keep what the first of them found."""
+    """A range that several readers look at. It keeps its filled rows, and what `remembering` readers find."""
 
     rows: Rows | None = None
-    table: Any = None
-    series: Any = None
+
+    @classmethod
+    def of(cls, rows: Rows) -> Self:
+        """A range whose rows keep their numbers."""
+        made = cls(row for _, row in rows)
+        made.rows = rows
+        return made
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: kept for name, kept in vars(self).items() if name not in ("table", "series")}
+        return {name: kept for name, kept in vars(self).items() if name != "found"}
+
+
+def remembering(read: Callable[..., _Found]) -> Callable[..., _Found]:
+    """For a reader that takes a term's name and a range. It reads a `Remembered` range only once."""
+
+    @functools.wraps(read)
+    def once(name: str, value: Any, *options: object) -> _Found:
+        found: dict[object, _Found] = (
+            vars(value).setdefault("found", {}) if isinstance(value, Remembered) else {}
+        )
+        if (key := (read, name, *options)) not in found:
+            found[key] = read(name, value, *options)
+        return found[key]
+
+    return once
 
 
 class FileRows(Remembered):
@@ -215,6 +237,17 @@ def _from_pandas(data: Any) -> list[list[Any]]:
 
 def cell_at(row: Sequence[Any], column: int) -> Any:
     return row[column] if column < len(row) else None
+
+
+def is_title(row: Sequence[Any]) -> bool:
+    """Whether only its first cell is filled."""
+    return row[0] is not None and row.count(None) == len(row) - 1
+
+
+def split_list(text: str, most: int) -> list[Any]:
+    """The plain cells of text such as "1; 2; 3" or "[1, 2, 3]". The last holds all beyond the `most`."""
+    separator = r"[;\n|]" if re.search(r"[;\n|]", text) else r"," if "," in text else r"\s+"
+    return list(map(plain, re.split(separator, text.strip("[]"), maxsplit=most)))
 
 
 def listed(cells: Iterable[object]) -> str:

@@ -70,7 +70,7 @@ _SHORT_STRIP = r"(?P<first>[a-z]{3,12}) ?- ?(?P<last>[a-z]{3,12})" + _GAP + _YEA
 _SHORT_STRIP += r"(?:[-/](?P<next>\d{4}|\d\d))?"
 _DIGITS = re.compile(r"\d\d")
 _ISO_DAY = re.compile(r"(?:19|2[012])\d\d-\d\d-\d\d", re.ASCII)
-_ISO_TIME = re.compile(_ISO_DAY.pattern + r"[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
+ISO_TIME = re.compile(_ISO_DAY.pattern + r"[ T](?:[01]\d|2[0-3]):\d\d(?::\d\d)?", re.ASCII)
 
 
 class Period(NamedTuple):
@@ -148,16 +148,13 @@ def _tidied(text: str) -> str:
 
 
 def _from_text(text: str) -> dt.date | Period | None:
-    if _ISO_DAY.fullmatch(text):
-        try:
+    try:
+        if _ISO_DAY.fullmatch(text):
             return dt.date.fromisoformat(text)
-        except ValueError:
-            return None
-    if _ISO_TIME.fullmatch(text):
-        try:
+        if ISO_TIME.fullmatch(text):
             return plain(dt.datetime.fromisoformat(text))
-        except ValueError:
-            return None
+    except ValueError:
+        return None
     return _from_words(text) if len(text) <= _LONGEST and _DIGITS.search(text) else None
 
 

@@ -58,4 +58,8 @@ def settle(place: str, cell: Any, style: Style) -> Any:
 def settled(place: str, cells: Sequence[Any]) -> Sequence[Any]:
     """A column, with every cell settled by the others."""
     style = style_of(cells)
-    return [settle(place, cell, style) for cell in cells] if style.marks or style.orders else cells
+    if not style.marks and not style.orders:
+        return cells
+    texts = dict.fromkeys(cell for cell in cells if type(cell) is str)
+    rewritten = {text: settle(place, text, style) for text in texts}
+    return [rewritten[cell] if type(cell) is str else cell for cell in cells]

@@ -27,6 +27,7 @@ class Stamp(NamedTuple):
     clock: dt.timedelta
 
 
+@functools.lru_cache(maxsize=512)
 def _clock(hour: str, minute: str | None, second: str | None = None, half: str | None = None) -> Any:
     hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
     clock = dt.timedelta(hours=hours, minutes=int(minute or 0), seconds=int(second or 0))

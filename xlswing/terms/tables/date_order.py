@@ -1,6 +1,5 @@
 """Dates such as 01/10/2027 in a table of deliveries, settled by which reading makes such a table."""
 
-import dataclasses
 import datetime as dt
 from typing import Any
 
@@ -11,10 +10,9 @@ from xlswing.terms.scalars.market_labels import is_market_label
 from xlswing.terms.tables.series import DatedRows
 
 
-def with_dates_in_order(
-    series: DatedRows, columns: int, today: dt.date | None, last: dt.date | None
-) -> DatedRows:
-    """The series with its first `columns` written to read one way, if only one fits. `last` is maturity."""
+def with_dates_in_order(series: DatedRows, today: dt.date | None, last: dt.date | None) -> DatedRows:
+    """The series with its dates written to read one way, if only one fits. `last` is maturity."""
+    columns = 1 + series.has_ends
     cells = {cell for _, row in series.rows for cell in row[:columns] if isinstance(cell, str | dt.date)}
     texts = (cell for cell in cells if type(cell) is str and not cell[:4].isalnum())
     readings: dict[Any, Any] = {text: both for text in texts if any(both := both_orders(text))}
@@ -32,11 +30,10 @@ def with_dates_in_order(
     if len(orders) != 1:
         return series
     dates = {text: both[min(orders)].isoformat() for text, both in readings.items()}
-    rows = [
-        (number, [*(_rewritten(cell_at(row, column), dates) for column in range(columns)), *row[columns:]])
-        for number, row in series.rows
-    ]
-    return dataclasses.replace(series, rows=rows)
+    return series.with_cells(
+        [*(_rewritten(cell_at(row, at), dates) for at in range(columns)), *row[columns:]]
+        for _, row in series.rows
+    )
 
 
 def _rewritten(cell: Any, dates: dict[str, str]) -> Any:

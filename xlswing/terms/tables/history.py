@@ -38,17 +38,16 @@ def read_price_history(table: object, column: object = None) -> PriceHistory:
     if column is not None:
         table = select("the history", _in_place(read_range(_NAME, table)), column).rows
     if not isinstance(table, Remembered):
-        rows, table = read_range(_NAME, table), Remembered()
-        table.rows = rows
+        table = Remembered.of(read_range(_NAME, table))
     moments: list[dt.date]
-    if timetable := read_timetable(_NAME, table):
+    if timetable := read_timetable(_NAME, table, None):
         timed = [(row.number, [row.start, *row.cells]) for row in timetable.rows]
         series = DatedRows(_NAME, ["time", *timetable.header], timed, "row", timetable.table)
         moments, are_starts = [row.start for row in timetable.rows], timetable.are_starts
     else:
         series = read_series(_NAME, table)
         moments, are_starts = _dates(series), False
-    prices = series.quotes(int(not timetable and series.has_ends()))
+    prices = series.quotes()
     keys = _with_passes(moments, prices) if timetable else [(moment, 0) for moment in moments]
     found = sorted(without_repeats(series, keys, prices).items())
     values = np.array([prices[index] for _, index in found], dtype=float)

@@ -5,9 +5,10 @@ import re
 from typing import Any
 
 from xlswing.core.errors import refusal
-from xlswing.terms.scalars.cells import is_error, is_range, plain, read_range
+from xlswing.terms.finder.columns import is_value
+from xlswing.terms.scalars.cells import is_range, read_range, split_list
 from xlswing.terms.scalars.locale_inference import settled
-from xlswing.terms.scalars.numerals import is_number, read_number
+from xlswing.terms.scalars.numerals import read_number
 
 _HOURS = 24
 _REMEDY = "give 24 factors in a row or a column, alone or beside their hours"
@@ -15,18 +16,17 @@ _REMEDY = "give 24 factors in a row or a column, alone or beside their hours"
 
 def read_hour_factors(name: str, value: Any) -> tuple[float, ...]:
     if type(value) is str:
-        separator = r"[;\n|]" if re.search(r"[;\n|]", value) else r"," if "," in value else r"\s+"
-        value = [[plain(part) for part in re.split(separator, value.strip("[]"), maxsplit=4 * _HOURS)]]
+        value = [split_list(value, 4 * _HOURS)]
     if not is_range(value):
         raise refusal(name, value, _REMEDY)
     rows = [[cell for cell in row if cell is not None] for _, row in read_range(name, value)]
     if len(rows) <= 3:
         rows = [row for row in rows if len(row) > 1] or rows
         rows = [list(column) for column in zip(*(row[::-1] for row in rows), strict=False)][::-1]
-    while rows and not any(is_number(cell) or is_error(cell) for cell in rows[0]):
+    while rows and not any(map(is_value, rows[0])):
         rows = rows[1:]
     if len(rows) != _HOURS:
-        raise refusal(name, f"{len(rows)} factor{'s' * (len(rows) != 1)}", _REMEDY)
+        raise refusal(name, "1 factor" if len(rows) == 1 else f"{len(rows)} factors", _REMEDY)
     if {len(row) for row in rows} not in ({1}, {2}):
         raise refusal(name, "a table with blanks or further columns", _REMEDY)
     if len(rows[0]) == 2:

@@ -4,9 +4,10 @@ import re
 from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.terms.scalars.cells import Rows, cell_at, is_error, is_range, read_range, transposed
+from xlswing.terms.finder.columns import is_value
+from xlswing.terms.scalars.cells import Rows, cell_at, is_range, is_title, read_range, transposed
 from xlswing.terms.scalars.locale_inference import settled
-from xlswing.terms.scalars.numerals import is_number, read_number
+from xlswing.terms.scalars.numerals import read_number
 from xlswing.terms.scalars.words import LONGEST_WORD
 from xlswing.terms.schema.units import check_in_full, is_share, says_per_cent
 
@@ -73,7 +74,7 @@ def find_ratchets(name: str, value: Any) -> RatchetTable:
         rows = transposed(name, [line for line in rows if _has_numbers(line[1])])
     body = [(number, row) for number, row in rows if _has_numbers(row)]
     above = [row for number, row in rows if not body or number < body[0][0]]
-    titles = [row for row in above if len(row) - row.count(None) == 1 and row[0] is not None]
+    titles = [row for row in above if is_title(row)]
     if not body:
         if stray := [cell for row in above for cell in row if cell and str(cell)[0].isdigit()]:
             raise refusal(f"a cell of {name}", stray[0], _ROWS)
@@ -94,7 +95,7 @@ def find_ratchets(name: str, value: Any) -> RatchetTable:
 
 
 def _has_numbers(cells: list[Any]) -> bool:
-    return any(is_number(cell) or is_error(cell) for cell in cells)
+    return any(map(is_value, cells))
 
 
 def _meaning(heading: object) -> int | None:

@@ -5,24 +5,24 @@ import datetime as dt
 import functools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.models.quoted import QUOTE_TERMS
-from xlswing.terms.finder.columns import SAMPLE, holds_deliveries, is_curve, is_value
+from xlswing.terms.finder.columns import SAMPLE, holds_deliveries, is_calendar, is_curve, is_value
 from xlswing.terms.finder.headings import PRICE_KINDS, kind_of
 from xlswing.terms.finder.table import Table, find_table
 from xlswing.terms.finder.value_columns import Values, find_values
 from xlswing.terms.scalars.cells import (
     FileRows,
-    Remembered,
     Rows,
     cell_at,
     is_range,
     plain,
     read_range,
+    remembering,
 )
 from xlswing.terms.scalars.dates import (
     Period,
@@ -34,7 +34,7 @@ from xlswing.terms.scalars.dates import (
     read_when,
 )
 from xlswing.terms.scalars.locale_inference import settled
-from xlswing.terms.scalars.market_labels import counts_from_today, read_labels
+from xlswing.terms.scalars.market_labels import counts_from_today, is_market_label, read_labels
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.products import check_one_product, choose_rows
 from xlswing.terms.schema.units import is_share, looks_per_cent, says_per_cent
@@ -51,7 +51,10 @@ _SHARES = ("vol", *QUOTE_TERMS, "rate", *FRACTION_CURVES)
 
 @dataclasses.dataclass
 class DatedRows:
-    """Data rows, each cut to begin at its date, under a header that may be empty."""
+    """The data of a `Table`, cut to each row's date, any last date, and the columns that may hold values.
+
+    `header` is cut alike, and may be empty.
+    """
 
     name: str
     header: list[Any]
@@ -60,6 +63,8 @@ class DatedRows:
     #: What the rows were cut from, unless they needed no search.
     table: Table | None = None
     in_file: bool = False
+    #: Whether the second column holds last dates.
+    has_ends: bool = False
     #: Whether the values are shares of another term, and whether a label outside the range says so.
     in_shares: bool = False
     labelled_per_cent: bool = False
@@ -71,9 +76,34 @@ class DatedRows:
     def place(self, index: int) -> str:
         return f"{self.name} {self.line} {self.rows[index][0]}"
 
+    def label(self, index: int) -> Any:
+        """A row's date as it was written."""
+        return self.rows[index][1][0]
+
+    def with_cells(self, rows: Iterable[list[Any]]) -> "DatedRows":
+        """With other cells in each row."""
+        numbers = (number for number, _ in self.rows)
+        return dataclasses.replace(self, rows=list(zip(numbers, rows, strict=True)))
+
+    def only(self, indices: Iterable[int]) -> "DatedRows":
+        return dataclasses.replace(self, rows=[self.rows[index] for index in indices])
+
+    def with_blank_lasts(self) -> "DatedRows":
+        """In a file or a list, a row of period and value can stand among rows of first, last and value."""
+        return self.with_cells(_with_blank_last(row) for _, row in self.rows) if self.has_ends else self
+
     def column(self, column: int) -> Sequence[Any]:
         cells = [_quote(row[column]) if column < len(row) else None for _, row in self.rows]
         return settled(f"a cell of {self.name}", cells)
+
+    def lasts(self, may_be_blank: Iterable[bool], today: dt.date | None) -> list[Moment | Period]:
+        """The second column. Where that may be blank and is, the first stands for both."""
+        cells = zip(self.rows, self.column(1), may_be_blank, strict=True)
+        rows = (
+            [row[0], row[0] if last is None and is_optional else last]
+            for (_, row), last, is_optional in cells
+        )
+        return self.with_cells(rows).whens(1, today)
 
     def whens(self, column: int, today: dt.date | None = None) -> list[Moment | Period]:
         cells, heading = self.column(column), cell_at(self.header, column)
@@ -116,20 +146,21 @@ class DatedRows:
             raise refusal(place, cell, "give the amount itself, not a percentage")
         return read_number(place, cell)
 
-    def quotes(self, after: int) -> list[float | None]:
+    def quotes(self) -> list[float | None]:
         """The values, as decimals if they are in per cent."""
-        columns = self.value_columns(after)
+        columns = self.values.columns
         if self.name in STATED_CURVES:
             self.check_no_nan(columns)
         values = self.numbers(*columns) if len(columns) == 1 else self._mids(*columns)
-        if not self.is_in_per_cent(columns[0]):
+        if not self.is_in_per_cent:
             return values
-        cells = zip(self.column(columns[0]), values, strict=True)
+        cells = zip(self.column(self.value_column), values, strict=True)
         return [value / 100 if value and _is_bare(cell) else value for cell, value in cells]
 
-    def says_per_cent(self, column: int) -> bool:
+    @property
+    def says_per_cent(self) -> bool:
         """Whether a label or the heading does, or for a rate a title or a column of units."""
-        texts = [cell_at(self.header, column)]
+        texts = [cell_at(self.header, self.value_column)]
         if self.table and self.name == "rate":
             texts += [*self.table.titles, *(c.filled[0] for c in self.table.columns if c.kind == "text")]
         headed = any(
@@ -137,14 +168,15 @@ class DatedRows:
         )
         return self.labelled_per_cent or (headed and (self.name in _SHARES or self.in_shares))
 
-    def is_in_per_cent(self, column: int) -> bool:
+    @property
+    def is_in_per_cent(self) -> bool:
         """A cell that shows 5% holds 0.05, so a label counts only if a number is too large for that.
 
         A file shows its own % signs, so there a rate of 0.05 under such a heading is 0.05%.
         """
-        if not self.says_per_cent(column):
+        if not self.says_per_cent:
             return False
-        cells = zip(self.column(column), self.numbers(column), strict=True)
+        cells = zip(self.column(self.value_column), self.numbers(self.value_column), strict=True)
         large = (looks_per_cent(self.name, value or 0.0) for cell, value in cells if _is_bare(cell))
         return (self.in_file and self.name == "rate") or any(large)
 
@@ -170,8 +202,9 @@ class DatedRows:
         return mids
 
     @functools.cached_property
-    def _filled(self) -> list[int]:
-        columns = range(1, min(self.width, 2 * SAMPLE))
+    def filled(self) -> list[int]:
+        """The columns after the dates that hold numbers."""
+        columns = range(1 + self.has_ends, min(self.width, 2 * SAMPLE))
         return [at for at in columns if self._has_values(at)]
 
     def _has_values(self, column: int) -> bool:
@@ -183,23 +216,19 @@ class DatedRows:
         distinct = {cell for cell in cells if isinstance(cell, str | float)}
         return any(is_value(cell) or (is_price and _DECIMAL.match(str(cell))) for cell in distinct)
 
-    def filled_after(self, column: int) -> list[int]:
-        """The later columns that hold numbers."""
-        return [later for later in self._filled if later > column]
+    @functools.cached_property
+    def values(self) -> Values:
+        return find_values(self.name, self.header, self.filled, self.column)
 
-    def has_ends(self) -> bool:
-        """Whether the second column holds last dates."""
-        return bool(self.table and self.table.timing.end)
-
-    def value_column(self, after: int) -> int:
+    @property
+    def value_column(self) -> int:
         """The column of values, or of a bid and an ask the bid's."""
-        return self.value_columns(after)[0]
+        return self.values.columns[0]
 
-    def value_columns(self, after: int) -> tuple[int, ...]:
-        return self.values(after).columns
 
-    def values(self, after: int) -> Values:
-        return find_values(self.name, self.header, self.filled_after(after), self.column)
+def _with_blank_last(row: list[Any]) -> list[Any]:
+    is_short = len(row) == 2 and is_number(row[1]) and not is_calendar(row[1])
+    return [row[0], None, row[1]] if is_short and (is_calendar(row[0]) or is_market_label(row[0])) else row
 
 
 def _is_bare(cell: object) -> bool:
@@ -213,15 +242,8 @@ def _quote(cell: Any) -> Any:
     return None if type(cell) is str and len(cell) < 5 and cell.lower() in _NO_QUOTE else cell
 
 
+@remembering
 def read_series(name: str, value: object) -> DatedRows:
-    if not isinstance(value, Remembered):
-        return _find_series(name, value)
-    if value.series is None or value.series.name != name:
-        value.series = _find_series(name, value)
-    return value.series
-
-
-def _find_series(name: str, value: object) -> DatedRows:
     if not is_range(value := plain(value)):
         raise refusal(name, value, "give a range with a row for each date")
     rows = read_range(name, value)
@@ -245,7 +267,7 @@ def series_of(table: Table, in_file: bool = False) -> DatedRows:
     header = [cell_at(table.header, at) for at in order] if table.header else []
     if last and not table.timing.by_hour and holds_deliveries(table.name):
         rows = _with_last_days(rows)
-    return DatedRows(table.name, header, rows, table.line, table, in_file)
+    return DatedRows(table.name, header, rows, table.line, table, in_file, last is not None)
 
 
 def _with_last_days(rows: Rows) -> Rows:
@@ -271,7 +293,7 @@ def without_repeats(series: DatedRows, keys: Sequence[Any], values: Sequence[flo
     for index, (key, value) in enumerate(zip(keys, values, strict=True)):
         if value is not None and values[earlier := found.setdefault(key, index)] != value:
             raise SwingError(
-                f"{series.place(index)} gives {show(value)} for {show(series.rows[index][1][0])}, but "
+                f"{series.place(index)} gives {show(value)} for {show(series.label(index))}, but "
                 f"{series.line} {series.rows[earlier][0]} gives {show(values[earlier])}: "
                 f"{_remedy_for_repeats(series, earlier, index)}."
             )
