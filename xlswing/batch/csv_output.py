@@ -32,6 +32,10 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]], ascii_only: bool) ->
         text.detach()
 
 
+def is_ascii(rows: Iterable[Iterable[object]]) -> bool:
+    return all(cell.isascii() for row in rows for cell in row if isinstance(cell, str))
+
+
 def displayed(cell: object) -> object:
     """A cell for a table of results, in which a whole curve has no room."""
     return f"{len(cell)} rows" if isinstance(cell, list | tuple) else cell

@@ -79,7 +79,7 @@ class Plan:
         inputs = list(self.deals.headings)
         if self.scenarios is not None:
             named = self._scenario_name
-            inputs += ["scenario"] * (named is None)
+            inputs += ["scenario"] if named is None else []
             inputs += [
                 "scenario" if at == named else f"scenario {text}"
                 for at, text in enumerate(self.scenarios.headings)

@@ -6,14 +6,19 @@ import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xlswing.cli.tables import number, print_json, print_table
-from xlswing.core.errors import SwingError, refusal, show
-from xlswing.core.output import check_output, write_whole
+from xlswing.cli.options import add_switches, check_output_option
+from xlswing.cli.tables import (
+    WIDTH,
+    number,
+    print_json,
+    print_notes,
+    print_table,
+)
+from xlswing.core.errors import SwingError, show
+from xlswing.core.output import write_whole
 
 if TYPE_CHECKING:
     from xlswing.analytics.calibration import Calibration
-
-_WIDTH = 100
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="model=mean-reverting|spike|multi-factor, dynamics=log|normal, season=yes|no, "
         "valuation_date=DATE",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON, not text")
+    add_switches(parser, "--json")
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE.toml", help="save the terms for xlswing price"
     )
@@ -40,10 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     from xlswing.batch.calibrating import calibrate_cells
     from xlswing.terms.files.loading import read_rows
 
-    if arguments.output:
-        if arguments.output.suffix.lower() != ".toml":
-            raise refusal("the output", str(arguments.output), "give a name that ends in .toml")
-        check_output(arguments.output, [arguments.file])
+    check_output_option(arguments.output, [arguments.file], ".toml")
     pairs = []
     for option in arguments.options:
         name, _, value = option.partition("=")
@@ -52,14 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         pairs += [name, value]
     fit = calibrate_cells(read_rows(arguments.file), *pairs)
     if arguments.json:
-        print_json(
-            {
-                "terms": fit.terms,
-                "errors": fit.errors,
-                "valuation_date": fit.valuation_date,
-                "notes": fit.notes,
-            }
-        )
+        print_json({name: getattr(fit, name) for name in ("terms", "errors", "valuation_date", "notes")})
     else:
         _print_fit(fit)
     if arguments.output:
@@ -70,8 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _print_fit(fit: "Calibration") -> None:
     header, *rows = fit.table()[: 1 + len(fit.terms)]
     print_table([header, *([name, _rounded(v, 5), _rounded(e, 2), note] for name, v, e, note in rows)])
-    for note in fit.notes:
-        print("\n" + textwrap.fill(note, _WIDTH, break_on_hyphens=False))
+    print_notes(fit.notes)
 
 
 def _rounded(cell: object, digits: int) -> object:
@@ -79,9 +73,7 @@ def _rounded(cell: object, digits: int) -> object:
 
 
 def _as_toml(fit: "Calibration") -> str:
-    lines = [
-        f"# {line}" for note in fit.notes for line in textwrap.wrap(note, _WIDTH, break_on_hyphens=False)
-    ]
+    lines = [f"# {line}" for note in fit.notes for line in textwrap.wrap(note, WIDTH, break_on_hyphens=False)]
     lines += ["", f"valuation_date = {fit.valuation_date.isoformat()}"]
     for name, value in fit.terms.items():
         error = f"  # standard error {number(fit.errors[name], 2)}" if name in fit.errors else ""

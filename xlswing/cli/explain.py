@@ -3,22 +3,20 @@
 import argparse
 import contextlib
 import dataclasses
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from xlswing.batch.csv_output import write_csv
+from xlswing.batch.csv_output import is_ascii, write_csv
 from xlswing.batch.explain.book import Book, blamed, explain_change
 from xlswing.batch.explain.result import Explanation
 from xlswing.batch.totals import NO_CURRENCY
-from xlswing.cli.confining import add_confined, print_outside
+from xlswing.cli.options import add_switches, check_output_option
 from xlswing.cli.price import files_read, gather_terms
 from xlswing.cli.progress import counting
 from xlswing.cli.sources import is_our_workbook, read_source
-from xlswing.cli.tables import print_json, print_table
-from xlswing.core.errors import SwingError, refusal
-from xlswing.core.output import check_output
+from xlswing.cli.tables import print_json, print_outside, print_table, print_warnings
+from xlswing.core.errors import SwingError
 from xlswing.terms import Deal, make_deal
 from xlswing.terms.files.loading import load_term_file, read_assignments
 from xlswing.terms.files.named_files import NamedFiles, Naming, discreet
@@ -37,9 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--by-month", action="store_true", help="split the curve's part by month of delivery")
     add("--sheet", metavar="NAME", help="what to explain in a workbook, as for xlswing run")
     add("-o", "--output", type=Path, metavar="FILE.csv", help="also write a row for each deal")
-    add("--json", action="store_true", help="print JSON, not text")
-    add_confined(parser)
-    add("-q", "--quiet", action="store_true", help="show no progress")
+    add_switches(parser, "--json", "--confined", "--quiet")
     parser.epilog = "For example: xlswing explain book.csv valuation_date=2027-10-05 forward=today.csv"
 
 
@@ -56,16 +52,13 @@ def run(arguments: argparse.Namespace) -> int:
             before = inputs.read(arguments.first, arguments.before)
         with blamed("after"):
             after = inputs.read([*files, arguments.first][0], words if files else [*arguments.before, *words])
-        if output := arguments.output:
-            check_output(output, inputs.files)
-            if output.suffix.lower() != ".csv":
-                raise refusal("the output", str(output), "give a name that ends in .csv")
+        check_output_option(arguments.output, inputs.files, ".csv")
         with counting(arguments.quiet) as progress:
             found = explain_change(before, after, arguments.by_month, progress=progress)
     warnings = tuple(map(inputs.discreet, found.warnings))
     found = dataclasses.replace(found, warnings=warnings, files_outside=inputs.outside)
-    if output:
-        _write(output, found)
+    if arguments.output:
+        _write(arguments.output, found)
     _print(found, arguments.json)
     return 0
 
@@ -110,8 +103,7 @@ class _Inputs:
             return self._read_deal(path, words)
         self.files.update(source.files)
         self._named.append(Naming(source.deals.named, []))
-        for warning in source.warnings:
-            print(f"warning: {warning}", file=sys.stderr)
+        print_warnings(source.warnings)
         return Book(source.deals, source.shared, source.unloaded)
 
     def _read_deal(self, path: Path, words: list[str]) -> Deal:
@@ -135,7 +127,7 @@ def _write(path: Path, found: Explanation) -> None:
         rows.append([name, *parts, deal.profit, deal.error, " ".join(deal.warnings), deal.currency])
     if not any(deal.currency for deal in deals.values()):
         rows = [row[:-1] for row in rows]
-    write_csv(path, rows, all(str(cell).isascii() for row in rows for cell in row))
+    write_csv(path, rows, is_ascii(rows))
 
 
 def _as_json(found: Explanation) -> dict[str, Any]:
@@ -157,8 +149,7 @@ def _print(found: Explanation, as_json: bool) -> None:
     header = [["", *(name or NO_CURRENCY for name in parts)]] if any(parts) else []
     names = ["before", *found.causes, "unexplained", "after"]
     print_table([*header, *zip(names, *map(_rounded, parts.values()), strict=True)])
-    for warning in found.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(found.warnings)
 
 
 def _rounded(found: Explanation) -> list[float]:

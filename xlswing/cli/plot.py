@@ -5,6 +5,7 @@ import importlib.util
 import io
 import math
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +15,7 @@ from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime, moment_at
 from xlswing.core.curves import values_at
 from xlswing.core.errors import SwingError, refusal
-from xlswing.core.output import write_whole
+from xlswing.core.output import check_output, write_whole
 from xlswing.methods.registry import solve
 from xlswing.methods.results import Boundary, Valuation, Wanted
 from xlswing.terms import Deal
@@ -27,11 +28,12 @@ _MOST_LINES = 6
 _POINTS = 61
 
 
-def check_plottable(path: Path) -> None:
+def check_plottable(path: Path, inputs: Iterable[Path]) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise refusal("--plot", str(path), f"give a name that ends in {', '.join(_FORMATS)}")
     if importlib.util.find_spec("matplotlib") is None:
         raise SwingError("--plot needs matplotlib: pip install matplotlib.")
+    check_output(path, inputs)
 
 
 def write_plot(path: Path, figure: Any) -> None:
@@ -123,13 +125,7 @@ def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> N
         lines = axes.plot(times, edges[:, :, index].T, color=colour, marker=marker)
         lines[0].set_label(f"{boundary.states[index]:,.10g}")
     if "strike" in deal.terms and "index" not in deal.terms:
-        axes.plot(
-            times,
-            values_at(deal.terms["strike"], boundary.times, "strike"),
-            ":",
-            color="grey",
-            label="strike",
-        )
+        _strike(axes, deal, times, boundary.times)
     axes.set(xlabel="Years from today" if today is None else "Date")
     if side is not None and np.isfinite(edges).any():
         # Just before a step in the curve a store's trigger can run far off, which would flatten the rest.
@@ -141,6 +137,10 @@ def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> N
         axes.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(high))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(title=textwrap.fill(noun, 32), fontsize="small")
+
+
+def _strike(axes: Any, deal: Deal, dates: Any, times: Floats) -> None:
+    axes.plot(dates, values_at(deal.terms["strike"], times, "strike"), ":", color="grey", label="strike")
 
 
 def _edges(boundary: Boundary, side: int | None) -> Floats:
@@ -162,9 +162,7 @@ def draw_backtest(deal: Deal, found: "Backtest") -> Any:
     prices.plot(dates, found.prices, color="black", linewidth=1, label="spot")
     prices.plot(dates, deal.model.forwards(times), drawstyle="steps-post", label="forward at the outset")
     if "strike" in deal.terms and not deal.contract.is_indexed:
-        prices.plot(
-            dates, values_at(deal.terms["strike"], times, "strike"), ":", color="grey", label="strike"
-        )
+        _strike(prices, deal, dates, times)
     if len(dates) > 100:
         volumes.fill_between(dates, found.nominations, step="mid", linewidth=0.5, color="tab:blue")
     else:

@@ -1,14 +1,18 @@
 """Price one deal, from a file of terms and name=value words."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import Any
 
-from xlswing.cli.confining import add_confined
-from xlswing.cli.tables import number, print_json, print_table
+from xlswing.cli.options import add_switches
+from xlswing.cli.plot import check_plottable, draw, write_plot
+from xlswing.cli.tables import (
+    number,
+    print_json,
+    print_table,
+    print_warnings,
+)
 from xlswing.core.errors import SwingError
-from xlswing.core.output import check_output
 from xlswing.methods.registry import solve
 from xlswing.terms import collect, make_deal, term_name
 from xlswing.terms.deal_units import denomination_of
@@ -45,9 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE.toml | name=value",
         help="terms; a later file overrides an earlier one, and name=value overrides them all",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON, not text")
+    add_switches(parser, "--json", "--confined")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw value curves and boundaries")
-    add_confined(parser)
     instead = parser.add_mutually_exclusive_group()
     instead.add_argument(
         "--show",
@@ -62,29 +65,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = [Path(word) for word in arguments.words if "=" not in word or _is_file(word)]
-    assignments = [word for word in arguments.words if Path(word) not in files]
+    files, assignments = split_words(arguments.words)
     terms, warnings = gather_terms(files, assignments, arguments.confined)
     if arguments.plot:
         if arguments.implied:
             raise SwingError("--plot and --implied do not go together: find the value first, then plot.")
-        from xlswing.cli.plot import check_plottable
-
-        check_plottable(arguments.plot)
-        check_output(arguments.plot, files)
+        check_plottable(arguments.plot, files)
     if arguments.show or arguments.implied:
         _print_formula(arguments, terms, warnings)
     else:
         _print_price(terms, warnings, arguments.json)
     if arguments.plot:
-        from xlswing.cli.plot import draw, write_plot
-
         write_plot(arguments.plot, draw(make_deal(terms)))
     return 0
 
 
-def _is_file(word: str) -> bool:
-    return word.lower().endswith(".toml")
+def split_words(words: list[str]) -> tuple[list[Path], list[str]]:
+    """The files of terms, and the words such as vol=30%."""
+    files = [Path(word) for word in words if "=" not in word or word.lower().endswith(".toml")]
+    return files, [word for word in words if Path(word) not in files]
 
 
 def gather_terms(
@@ -145,7 +144,7 @@ def _print_price(terms: dict[str, Any], warnings: list[str], as_json: bool) -> N
     error = f"{valuation.error:.2g}" if valuation.error < 10 else f"{valuation.error:.0f}"
     rows = [
         ["price", number(valuation.value)],
-        ["error", error + " (standard error)" * valuation.simulated],
+        ["error", f"{error} (standard error)" if valuation.simulated else error],
         ["method", valuation.method],
         *map(list, labels.items()),
         *([["ignored", ", ".join(deal.ignored)]] if deal.ignored else []),
@@ -178,5 +177,4 @@ def _print_formula(arguments: argparse.Namespace, terms: dict[str, Any], warning
         print_json(found | {"warnings": warnings})
         return
     print_table(rows)
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(warnings)

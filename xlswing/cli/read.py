@@ -5,6 +5,7 @@ import datetime as dt
 from pathlib import Path
 from typing import Any
 
+from xlswing.cli.options import add_switches
 from xlswing.cli.tables import print_json, print_table
 from xlswing.core.errors import SwingError, refusal
 from xlswing.terms import term_name
@@ -32,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TERM",
         help="history, or a term such as forward, rate or period_limits; by default the likeliest",
     )
-    parser.add_argument("--json", action="store_true", help="print JSON, not text")
+    add_switches(parser, "--json")
 
 
 def run(arguments: argparse.Namespace) -> int:

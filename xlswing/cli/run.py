@@ -12,7 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from xlswing.batch.csv_output import displayed, write_csv
+from xlswing.batch.csv_output import displayed, is_ascii, write_csv
 from xlswing.batch.fingerprint import code_fingerprint
 from xlswing.batch.frames import as_frame
 from xlswing.batch.hedges import FORWARDS
@@ -20,11 +20,11 @@ from xlswing.batch.journal import journal_path, open_journal
 from xlswing.batch.plan import Line, Plan
 from xlswing.batch.runner import fill_journal, open_pool
 from xlswing.batch.totals import amount_in, by_currency, total
-from xlswing.cli.confining import add_confined, print_outside
+from xlswing.cli.options import add_switches, check_output_option
 from xlswing.cli.progress import Progress, duration
 from xlswing.cli.sources import Source, read_source
-from xlswing.cli.tables import print_table
-from xlswing.core.errors import SwingError, refusal
+from xlswing.cli.tables import print_outside, print_table, print_warnings
+from xlswing.core.errors import SwingError
 from xlswing.core.output import check_output, write_whole
 from xlswing.methods.settings import Settings
 from xlswing.terms.schema.units import bare
@@ -55,8 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group().add_argument
     where("--workers", type=int, metavar="N", help="cores to use; all of them unless given")
     where("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, such as tcp://name:8786")
-    add_confined(parser)
-    add("-q", "--quiet", action="store_true", help="show no progress")
+    add_switches(parser, "--confined", "--quiet")
     parser.epilog = "An interrupted run resumes when the same command is given again."
 
 
@@ -66,8 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.input, arguments.sheet, arguments.scenarios, arguments.words, arguments.confined
     )
     plan = _plan(source, arguments)
-    for warning in source.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    print_warnings(source.warnings)
     kept = f"The results so far are kept in {journal_path(output)}; give the same command again to finish."
     with (
         open_pool(arguments.workers, arguments.scheduler) as pool,
@@ -85,8 +83,7 @@ def run(arguments: argparse.Namespace) -> int:
                 _write_workbook(output, plan, rows, _record(source, plan, arguments), hedges)
             else:
                 if hedges:
-                    is_ascii = all(str(cell).isascii() for row in hedges for cell in row)
-                    write_csv(_hedge_path(output), hedges, is_ascii)
+                    write_csv(_hedge_path(output), hedges, is_ascii(hedges))
                 write_csv(output, itertools.chain([plan.columns], rows), _is_ascii(plan))
         except SwingError as reason:
             raise SwingError(f"{reason} {kept}") from None
@@ -117,8 +114,7 @@ def _hedge_path(output: Path) -> Path:
 def _show_totals(tally: "_Tally") -> None:
     """Of a book that has currencies, so that nobody need add up its column of prices."""
     survey = tally.plan.survey
-    for reason in list(dict.fromkeys(survey.clashes.reasons.values()))[:_FAILURES_SHOWN]:
-        print(f"warning: {reason}", file=sys.stderr)
+    print_warnings(list(dict.fromkeys(survey.clashes.reasons.values()))[:_FAILURES_SHOWN])
     if survey.currencies and tally.plan.scenarios is None and not tally.failed:
         for currency, group in by_currency(list(tally.sums)).items():
             if not survey.clashes.in_currency(currency):
@@ -134,13 +130,8 @@ def _show_hedges(table: list[list[Any]]) -> int:
         print(remark, file=sys.stderr)
     if 1 < len(table) <= _HEDGES_SHOWN:
         kept = ("scenario", "curve", "month", *FORWARDS)
-        print_table(
-            list(
-                zip(
-                    *(cells for name, cells in columns.items() if name in kept or any(cells[1:])), strict=True
-                )
-            )
-        )
+        shown = [cells for name, cells in columns.items() if name in kept or any(cells[1:])]
+        print_table(list(zip(*shown, strict=True)))
     return sum(remark.startswith("Incomplete") for remark in remarks)
 
 
@@ -151,9 +142,7 @@ def _is_workbook(output: Path) -> bool:
 def _plan(source: Source, arguments: argparse.Namespace) -> Plan:
     """Refuses, before anything is priced, a run whose results could not be written."""
     output = arguments.output
-    check_output(output, source.files)
-    if output.suffix.lower() not in (".csv", ".xlsx"):
-        raise refusal("the output", str(output), "give a name that ends in .csv or .xlsx")
+    check_output_option(output, source.files, ".csv", ".xlsx")
     if arguments.hedges and not _is_workbook(output):
         check_output(_hedge_path(output), source.files)
     scenarios = None if arguments.no_scenarios else source.scenarios
@@ -168,9 +157,9 @@ def _plan(source: Source, arguments: argparse.Namespace) -> Plan:
 
 def _is_ascii(plan: Plan) -> bool:
     tables = [table for table in (plan.deals, plan.scenarios) if table is not None]
-    rows = (row for table in tables for row in itertools.chain([table.headings], table.rows))
-    texts = (cell for row in rows for cell in row if isinstance(cell, str))
-    return all(text.isascii() for text in itertools.chain(texts, plan.survey.currencies))
+    return is_ascii([plan.survey.currencies]) and all(
+        is_ascii([table.headings, *table.rows]) for table in tables
+    )
 
 
 def _write_workbook(

@@ -3,10 +3,14 @@
 import datetime as dt
 import json
 import math
-from collections.abc import Sequence
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from xlswing.core.errors import show
+
+WIDTH = 100
 
 
 def number(value: float, digits: int = 7) -> str:
@@ -37,6 +41,21 @@ def _text(cell: Any) -> str:
     if isinstance(cell, float):
         return number(cell)
     return "" if cell is None else show(cell) if isinstance(cell, dt.date) else str(cell)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print("\n" + textwrap.fill(note, WIDTH, break_on_hyphens=False))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def print_outside(files: Iterable[str]) -> None:
+    for file in files:
+        print(f"Read from outside the table's folder: {file}", file=sys.stderr)
 
 
 def print_json(value: Any) -> None:

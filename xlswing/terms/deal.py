@@ -42,6 +42,11 @@ _SIMULATION_TERMS = ("paths", "seed", "basis", "degree")
 _DEFAULT_SETTINGS = Settings()
 #: A sheet can keep an empty range for these, since a contract that needs one is refused without it.
 _OPTIONAL_TABLES = ("ratchets", "index_fixings")
+#: What may stand in for a missing term.
+_ALTERNATIVES = {
+    "rights": ", or max_daily for a volume contract, or capacity for a store",
+    "vol": ", or implied_vol",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -309,9 +314,10 @@ def _build(cls: type, terms: Mapping[str, Any]) -> Any:
         name, *others = (name for name in required_by(cls) if name not in terms)
         term = TERMS[name].term
         wanted = "one of " + ", ".join(term.choices) if term.kind == "choice" else f"it ({term.help})"
-        wanted += ", or max_daily for a volume contract, or capacity for a store" * (name == "rights")
-        wanted += ", or implied_vol" * (name == "vol")
-        raise refusal(name, None, f"give {wanted}" + "; also give " * bool(others) + ", ".join(others))
+        wanted += _ALTERNATIVES.get(name, "")
+        raise refusal(
+            name, None, f"give {wanted}; also give {', '.join(others)}" if others else f"give {wanted}"
+        )
     return cls(**{fields[name]: value for name, value in terms.items() if name in fields})
 
 

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from xlswing.contracts import Contract
+from xlswing.contracts.plausibility import slip
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.clock import as_datetime, day_numbers, gas_day_start
-from xlswing.core.errors import SwingError, refusal
+from xlswing.core.errors import SwingError
 from xlswing.core.zones import find_zone
 from xlswing.terms.hours.hourly_curves import HourRows, as_curve_rows
 from xlswing.terms.hours.offsets import localised, with_aware_times_local
@@ -133,10 +134,8 @@ def _read_days(cells: Mapping[str, Any]) -> tuple[Mapping[str, Any], Delivery, t
         meaning = (
             f"maturity ends whole days from that hour, so each date is read as a gas day from {hour:02}:00"
         )
-        unusual = (
-            [str(refusal("start", given["start"], meaning))] if hour not in (0, *_USUAL_GAS_HOURS) else []
-        )
-        return cells, Delivery(False, last, start, counts_hours(exercise), day_start=hour), tuple(unusual)
+        unusual = () if hour in (0, *_USUAL_GAS_HOURS) else (slip("start", given["start"], meaning),)
+        return cells, Delivery(False, last, start, counts_hours(exercise), day_start=hour), unusual
     days = {
         name: as_day(given[name]) for name in ("start", "last_exercise") if begins_gas_day(given.get(name))
     }
@@ -148,7 +147,7 @@ def _read_days(cells: Mapping[str, Any]) -> tuple[Mapping[str, Any], Delivery, t
         days["maturity"] = last = maturity.date() if is_exercise else as_last_day(maturity)
         if not is_exercise and not listed and _may_be_last_exercise(maturity, exercise):
             meaning = f"a gas day ends then, so the last day is {last}; give the last day as a plain date"
-            doubts = (str(refusal("maturity", maturity, meaning)),)
+            doubts = (slip("maturity", maturity, meaning),)
     if days and begins_gas_day(today):
         days["valuation_date"] = as_day(today)
     first = days.get("start", given.get("start", days.get("maturity", maturity)))

@@ -45,7 +45,7 @@ def _code(words: Iterable[str]) -> str:
 
 def _accepts(term: Term) -> str:
     if term.kind in (*NUMERIC_KINDS, "count"):
-        return term.describe_range() + ", or a curve" * term.kind.endswith("curve")
+        return term.describe_range() + (", or a curve" if term.kind.endswith("curve") else "")
     return ", ".join(filter(None, [_KINDS.get(term.kind), _code(term.choices)]))
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from xlswing.contracts.plausibility import slip
 from xlswing.contracts.schedule import Schedule
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.measures import DAY, HOUR, YEAR, Measure, Money, Unit, find_measure, unit_ratio
@@ -81,7 +82,7 @@ def _agreed_money(
                 raise refusal(name, said.text, remedy)
             # Books have long had a free column of this name, perhaps for the currency of settlement.
             if warnings is not None:
-                warnings.append(str(refusal(name, said.text, f"{remedy}, or read the price in the label's")))
+                warnings.append(slip(name, said.text, f"{remedy}, or read the price in the label's"))
             continue
         money, source = Money(codes, money.minor or said.money.minor), source or f"{name} is {said.text}"
     return money
@@ -175,10 +176,10 @@ def _check_quantities_are_not_money(found: Sequence[Found], measured: Sequence[F
 
 def _both(first: Found, other: Found) -> str:
     one, two = (
-        f"{'the replaced ' * label.replaced}{label.place} is {'also ' * again}in {measure.text}"
-        for (label, measure), again in ((first, False), (other, _same_place(first[0], other[0])))
+        f"the replaced {label.place}" if label.replaced else label.place for label, _ in (first, other)
     )
-    return f"{one}, but {two}"
+    verb = "is also" if _same_place(first[0], other[0]) else "is"
+    return f"{one} is in {first[1].text}, but {two} {verb} in {other[1].text}"
 
 
 def _same_place(one: Label, other: Label) -> bool:
@@ -188,7 +189,8 @@ def _same_place(one: Label, other: Label) -> bool:
 def _disagreement(first: Found, other: Found, terms: Mapping[str, Any], remedy: str) -> SwingError:
     first, other = (other, first) if other[0].replaced else (first, other)
     (label, given), wanted = other, first[1]
-    remedy += ", or label every one" * first[0].replaced
+    if first[0].replaced:
+        remedy += ", or label every one"
     factor, exact = _unit_ratio(given.unit, wanted.unit)
     if _same_place(first[0], label) or not factor:
         return SwingError(f"{_both(first, other)}: {remedy}.")
@@ -215,11 +217,9 @@ def _entry(label: Label, terms: Mapping[str, Any], factor: float, unit: str, exa
     is_own = isinstance(value, float) and label.place == label.name
     number = value * factor if is_own else factor
     amount = show(number) if exact else f"about {show(float(f'{number:.6g}'))}"
-    return (
-        f"enter {label.place} as {amount} {unit}"
-        if is_own
-        else f"multiply {label.place} by {amount} for {unit}"
-    )
+    if is_own:
+        return f"enter {label.place} as {amount} {unit}"
+    return f"multiply {label.place} by {amount} for {unit}"
 
 
 def _of_rates(
@@ -292,4 +292,4 @@ def _rate_remedy(
     entry = _entry(label, terms, (ratio or 1.0) * hours / measure.hours, unit, exact or not ratio)
     if hours == DAY and measure.hours == HOUR:
         return f"for 24 hours a day, {entry} (a day on which the clocks change has 23 or 25)"
-    return f"for {show(hours)} hour{'s' * (hours != 1)} of delivery on each date, {entry}"
+    return f"for {show(hours)} {'hour' if hours == 1 else 'hours'} of delivery on each date, {entry}"

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from xlswing.contracts import Contract
+from xlswing.contracts.plausibility import slip
 from xlswing.core.curves import Curve
-from xlswing.core.errors import refusal
 from xlswing.methods.delivery import depends_on_vol, horizon_of
 from xlswing.models.quoted import quote_terms
+from xlswing.terms.checks.plausibility import yearly_per_cent
 
 #: One reversion cannot match every month. A miss beyond this many vol points is worth knowing of.
 _MONTHLY_MISS = 0.03
@@ -32,11 +33,7 @@ def doubts_on_market_terms(terms: Mapping[str, Any], contract: Contract, model: 
     for name in quoted:
         quotes = terms[name]
         if (lowest := quotes.extremes[0] if isinstance(quotes, Curve) else quotes) > 3:
-            yield str(
-                refusal(
-                    name, lowest, f"that is {100 * lowest:g}% a year; for {lowest:g}%, give {lowest / 100:g}"
-                )
-            )
+            yield yearly_per_cent(name, lowest)
     if len(quoted) > 1 and depends_on_vol(contract) and not contract.schedule.perpetual:
         from xlswing.models.market.fit import vol_fit
 
@@ -47,4 +44,4 @@ def doubts_on_market_terms(terms: Mapping[str, Any], contract: Contract, model: 
                 "leave reversion out to fit it" if given else "check the quotes and the model's other terms"
             )
             meaning = f"the model matches implied_vol, and then has {implied:.4f} there; {remedy}"
-            yield str(refusal(f"monthly_implied_vol for {period}", quote, meaning))
+            yield slip(f"monthly_implied_vol for {period}", quote, meaning)

@@ -11,10 +11,7 @@ from xlswing.core.curves import Curve
 
 
 def with_negative_hours_averaged(terms: Mapping[str, Any], contract: Contract) -> Mapping[str, Any]:
-    """A model of log prices refuses such an hour, though only its day's average is ever paid.
-
-    So with quarter-hours.
-    """
+    """A model of log prices refuses such a price, though only its day's or hour's mean is ever paid."""
     curve = terms.get("forward")
     if not isinstance(curve, Curve) or curve.extremes[0] > 0 or terms.get("dynamics") == "normal":
         return terms

@@ -118,6 +118,10 @@ def of_scale(name: str, factor: float) -> Iterator[str]:
         yield slip(f"{name} scale", factor, meaning)
 
 
+def yearly_per_cent(name: str, value: float) -> str:
+    return slip(name, value, f"that is {100 * value:g}% a year; for {value:g}%, give {value / 100:g}")
+
+
 def _of_shares(terms: Mapping[str, Any]) -> Iterator[str]:
     for name, value in terms.items():
         if type(value) is Unscaled:
@@ -127,7 +131,7 @@ def _of_shares(terms: Mapping[str, Any]) -> Iterator[str]:
     for name, unusual in _UNUSUAL.items():
         value = _largest(terms.get(name, 0.0))
         if abs(value) >= unusual and type(value) is not Unscaled:
-            yield slip(name, value, f"that is {100 * value:g}% a year; for {value:g}%, give {value / 100:g}")
+            yield yearly_per_cent(name, value)
 
 
 def _of_volatility(terms: Mapping[str, Any], model: Model) -> Iterator[str]:
@@ -142,7 +146,7 @@ def _of_volatility(terms: Mapping[str, Any], model: Model) -> Iterator[str]:
                 meant = f"for {100 * size:g}% of {price:g}, give {size * price:g}"
                 yield slip(name, size, f"with normal dynamics it is in price units; {meant}")
     elif vol > 3 and vol**2 > 2 * terms.get("reversion", 0.0):
-        yield slip("vol", vol, f"that is {100 * vol:g}% a year; for {vol:g}%, give {vol / 100:g}")
+        yield yearly_per_cent("vol", vol)
     if terms.get("season_vol") and "season_shift" not in terms and "valuation_date" in terms:
         since = years("", terms["valuation_date"], dt.date(terms["valuation_date"].year, 1, 15)) % 1
         if 0.05 < since < 0.95:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from xlswing.core.errors import SwingError, refusal
 from xlswing.terms.curves.even import bare_columns
 from xlswing.terms.curves.stated import as_plain_rows
+from xlswing.terms.finder.columns import SAMPLE
 from xlswing.terms.scalars.cells import Rows, cell_at, is_range, is_title, plain, read_range, transposed
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery
 from xlswing.terms.scalars.measures import Money, find_measure
@@ -24,7 +25,6 @@ _UNIT_COLUMN = re.compile(r"(?<![a-z])(units?|uom|currency|ccy|curr)(?![a-z])", 
 _TRADING = re.compile(r"volume|\blots?\b|size|qty|quantity|interest|turnover", re.IGNORECASE)
 _ONLY_DIGITS = re.compile(r"[\d\s.,:/+TZ-]*")
 _MOST_COLUMNS = 200
-_SAMPLE = 60
 
 
 class _Texts(NamedTuple):
@@ -94,7 +94,7 @@ def _sorted_texts(series: DatedRows, rows: Rows) -> _Texts:
     for column in range(min(max(len(row) for _, row in rows), _MOST_COLUMNS)):
         headings = [text for row in headers if type(text := cell_at(row, column)) is str]
         cells = list(dict.fromkeys(cell_at(row, column) for row in body))
-        valued = any(map(is_number, cells[:_SAMPLE]))
+        valued = any(map(is_number, cells[:SAMPLE]))
         if _is_unread(series, headings, unread if valued else set()):
             continue
         (texts.on_values if valued else texts.titles).extend(headings)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlswing.contracts import Contract
+from xlswing.contracts.plausibility import slip
 from xlswing.core.clock import DAY, INSTANT, months_later, years
 from xlswing.core.curves import Curve, highest_of, jump_times
 from xlswing.core.errors import SwingError, refusal, show
@@ -52,8 +53,7 @@ def doubtful_terms(
     given: Mapping[str, Any], terms: Mapping[str, Any], labels: Sequence[Label], contract: Contract
 ) -> Iterator[str]:
     """Warnings. `terms` are those `given`, with quantities in place of shares."""
-    # A value with a unit of quantity on it is no percentage.
-    measured = {label.name for label in labels if label.measure and not label.replaced}
+    measured = _measured(labels)
     for name, value in given.items():
         if name in _LOSSES and type(value) is not Unscaled:
             yield from _of_loss(name, highest_of(value), contract)
@@ -71,7 +71,12 @@ def doubtful_terms(
         count = int((dates < dates[:1] + 1 - INSTANT).sum())
         if count and not count * dcq / 1.5 <= acq <= 1.5 * max(count, 365) * dcq:
             meaning = f"dcq on the first year's {count} dates makes {show(count * dcq)}; check their units"
-            yield str(refusal("acq", acq, meaning))
+            yield slip("acq", acq, meaning)
+
+
+def _measured(labels: Sequence[Label]) -> set[str]:
+    """The terms with a unit of quantity on them, which are no percentages."""
+    return {label.name for label in labels if label.measure and not label.replaced}
 
 
 def _of_quantity(name: str, value: float, terms: Mapping[str, Any]) -> Iterator[str]:
@@ -82,15 +87,16 @@ def _of_quantity(name: str, value: float, terms: Mapping[str, Any]) -> Iterator[
         name in ("min_daily", "annual_min") and 20 <= value <= 100 and reference >= 10 * value
     ):
         share = 100 * value if as_fraction else value
-        yield str(refusal(name, value, f"that is a quantity; for a share, write {share:g}% of {of}"))
+        yield slip(name, value, f"that is a quantity; for a share, write {share:g}% of {of}")
 
 
 def _of_loss(name: str, loss: float, contract: Contract) -> Iterator[str]:
     by_hour = np.diff(contract.schedule.times).min(initial=DAY) < DAY - INSTANT
     if loss > (_LARGE_LOSS_BY_HOUR if by_hour else _LARGE_LOSS):
-        efficiency = f", and for an efficiency give what is lost, {1 - loss:g}" * (loss > 0.5)
-        meaning = f"that loses {100 * loss:g}%; for {loss:g}%, give {loss / 100:g}{efficiency}"
-        yield str(refusal(name, loss, meaning))
+        meaning = f"that loses {100 * loss:g}%; for {loss:g}%, give {loss / 100:g}"
+        if loss > 0.5:
+            meaning += f", and for an efficiency give what is lost, {1 - loss:g}"
+        yield slip(name, loss, meaning)
 
 
 def _of_annual_curve(name: str, curve: object, contract: Contract) -> Iterator[str]:
@@ -102,9 +108,8 @@ def _of_annual_curve(name: str, curve: object, contract: Contract) -> Iterator[s
     for jump in jump_times(curve):
         if schedule.start < jump < schedule.maturity + INSTANT and abs(begins - jump).min() > DAY / 2:
             yield (
-                f"{name} changes on {contract.when(jump)}, inside a contract year, and a "
-                "year takes the value "
-                "on its last date: give one row for each contract year."
+                f"{name} changes on {contract.when(jump)}, inside a contract year, and a year takes the "
+                "value on its last date: give one row for each contract year."
             )
             return
 
@@ -120,17 +125,13 @@ def misread_terms(
             "reversion, jumps or a curve of vol the two differ: name the term implied_vol, or "
             "monthly_implied_vol if the options are on a month's forward."
         )
-    # A limit with a unit of quantity on it is no percentage.
-    measured = {label.name for label in labels if label.measure}
+    measured = _measured(labels)
     for least, most in _RANGES:
-        if (
-            most in terms
-            and least in terms
-            and least not in measured
-            and (least != "min_daily" or "dcq" not in terms)
-        ):
+        if most not in terms:
+            continue
+        if least in terms and least not in measured and (least != "min_daily" or "dcq" not in terms):
             yield from _of_least(least, highest_of(terms[least]), most, highest_of(terms[most]))
-        if most in terms and most not in measured and (total := terms.get("max_total")):
+        if most not in measured and (total := terms.get("max_total")):
             dates = len(contract.schedule.times) + len(contract.schedule.past)
             yield from _of_most(most, highest_of(terms[most]), total, dates)
 
@@ -149,7 +150,7 @@ def _of_least(name: str, least: float, other: str, most: float) -> Iterator[str]
     if as_fraction or (20 <= least <= 100 and most > 100 * least):
         share = least if as_fraction else least / 100
         meaning = f"that is a quantity; for {100 * share:g}% of {other}, give {show(share * most)}"
-        yield str(refusal(name, least, meaning))
+        yield slip(name, least, meaning)
 
 
 def _of_most(name: str, most: float, total: float, dates: int) -> Iterator[str]:
@@ -158,4 +159,4 @@ def _of_most(name: str, most: float, total: float, dates: int) -> Iterator[str]:
     if (1 <= most <= 2 or 100 <= most <= 200) and total > 10 * most * dates > 0 and not unlimited:
         share = most * (100 if most <= 2 else 1)
         meaning = f"that is a quantity, and all dates together allow only {show(most * dates)} of max_total"
-        yield str(refusal(name, most, f"{meaning}; if it is {share:g}% of a daily quantity, give the amount"))
+        yield slip(name, most, f"{meaning}; if it is {share:g}% of a daily quantity, give the amount")

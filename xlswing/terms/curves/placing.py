@@ -115,9 +115,7 @@ class Placer:
 
 
 def _passes(starts: Floats, folds: list[int]) -> Any:
-    """1 for each row that is the second pass of its time: as its offset said, or else by the
-    table's order.
-    """
+    """1 for each row that is the second pass of its time: as its offset said, or else by order."""
     if any(folds):
         return np.array(folds)
     order = slice(None, None, -1 if starts[0] > starts[-1] else 1)

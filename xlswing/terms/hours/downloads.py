@@ -1,4 +1,8 @@
-"""Tables of hours and half-hours as markets publish them, with each row's times read."""
+"""Tables of hours and half-hours as markets publish them, with each row's times read.
+
+Date         Hour ending   Price
+2027-10-01   1             52.10      from 00:00 to 01:00 on 1 October
+"""
 
 import datetime as dt
 from typing import Any, NamedTuple

@@ -9,6 +9,7 @@ from collections.abc import Sequence, Sized
 from typing import Any
 
 from xlswing.core.clock_changes import may_be_repeated, may_be_skipped
+from xlswing.terms.finder.columns import SAMPLE
 from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import steps_by_day
 from xlswing.terms.hours.downloads import Timed, Timetable, read_timetable
@@ -20,16 +21,11 @@ from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.numerals import is_number, read_number
 from xlswing.terms.scalars.stamps import DAY, HOUR
 
-#: So many rows show which decimal mark a column uses.
-_SAMPLE = 60
 _FLAG = r"[ynab]|yes|no|true|false|[cew]es?t|mes?z|gmt|bst|(?:[ecmp]|a[ec]|nz)[sd]t|(?:utc)?[-+]\d\d?:\d\d"
 
 
 class HourRows(Remembered):
-    """Rows that need no second look, unless a deal has a time zone.
-
-    They are then read from `source` again.
-    """
+    """Rows that need no second look, unless a deal has a time zone: then `source` is read again."""
 
     source: Any
     #: The days that had a repeated or a missing hour.
@@ -165,7 +161,7 @@ def _with_repeats_averaged(name: str, rows: list[Timed]) -> tuple[list[Timed], l
         if may_be_repeated(row.start):
             twice.setdefault((row.start, row.end), []).append(row)
     pairs = [pair for pair in twice.values() if len(pair) == 2 and _is_one_market(*pair)]
-    averages = {id(pair[0]): _average(name, pair, rows[:_SAMPLE]) for pair in pairs}
+    averages = {id(pair[0]): _average(name, pair, rows[:SAMPLE]) for pair in pairs}
     seconds = {id(second) for _, second in pairs}
     once = [
         row._replace(cells=averages[id(row)]) if id(row) in averages else row
@@ -184,7 +180,7 @@ def _skipped_hours(name: str, rows: list[Timed], steps: dict[dt.date, dt.timedel
         gaps = [a for a, b in itertools.pairwise(priced) if b.start - (a.end or a.start + step) == HOUR]
         if len(gaps) != 1 or step > HOUR or not may_be_skipped(gaps[0].start + step):
             continue
-        cells = _average(name, priced, rows[:_SAMPLE])
+        cells = _average(name, priced, rows[:SAMPLE])
         starts = [gaps[0].start + step * (1 + count) for count in range(HOUR // step)]
         added += [Timed(0, start, gaps[0].end and start + step, cells) for start in starts]
     return added
@@ -200,7 +196,7 @@ def _plain_starts(rows: Rows) -> list[dt.datetime] | None:
     if not rows or not all(len(row) == 2 and type(row[1]) is float for _, row in rows):
         return None
     try:
-        first = {_start(row[0]) for _, row in rows[: _SAMPLE // 2]}
+        first = {_start(row[0]) for _, row in rows[: SAMPLE // 2]}
         if len({start.date() for start in first}) == len(first):
             return None
         starts = [_start(row[0]) for _, row in rows]

@@ -14,22 +14,20 @@ from xlswing.core.clock import months_later
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.dates import Period, is_dated, months_from, read_when
 from xlswing.terms.scalars.products import without_products
-from xlswing.terms.scalars.words import spelling, spellings
+from xlswing.terms.scalars.words import by_spelling, spelling
 
 _LONGEST = 60
 _FRIDAY, _SATURDAY, _SUNDAY = 4, 5, 6
-_PROMPTS = {
-    letters: prompt
-    for prompt, words in {
+_PROMPTS = by_spelling(
+    {
         "WD": "wd, within day, today",
         "DA": "da, day ahead, dah",
         "WE": "we, weekend, wkend, wknd, wend",
         "BOW": "bow, balance of week, balance of the week, bal week",
         "WDNW": "wdnw, working days next week",
         "BOM": "bom, balmo, bal month, balance of month, balance of the month, rest of month",
-    }.items()
-    for letters in spellings(words)
-}
+    }
+)
 _NEXT = {
     "tomorrow": "d+1",
     "weekahead": "w+1",

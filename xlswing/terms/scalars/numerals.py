@@ -63,7 +63,7 @@ def find_numeral(text: str) -> Numeral | None:
     match = _NUMERAL.fullmatch(text[1:-1].strip() if bracketed else text.removeprefix("'"))
     if match is None or (unit := _unit_of(match)) is None:
         return None
-    signs = match["sign"] + match["inner_sign"] + match["last_sign"] + "-" * bracketed
+    signs = match["sign"] + match["inner_sign"] + match["last_sign"] + ("-" if bracketed else "")
     marks = "".join(mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(match["digits"]))
     if len(signs) > 1 or not marks:
         return None
@@ -80,7 +80,8 @@ def _unit_of(match: re.Match[str]) -> str | None:
         return None
     if _NO_UNIT.match(after) and not (after == "th" and match.string.endswith(" th")):
         return None
-    unit = "¢" if after == "c" and not before else f"{before}{' ' * (after[:1] != '/')}{after}".strip()
+    gap = "" if after.startswith("/") else " "
+    unit = "¢" if after == "c" and not before else f"{before}{gap}{after}".strip()
     return unit if not unit or find_measure(unit, whole=True) else None
 
 

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from collections.abc import Mapping
 
 _NOT_SPELLING = re.compile(r"[\W_]+")
 LONGEST_WORD = 120
@@ -54,6 +55,11 @@ def _letters(text: str) -> str:
 
 def spellings(words: str) -> frozenset[str]:
     return frozenset(spelling(word) for word in words.split(","))
+
+
+def by_spelling(meanings: Mapping[str, str]) -> dict[str, str]:
+    """From each meaning and its words, separated by commas, the meaning of each word's spelling."""
+    return {letters: meaning for meaning, words in meanings.items() for letters in spellings(words)}
 
 
 _OTHER_SPELLINGS = {choice: spellings(words) for choice, words in CHOICE_SYNONYMS.items()}

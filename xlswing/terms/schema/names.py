@@ -6,7 +6,7 @@ import re
 from xlswing.core.errors import SwingError, show
 from xlswing.terms.scalars.cells import check_not_error, plain
 from xlswing.terms.scalars.measures import find_measure
-from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
+from xlswing.terms.scalars.words import LONGEST_WORD, by_spelling, spelling, spellings
 from xlswing.terms.schema.suggestions import nearest_terms
 from xlswing.terms.schema.units import role_of
 from xlswing.terms.vocabulary import TERMS
@@ -92,9 +92,7 @@ SYNONYMS = {
 #: Names of rows that describe a table and are no part of the valuation.
 LABELS = spellings("name, title, note, notes, comment, comments, description, source, deal name")
 
-_BY_SPELLING = {spelling(name): name for name in TERMS} | {
-    letters: name for name, words in SYNONYMS.items() for letters in spellings(words)
-}
+_BY_SPELLING = {spelling(name): name for name in TERMS} | by_spelling(SYNONYMS)
 _ALL_NAMES = {name: [name, *filter(None, SYNONYMS.get(name, "").split(", "))] for name in TERMS}
 _WITH_UNIT = re.compile(
     r"(.+?)(?:[(\[](.*)[)\]]|(%)|[\s_,]+(?:in[\s_])?(days|weeks|months|years|pct|percent|bps?))[\s:*=]*",

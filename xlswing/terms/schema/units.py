@@ -12,20 +12,18 @@ from xlswing.core.errors import SwingError, refusal
 from xlswing.terms.scalars.cells import is_range
 from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import find_numeral, is_number, read_number
-from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
+from xlswing.terms.scalars.words import LONGEST_WORD, by_spelling, spelling, spellings
 from xlswing.terms.schema.shares import REFERENCES
 from xlswing.terms.vocabulary import FRACTION_CURVES, NUMERIC_KINDS, TERMS
 
-_SPANS = {
-    letters: unit
-    for unit, words in {
+_SPANS = by_spelling(
+    {
         "h": "h, hour, hours",
         "d": "d, day, days, calendar days",
         "w": "w, week, weeks",
         "m": "m, month, months",
-    }.items()
-    for letters in spellings(words)
-}
+    }
+)
 _LEAD_IN = re.compile("^(in|noof|numberof)")
 _PER_CENT = spellings("pct, percent, per cent")
 _BASIS_POINTS = spellings("bp, bps, basis points")
@@ -113,7 +111,7 @@ def with_unit(name: str, cell: Any, unit: object, is_note: bool = False) -> Any:
     value, role = bare(cell), role_of(name)
     read_later = name in REFERENCES or (name in FRACTION_CURVES and not is_number(value))
     if read_later and (_SHARE_OF.match(unit) if is_note else says_per_cent(unit)):
-        return Labelled(value, (*getattr(cell, "units", ()), unit) if type(cell) is Labelled else (unit,))
+        return _labelled(cell, unit)
     if is_number(value):
         cell = with_cell(cell, _applied(name, value, unit, is_note))
     elif role in ("price", "quantity") and not is_note:
@@ -123,10 +121,12 @@ def with_unit(name: str, cell: Any, unit: object, is_note: bool = False) -> Any:
     # A long remark may mention an implied vol without calling this one so.
     implied = name == "vol" and is_implied(" ".join(unit.split()[:3]) if is_note else unit)
     if implied or (role and find_measure(unit, whole=is_note)):
-        return Labelled(
-            bare(cell), (*getattr(cell, "units", ()), unit) if type(cell) is Labelled else (unit,)
-        )
+        return _labelled(cell, unit)
     return cell
+
+
+def _labelled(cell: Any, unit: str) -> Labelled:
+    return Labelled(cell.cell, (*cell.units, unit)) if type(cell) is Labelled else Labelled(cell, (unit,))
 
 
 def check_in_full(place: str, cell: object, unit: str) -> None:

@@ -72,10 +72,7 @@ def _places(keys: Iterable[Any]) -> dict[Any, int]:
 
 
 def _by_row(rows: Rows) -> CurveHistory | None:
-    """Rows of the date, the month or its label, and the price.
-
-    Dates repeat, as in no history of spot prices.
-    """
+    """Rows of the date, the month or its label, and the price. Unlike a spot price's, dates repeat."""
     body = [(number, row) for number, row in rows if is_dated(row[0]) and len(row) == 3]
     if len(body) < 3 or len(body) < len(rows) - _ROWS_ABOVE:
         return None

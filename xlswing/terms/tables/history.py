@@ -38,7 +38,8 @@ def read_price_history(table: object, column: object = None) -> PriceHistory:
     if column is not None:
         table = select("the history", _in_place(read_range(_NAME, table)), column).rows
     if not isinstance(table, Remembered):
-        table = Remembered.of(read_range(_NAME, table))
+        rows, table = read_range(_NAME, table), Remembered()
+        table.rows = rows
     moments: list[dt.date]
     if timetable := read_timetable(_NAME, table, None):
         timed = [(row.number, [row.start, *row.cells]) for row in timetable.rows]
