@@ -92,7 +92,9 @@ def reads_either_way(numeral: Numeral) -> bool:
 
 def is_number(cell: object) -> bool:
     """Whether a plain cell is a number, or text that spells one."""
-    return type(cell) in (float, Number1904) or (type(cell) is str and find_numeral(cell) is not None)
+    if type(cell) is not str:
+        return type(cell) in (float, Number1904)
+    return len(cell) <= _LONGEST and bool(_SIMPLE.fullmatch(cell) or find_numeral(cell))
 
 
 def read_number(name: str, cell: object) -> float:

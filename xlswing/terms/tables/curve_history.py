@@ -16,7 +16,7 @@ from xlswing.terms.tables.series import DatedRows
 
 _NAME = "history"
 _MONTHS_AHEAD = re.compile(r"(?:.*[^a-z])?(?:m|mo|month)[ _]?\+?[ _]?(\d{1,3})(?:\s*[(\[].*)?", re.IGNORECASE)
-_ROWS_ABOVE = 20
+_ROWS_ABOVE, _MOST_MONTHS = 20, 1000
 
 
 def find_curve_history(table: object) -> CurveHistory | None:
@@ -73,12 +73,17 @@ def _places(keys: Iterable[Any]) -> dict[Any, int]:
 
 def _by_row(rows: Rows) -> CurveHistory | None:
     """Rows of the date, the month or its label, and the price. Unlike a spot price's, dates repeat."""
-    body = [(number, row) for number, row in rows if is_dated(row[0]) and len(row) == 3]
+    # A quick look first, which spares a long table of spot prices the reading of its dates.
+    if len({str(row[1]) for _, row in rows if len(row) == 3}) > _MOST_MONTHS + _ROWS_ABOVE:
+        return None
+    body = [(number, row) for number, row in rows if len(row) == 3 and is_dated(row[0])]
     if len(body) < 3 or len(body) < len(rows) - _ROWS_ABOVE:
         return None
     labels = {cell_at(row, 1) for _, row in body}
     for read, rolling in ((_months_ahead, True), (_month, False)):
-        months = {label: read(label) for label in labels} if 3 <= len(labels) <= 1000 else {None: None}
+        months = (
+            {label: read(label) for label in labels} if 3 <= len(labels) <= _MOST_MONTHS else {None: None}
+        )
         if None in months.values() or len({row[0] for _, row in body}) > len(body) / 2:
             continue
         series, dates = _series([], body)
