@@ -22,6 +22,6 @@ def add_switches(parser: argparse.ArgumentParser, *names: str) -> None:
 
 def check_output_option(output: Path | None, inputs: Iterable[str | Path], *suffixes: str) -> None:
     if output:
-        check_output(output, inputs)
         if output.suffix.lower() not in suffixes:
             raise refusal("the output", str(output), f"give a name that ends in {' or '.join(suffixes)}")
+        check_output(output, inputs)
