@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from xlswing.cli.preparing import add_setup_arguments, set_up
+from xlswing.cli.hosts import add_setup_arguments, set_up
 from xlswing.excel import install
 from xlswing.excel.libreoffice.installation import require_libreoffice
 

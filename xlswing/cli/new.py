@@ -5,8 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from xlswing.cli.hosts import add_host_argument, chosen_office
-from xlswing.cli.preparing import add_setup_arguments, set_up
+from xlswing.cli.hosts import add_host_argument, add_setup_arguments, chosen_office, set_up
 from xlswing.excel import install
 
 

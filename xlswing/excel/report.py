@@ -47,7 +47,7 @@ def report_bytes(
     """
     if len(results) > LAST_ROW:
         raise SwingError(f"{len(results):,} rows do not fit on a sheet: write a .csv file.")
-    book = Book("xlswing results", ("Summary", "Results", *["Hedges"] * (hedges is not None), "Record"))
+    book = Book("xlswing results", ("Summary", "Results", *([] if hedges is None else ["Hedges"]), "Record"))
     summary, rows, *_, settings = book.sheets.values()
     if hedges is not None:
         _write_results(book.sheets["Hedges"], hedges)

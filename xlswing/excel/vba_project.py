@@ -5,6 +5,7 @@ It starts from the project in xlwings' standalone quickstart workbook, which Exc
 
 import importlib.util
 import io
+import re
 import tempfile
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,6 @@ from pyopenvba.vba import serialize_project_stream
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import PROJECT_NAME
-from xlswing.excel.conditionals import for_excel_on_windows
 from xlswing.excel.wrappers import wrapper_modules
 
 #: The second line of every module that is ours to replace.
@@ -44,6 +44,14 @@ _DICTIONARY_EDITS = {
     f"{kind}Compare = VBA.vb{kind}Compare": f"{kind}Compare = {value}"
     for value, kind in enumerate(("Binary", "Text", "Database"))
 }
+_KNOWN = {
+    "VBA7": True,
+    "Mac": False,
+    "Not Mac": True,
+    "MAC_OFFICE_VERSION >= 15": False,
+    **{f'App = "Microsoft {app}"': app == "Excel" for app in ("Excel", "Word", "Access", "PowerPoint")},
+}
+_DIRECTIVE = re.compile(r"\s*#(If|ElseIf|Else|End If)\b(?: (.*?) Then)?")
 
 
 def xlwings_file(name: str) -> Path:
@@ -135,3 +143,28 @@ def _with_documents(project: bytes, sheets: Sequence[str]) -> bytes:
     documents = [(name, "Document") for name in sheets]
     storage.write_stream("PROJECT", serialize_project_stream(without, {}, add_modules=documents))
     return bytes(storage.to_bytes())
+
+
+def for_excel_on_windows(source: str) -> str:
+    """Settles VBA's #If blocks. Only those on other conditions, such as Win64, stay.
+
+    LibreOffice ignores the directives and compiles every branch, and one module that fails to compile stops
+    all the macros of a workbook. Formulas in Excel need Windows and VBA 7, so the other branches can go.
+    """
+    kept = []
+    # For each open block, whether each of its branches so far is taken; None if the block stays.
+    blocks: list[list[bool] | None] = []
+    for line in source.splitlines(keepends=True):
+        directive = _DIRECTIVE.match(line)
+        word, condition = directive.groups() if directive else (None, None)
+        if word == "If":
+            blocks.append([_KNOWN[condition]] if condition in _KNOWN else None)
+        branches = blocks[-1] if word else None
+        if branches is None:
+            if all(block is None or block[-1] for block in blocks):
+                kept.append(line)
+        elif word in ("ElseIf", "Else"):
+            branches.append(not any(branches) and (condition is None or _KNOWN[condition]))
+        if word == "End If":
+            blocks.pop()
+    return "".join(kept)

@@ -4,8 +4,7 @@ import functools
 import re
 from typing import Literal, NamedTuple
 
-from xlswing.terms.scalars.month_names import without_accents
-from xlswing.terms.scalars.words import LONGEST_WORD, spelling
+from xlswing.terms.scalars.words import LONGEST_WORD, spelling, without_accents
 from xlswing.terms.schema.names import find_name
 
 #: Begins the heading of the column that prices.csv#date=HEADING picks.

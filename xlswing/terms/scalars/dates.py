@@ -12,8 +12,8 @@ from xlswing.core import limits
 from xlswing.core.clock import Moment, as_datetime, months_later
 from xlswing.core.errors import refusal, show
 from xlswing.terms.scalars.cells import Number1904, check_not_error, is_range, plain
-from xlswing.terms.scalars.month_names import MONTHS, without_accents
 from xlswing.terms.scalars.numerals import find_span, is_number, read_number, span_years
+from xlswing.terms.scalars.words import MONTHS, without_accents
 
 _M = TypeVar("_M", bound=Moment)
 

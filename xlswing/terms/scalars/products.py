@@ -8,9 +8,8 @@ from typing import Any
 from xlswing.core.errors import SwingError, show
 from xlswing.terms.scalars.cells import Rows, cell_at, listed
 from xlswing.terms.scalars.dates import is_dated
-from xlswing.terms.scalars.month_names import MONTHS
 from xlswing.terms.scalars.numerals import is_number
-from xlswing.terms.scalars.words import LONGEST_WORD, spelling, spellings
+from xlswing.terms.scalars.words import LONGEST_WORD, MONTHS, spelling, spellings
 
 #: Each product, with a pattern for the ways it is written.
 _SHAPES = {
