@@ -53,7 +53,8 @@ def test_the_policy_never_breaks_a_firm_limit(name):
     if contract.period_limits:
         least, most = np.sum([row[2:4] for row in contract.period_limits], axis=0)
         assert least - 1e-6 <= total.min() < total.max()
-        assert len(contract.periods) > len(contract.period_limits) or total.max() <= most + 1e-6
+        covered = sum(limit.stop - limit.first for limit in contract.total.inner)
+        assert covered < len(contract.schedule.times) or total.max() <= most + 1e-6
 
 
 def test_forced_rights_are_all_used_on_every_path():

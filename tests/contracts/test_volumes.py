@@ -17,9 +17,9 @@ def contract(**changes):
     return VolumeContract(**terms | dates | changes)
 
 
-def test_periods_cover_every_date():
-    periods = contract(period_limits=[(*NOVEMBER, 50, 1000)]).periods
-    assert periods == ((0, 31, 31, 186), (31, 61, 50, 180), (61, 92, 31, 186))
+def test_a_period_is_placed_on_its_dates_and_held_to_the_daily_limits():
+    (limit,) = contract(period_limits=[(*NOVEMBER, 50, 1000)]).total.inner
+    assert (limit.first, limit.stop, limit.firm) == (31, 61, (50, 180))
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -37,7 +37,7 @@ def test_feasibility_and_reach_equal_a_linear_programme(seed):
         for sign in (1, -1)
     )
     if low.success:
-        assert contract(**terms).firm_total == pytest.approx((low.fun, -high.fun))
+        assert contract(**terms).total.firm == pytest.approx((low.fun, -high.fun))
     else:
         with pytest.raises(SwingError):
             contract(**terms)
@@ -46,21 +46,21 @@ def test_feasibility_and_reach_equal_a_linear_programme(seed):
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
 def test_feasibility_scales_with_the_volumes(scale):
     daily = {"min_daily": 0, "max_daily": 0.1 * scale}
-    assert contract(**daily, min_total=sum([0.1 * scale] * 92)).firm_total[0] == pytest.approx(9.2 * scale)
+    assert contract(**daily, min_total=sum([0.1 * scale] * 92)).total.firm[0] == pytest.approx(9.2 * scale)
     with pytest.raises(SwingError, match="min_total"):
         contract(**daily, min_total=9.2 * scale * (1 + 1e-8))
 
 
 def test_a_penalty_makes_a_limit_soft():
     soft = contract(min_total=600, max_total=700, shortfall_penalty=2, excess_penalty=3)
-    assert soft.firm_total == (92, 552)
-    assert soft.penalty(np.array([550.0, 650.0, 710.0])).tolist() == [100, 0, 30]
+    assert soft.total.firm == (92, 552)
+    assert soft.total.penalty(np.array([550.0, 650.0, 710.0])).tolist() == [100, 0, 30]
 
 
 def test_a_running_contract_counts_what_is_taken():
     terms = {"valuation_date": dt.date(2027, 10, 11), "min_total": 200, "max_total": 300}
     running = contract(**terms, taken=40, period_limits=[(*OCTOBER, 0, 100)])
-    assert (running.total_left, running.periods[0], running.warnings) == ((160, 260), (0, 21, 21, 60), ())
+    assert (running.total.left, running.total.inner[0].firm, running.warnings) == ((160, 260), (21, 60), ())
     assert "taken is not given although 10 dates have passed" in contract(**terms).warnings[0]
     assert "past dates allowed 10 to 60" in contract(**terms, taken=70).warnings[0]
 

@@ -94,7 +94,7 @@ def test_a_curve_of_shares_of_a_curve(label, rows):
     deal = read_deal(BASE, "dcq", [["GY27", 100], ["GY28", 200]], label, rows)
     assert deal.contract.max_daily.values == (120, 110, 220)
     later = deal.changed({"valuation_date": "2027-09-20"}, scale={"dcq": 2})
-    assert later.contract.each_date[1, [0, 182, 183, 366]].tolist() == [240, 240, 220, 440]
+    assert later.contract.quantity_range[1, [0, 182, 183, 366]].tolist() == [240, 240, 220, 440]
 
 
 def test_a_take_or_pay_that_changes_by_year():

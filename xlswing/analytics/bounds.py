@@ -76,7 +76,8 @@ def bounds(contract: Contract, model: Model, settings: Settings) -> list[Bound]:
 def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bound]:
     """A store has none, and nor has a contract with banks, whose refunds no strip pays."""
     rights = as_rights(contract)
-    volumes = contract if isinstance(contract, VolumeContract) and not contract.has_banks else None
+    plain = contract if isinstance(contract, VolumeContract) and not contract.is_amended else None
+    volumes = plain if plain and not plain.banks else None
     if (swing := rights or volumes) is None:
         return
     # These need scipy, which is slow to import.
@@ -104,7 +105,7 @@ def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bo
     if rights:
         yield from bound("Best European strip", "lower", lambda v: best_rights_strip(rights, dates, v))
     elif volumes:
-        discounts, (firm, most) = payment_discounts(volumes, model, dates), volumes.each_date
+        discounts, (firm, most) = payment_discounts(volumes, model, dates), volumes.quantity_range
         yield from bound("Best European strip", "lower", lambda v: best_volume_strip(volumes, v, discounts))
         yield from bound(
             "An option on every date",
@@ -160,7 +161,7 @@ class _Simulation:
         if not self._interpolated or states.fineness is None:
             return 0.0
         for fineness in range(states.fineness - 1, COARSEST - 2, -1):
-            coarser = states.contract.describe(Request(fineness, MOST_STATES))
+            coarser = states.contract.description(Request(fineness, MOST_STATES))
             if coarser is not None and coarser.size < 0.8 * states.description.size:
                 others = States(states.contract, states.dates, coarser, fineness)
                 other = training.train(others, self.policy.dynamics.model, self._settings, self.policy.paths)
@@ -186,7 +187,7 @@ def _singles_are_simulated(contract: Contract, model: Model) -> bool:
 
 def _simulations(contract: Contract, model: Model) -> int:
     """With no grid for the model, the single rights are simulated too."""
-    if contract.counts.rights and _singles_are_simulated(contract, model):
+    if contract.counts_rights and contract.counts.rights and _singles_are_simulated(contract, model):
         return 2 + (contract.counts.forced > 0)
     return 1
 

@@ -38,7 +38,7 @@ def best_volume_strip(contract: VolumeContract, values: Europeans, discounts: Fl
 
     A penalty is charged as if none were, or all were. It knows no banks. None if the linear programme fails.
     """
-    count, (least, most), limits = len(values.swaps), contract.each_date, list(contract.total.walk())
+    count, (least, most), limits = len(values.swaps), contract.quantity_range, list(contract.total.walk())
     unit = most.max() or 1.0
     dates = [np.arange(limit.first, limit.stop) for limit in limits]
     places = np.repeat(np.arange(len(limits)), list(map(len, dates))), np.concatenate(dates)

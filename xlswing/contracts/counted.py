@@ -1,18 +1,14 @@
-"""What the counting kernel needs from a contract that is a weighted sum of counted rights."""
+"""Faster ways to a value than the description, and when they stand for it."""
 
+import functools
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+from xlswing.contracts.description import Scenarios
 from xlswing.core.arrays import Floats
 
-
-class Period(NamedTuple):
-    """The dates `schedule.times[first:stop]`, and the least and most that can still be taken on them."""
-
-    first: int
-    stop: int
-    least: float
-    most: float
+#: The members from which a description is made, and which no shortcut reads.
+_DESCRIBING = ("describe", "description", "on_dates", "unit_costs")
 
 
 class DailyRange(NamedTuple):
@@ -39,3 +35,44 @@ class Counts(NamedTuple):
     @property
     def never_loses(self) -> bool:
         return self.layered is None and not self.forced
+
+
+@functools.cache
+def is_described_anew(kind: type) -> bool:
+    """Whether a class has another description than the one for which its shortcuts were written."""
+    author = next(parent for parent in kind.__mro__ if "counts" in vars(parent))
+    return author is not Shortcuts and any(
+        getattr(kind, name, None) is not getattr(author, name, None) for name in _DESCRIBING
+    )
+
+
+class Shortcuts:
+    """A contract need give none of these. One that does must withhold them if it `is_amended`."""
+
+    def planned_value(self, scenarios: Scenarios) -> float | None:
+        """Its value on the first path, if it can plan that exactly with no description."""
+        return None
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether it is a weighted sum of counted rights, which the counting kernel solves faster."""
+        return False
+
+    @property
+    def counts(self) -> Counts:
+        """That sum, if `is_counted` and it has a last date."""
+        return Counts()
+
+    @property
+    def least_wait(self) -> float:
+        """The time that must pass between two exercises; 0 if only one is left."""
+        return 0.0
+
+    def with_wait(self, wait: float) -> Self:
+        """A copy for solvers to read, with another `least_wait` and the same first chance to exercise."""
+        return self
+
+    @property
+    def is_simultaneous(self) -> bool:
+        """Whether all its rights can be used in one instant, which makes each a separate American option."""
+        return False

@@ -4,20 +4,22 @@ import copy
 import dataclasses
 import functools
 import math
-from collections.abc import Iterator
-from typing import Self
+from collections.abc import Callable, Iterator
+from typing import Any, Self
 
 import numpy as np
 
+from xlswing.contracts.contract import Wording
 from xlswing.contracts.counted import Counts
 from xlswing.contracts.description import Description, Request
+from xlswing.contracts.elapsed import Elapsed
 from xlswing.contracts.plausibility import of_refraction
 from xlswing.contracts.rights_steps import CountedRights
 from xlswing.contracts.schedule import Schedule
 from xlswing.contracts.swing import Swing
 from xlswing.core import limits
 from xlswing.core.arrays import Floats, Integers
-from xlswing.core.clock import DAY, INSTANT, Moment, years
+from xlswing.core.clock import DAY, INSTANT, Moment, moment_at, years
 from xlswing.core.errors import refusal, show
 from xlswing.core.jit import kernel
 from xlswing.core.term import Term
@@ -87,8 +89,7 @@ class RightsContract(Swing):
     28.24
     """
 
-    noun = "a contract of rights"
-    state_name = "rights"
+    wording = Wording("a contract of rights", "rights")
 
     rights: int | str = Term(
         "count", "count", "Most exercises, one a date", 0, limits.RIGHTS, choices=("unlimited",)
@@ -226,6 +227,49 @@ class RightsContract(Swing):
         for cached in ("capacity", "counts"):
             vars(self).pop(cached, None)
 
+    @property
+    def state_terms(self) -> tuple[str, ...]:
+        return *super().state_terms, "rights_used", "last_exercise"
+
+    def advanced(
+        self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any = None
+    ) -> Elapsed:
+        """Rights are used whole, and perhaps at times that no description has."""
+        schedule, today = self.schedule, self.valuation_date
+        uses = np.zeros(len(bought))
+        for sign, size in self.sides:
+            uses += (bought if sign > 0 else sold) / (size or 1.0)
+        chosen = np.flatnonzero(np.diff(np.floor(uses.cumsum() + 0.5), prepend=0))
+        times, paid, fixed = schedule.times, schedule.payment_times, self.at_expected_index(forwards)
+
+        def rewards(dates: Any) -> Floats:
+            return np.array([fixed.reward(time, forwards(np.array([time])))[0] for time in times[dates]])
+
+        if later is not None:
+            count, dates, last = max(later.rights_used - self.rights_used, 0), len(uses), -math.inf
+            if later.last_exercise is not None:
+                now = 0.0 if today is None else years("", later.valuation_date, today)
+                last = now + years("", later.last_exercise, later.valuation_date)
+            if schedule.continuous:
+                times = paid = np.full(count, min(max(last, schedule.start), schedule.maturity))
+                dates, last = count, -math.inf
+            is_new = last > -INSTANT and len(times) > 0
+            dates = int(np.abs(times - last).argmin()) + 1 if is_new else dates
+            gains = rewards(np.arange(dates))
+            gains[dates - is_new :] = math.inf
+            chosen = np.sort(np.argsort(-gains, kind="stable")[:count])
+        state: dict[str, Any] = {"rights_used": self.rights_used + len(chosen)}
+        if len(chosen):
+            state["last_exercise"] = moment_at(times[chosen[-1]], today)
+        if self.is_amended:
+            signs = np.array([sign * size for sign, size in self.sides])
+            moves = np.zeros(len(bought))
+            for date in chosen[chosen < len(moves)].tolist():
+                moves[date] = signs[np.argmax(signs * fixed.unit_gain(times[date], forwards(times[[date]])))]
+            described = super().advanced(forwards, moves, 0 * moves, later)
+            return described._replace(state=described.state | state)
+        return Elapsed(state, rewards(chosen), paid[chosen])
+
     def likely_slips(self) -> Iterator[str]:
         if self.refraction:
             yield from of_refraction(self.refraction, self.schedule, self.rights_left, self.capacity)
@@ -244,7 +288,7 @@ class RightsContract(Swing):
 
     @property
     def is_counted(self) -> bool:
-        return not self.is_indexed
+        return not (self.is_indexed or self.is_amended)
 
     @functools.cached_property
     def counts(self) -> Counts:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.contract import Contract
+from xlswing.contracts.contract import Contract, Wording
 from xlswing.contracts.description import Description, Request
+from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.inventory import Store
 from xlswing.contracts.ratchets import Interval, Ratchets, date_by_date
 from xlswing.core.arrays import Floats
@@ -35,28 +36,17 @@ def _loss(help_text: str) -> Term:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class StorageContract(Contract):
-    """A store or a battery, which buys to inject and sells what it withdraws.
+class Inventory(Contract):
+    """The terms of a store, to which clauses can be added."""
 
-    Limits on the inventory hold after each date's move. Quantities are changes in the inventory.
-
-    Examples
-    --------
-    >>> import xlswing
-    >>> contract = xlswing.StorageContract(
-    ...     maturity=1, exercise=12, capacity=4, max_injection=1, max_withdrawal=2
-    ... )
-    >>> model = xlswing.MeanReverting(forward=100, vol=0.6, reversion=4, rate=0.05)
-    >>> round(xlswing.price(contract, model).value, 2)
-    61.34
-    """
-
-    noun = "a store"
-    state_name = "in store"
-    side_names = ("inject below", "withdraw above")
+    wording = Wording(
+        "a store",
+        "in store",
+        ("inject below", "withdraw above"),
+        ("inject", "withdraw"),
+        ("injected", "withdrawn"),
+    )
     buys_low = True
-    actions = ("inject", "withdraw")
-    actions_done = ("injected", "withdrawn")
 
     capacity: float | Curve = _quantity("Most in store. Makes this a storage contract").field()
     min_inventory: float | Curve = _quantity("Least in store").field(0.0)
@@ -239,7 +229,44 @@ class StorageContract(Contract):
         return 0.0 if self._store is None else float(self._store.reach.max())
 
     @property
+    def quantity_range(self) -> Floats:
+        assert self._store is not None
+        up, down = self._store.rates * self._store.ratchets.table[1:].max(axis=1, keepdims=True)
+        return np.array([-down, up])
+
+    @property
     def warnings(self) -> tuple[str, ...]:
-        return (
-            ("No exercise date is left, so the store is worth 0.",) if self.schedule.expired else self._doubts
-        )
+        if self.schedule.expired:
+            return ("No exercise date is left, so the store is worth 0.",)
+        return *self._doubts, *super().warnings
+
+    @property
+    def state_terms(self) -> tuple[str, ...]:
+        return *super().state_terms, "inventory"
+
+    def state_after(self, passage: Passage) -> dict[str, Any]:
+        inventory = max(self.opening_inventory + float(passage.quantities.sum()), 0.0)
+        return super().state_after(passage) | {"inventory": inventory}
+
+    def reconcile(self, passage: Passage, later: Any) -> None:
+        super().reconcile(passage, later)
+        if later.inventory is not None or not later.schedule.expired:
+            passage.settle(0, len(passage.quantities), later.opening_inventory - self.opening_inventory)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class StorageContract(Inventory):
+    """A store or a battery, which buys to inject and sells what it withdraws.
+
+    Limits on the inventory hold after each date's move. Quantities are changes in the inventory.
+
+    Examples
+    --------
+    >>> import xlswing
+    >>> contract = xlswing.StorageContract(
+    ...     maturity=1, exercise=12, capacity=4, max_injection=1, max_withdrawal=2
+    ... )
+    >>> model = xlswing.MeanReverting(forward=100, vol=0.6, reversion=4, rate=0.05)
+    >>> round(xlswing.price(contract, model).value, 2)
+    61.34
+    """

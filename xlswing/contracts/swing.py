@@ -1,30 +1,17 @@
 """The terms that contracts of rights and of volumes share: what a unit pays."""
 
-import copy
 import dataclasses
-import functools
 from collections.abc import Callable
-from typing import Self
 
 import numpy as np
 
-from xlswing.contracts.clauses.index import (
-    Indexation,
-    IndexCalendar,
-    IndexTerms,
-    check_index_terms,
-    read_lags,
-)
-from xlswing.contracts.clauses.index_fixings import checked_rows
+from xlswing.contracts.clauses.index import Index
 from xlswing.contracts.contract import Contract
-from xlswing.contracts.description import Fixing, SecondPrice
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import refusal
-from xlswing.core.term import Term, term_fields
-
-_NO_INDEX = [(name, field.default) for name, field in term_fields(IndexTerms).items()]
+from xlswing.core.term import Term
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -43,64 +30,15 @@ class _Payoff(Contract):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Swing(IndexTerms, _Payoff):
+class Swing(Index, _Payoff):
     """`payoff` may also be a function from an array of prices to the cash per unit; it needs no strike."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "index_fixings", checked_rows(self.index_fixings))
-        if self.index is not None or any(getattr(self, name) != value for name, value in _NO_INDEX):
-            object.__setattr__(self, "index_months", str(read_lags(self.index_months)))
-            check_index_terms(self, self)
         if self.strike is None and self.index is not None:
             object.__setattr__(self, "strike", 0.0)
         if self.strike is None and not callable(self.payoff):
             raise refusal("strike", None, "give the contract price")
-
-    @property
-    def is_indexed(self) -> bool:
-        return self.index is not None and self.index_weight != 0
-
-    @functools.cached_property
-    def _indexation(self) -> Indexation:
-        """Worked out on first use, once a subclass has settled which dates are left."""
-        times = self.schedule.times
-        return IndexCalendar(self, self).resolve(values_at(self.strike or 0.0, times, "strike"))
-
-    @property
-    def fixings(self) -> tuple[Fixing, ...]:
-        return self._indexation.fixings if self.is_indexed else ()
-
-    @property
-    def second_price(self) -> SecondPrice | None:
-        if self.index_forward is None or self.index_vol is None:
-            return None
-        return SecondPrice(self.index_forward, self.index_vol, self.index_correlation)
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return self._indexation.warnings if self.is_indexed else ()
-
-    def at_expected_index(self, forwards: Callable[[Floats], Floats]) -> Self:
-        if not self.fixings:
-            return self
-        costs, fixed = self._indexation.known_costs.copy(), copy.copy(self)
-        for fixing in self.fixings:
-            for _, times, share, days in fixing.averages:
-                prices = (
-                    forwards(days)
-                    if len(days)
-                    else values_at(self.index_forward or 0.0, times, "index_forward")
-                )
-                costs[fixing.first : fixing.stop] += fixing.weight * share * len(times) * prices.mean()
-        vars(fixed)["_indexation"] = Indexation(costs, ())
-        return fixed
-
-    def aged(self, years: float) -> Self:
-        later = super().aged(years)
-        if self.is_indexed:
-            vars(later)["_indexation"] = self._indexation.aged(years)
-        return later
 
     @property
     def is_linear(self) -> bool:

@@ -83,6 +83,10 @@ class Limit:
         shortfall = (self.stated.shortfall or 0.0) * np.maximum(least - volume, 0)
         return shortfall + (self.stated.excess or 0.0) * np.maximum(volume - most, 0)
 
+    def taken_after(self, quantities: Floats) -> float:
+        """Its volume so far, once these are taken on the first dates left."""
+        return self.taken + float(quantities[self.first : self.stop].sum())
+
     def walk(self) -> Iterator["Limit"]:
         yield self
         for limit in self.inner:

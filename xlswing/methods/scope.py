@@ -6,13 +6,15 @@ from xlswing.models import Model
 
 def as_rights(contract: Contract) -> RightsContract | None:
     """The contract itself if it is one of rights, for results that only rights have."""
-    return contract if isinstance(contract, RightsContract) else None
+    return contract if isinstance(contract, RightsContract) and not contract.is_amended else None
 
 
 def plain_rights_reason(contract: Contract) -> str | None:
     """Why a contract is not such a one, if it is not."""
+    if contract.is_amended and contract.wording.state_name == "rights":
+        return f"it prices plain rights, and {type(contract).__name__} changes their description"
     if as_rights(contract) is None:
-        return f"it prices rights, not {contract.noun}"
+        return f"it prices rights, not {contract.wording.noun}"
     if contract.is_indexed:
         return "it takes no index"
     return None if contract.payment_day is None else "it takes no payment_day"
@@ -32,5 +34,5 @@ def lattice_reason(contract: Contract, model: Model) -> str | None:
 def dates_reason(contract: Contract) -> str | None:
     """A description is on dates, so only counted rights can be exercised at any time."""
     if contract.schedule.continuous and not contract.is_counted:
-        return f"{contract.noun} needs a last date and dates of exercise, such as daily"
+        return f"{contract.wording.noun} needs a last date and dates of exercise, such as daily"
     return None

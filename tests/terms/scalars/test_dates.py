@@ -221,7 +221,7 @@ def test_period_limits_with_blanks_volumes_like_serials_and_volume_taken():
     rows = gas(period_limits=[["Q4-27", None, 47_000], ["Q1-28", 47_000, None]]).contract.period_limits
     assert [row[2:] for row in rows] == [(None, 47_000), (47_000, None)]
     running = gas(valuation_date="2027-10-11", period_limits=[["Oct-27", 0, 50_000, 30_000]])
-    assert running.contract.periods[0] == (0, 21, 0, 20_000)
+    assert (running.contract.total.inner[0].stop, running.contract.total.inner[0].firm) == (21, (0, 20_000))
 
 
 def test_period_limits_that_cannot_be_read():

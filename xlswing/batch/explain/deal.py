@@ -14,9 +14,8 @@ import numpy as np
 from xlswing.analytics import exercise
 from xlswing.batch.explain import result as cause
 from xlswing.batch.explain.result import Explanation, in_order
-from xlswing.batch.explain.rolling import Roll, state_of, with_terms
+from xlswing.batch.explain.rolling import Roll, state_of, state_terms, with_terms
 from xlswing.contracts import Contract
-from xlswing.contracts.elapsed import STATE_TERMS
 from xlswing.core.errors import SwingError
 from xlswing.methods import auto, registry
 from xlswing.methods.results import Flows, Valuation
@@ -60,7 +59,9 @@ def explain_deal(before: Deal, after: Deal, by_month: bool, analyse: Analyse = d
     state, changes = state_of(after, before), _changes(before, after)
     steps.pass_time(roll, state)
     # A deal that is entered by what is left of it has no state, and its smaller limits are other terms.
-    is_restated = "start" in changes[cause.OTHER] and after.terms.keys().isdisjoint(STATE_TERMS)
+    is_restated = "start" in changes[cause.OTHER] and after.terms.keys().isdisjoint(
+        state_terms(before, after)
+    )
     if is_restated or not steps.take_volume(roll, state):
         changes[cause.OTHER] |= {name: after.terms.get(name) for name in state}
     elif "period_limits" in changes[cause.OTHER] and _are_same_rows(state, after):
@@ -113,7 +114,7 @@ def _changes(before: Deal, after: Deal) -> dict[str, dict[str, Any]]:
     """For each cause, the new values of its terms. The terms of another model are no change of vol."""
     changes: dict[str, dict[str, Any]] = collections.defaultdict(dict)
     same_model = all(before.terms.get(name) == after.terms.get(name) for name in ("model", "dynamics"))
-    for name in {**before.terms, **after.terms}.keys() - {"valuation_date", *STATE_TERMS}:
+    for name in {**before.terms, **after.terms}.keys() - {"valuation_date", *state_terms(before, after)}:
         group, new = TERMS[name].group, after.terms.get(name)
         # The roll may have added fixings, which the new ones must replace even if those are the old ones.
         if group != "output" and (new != before.terms.get(name) or name == "index_fixings"):
@@ -170,6 +171,7 @@ class _Steps:
         if roll.years <= 0:
             return
         state, received, due = roll.run()
+        self._warnings += roll.warnings
         try:
             later = with_terms(self.deal, roll.market() | state)
         except SwingError as reason:

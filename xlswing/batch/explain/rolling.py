@@ -9,7 +9,7 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.contracts.clauses.index_fixings import known_from
-from xlswing.contracts.elapsed import STATE_TERMS, elapsed, taken_in, with_taken
+from xlswing.contracts.clauses.periods import taken_in, with_taken
 from xlswing.contracts.schedule import resolve
 from xlswing.core.clock import INSTANT, day_numbers, years
 from xlswing.core.curves import values_at
@@ -24,9 +24,13 @@ def with_terms(deal: Deal, changes: Mapping[str, Any]) -> Deal:
     return dataclasses.replace(deal, terms=terms, labels=()).changed({"model": terms["model"]})
 
 
+def state_terms(*deals: Deal) -> list[str]:
+    return list({name: None for deal in deals for name in deal.contract.state_terms})
+
+
 def state_of(later: Deal, earlier: Deal) -> dict[str, Any]:
     """The later deal's state, as changes to the earlier one's terms."""
-    state = {name: later.terms.get(name) for name in STATE_TERMS}
+    state = {name: later.terms.get(name) for name in state_terms(earlier, later)}
     if rows := earlier.terms.get("period_limits"):
         taken = {tuple(row[:2]): taken_in(row) for row in later.terms.get("period_limits", ())}
         state["period_limits"] = tuple(
@@ -40,6 +44,7 @@ class Roll:
 
     def __init__(self, deal: Deal, later: Contract, flows: Callable[[Deal], Flows]) -> None:
         self._deal, self._today = deal, later.valuation_date
+        self.warnings: tuple[str, ...] = ()
         contract, then = deal.contract, deal.contract.valuation_date
         if (then is None) != (self._today is None):
             raise refusal(
@@ -93,7 +98,8 @@ class Roll:
         as `reached`.
         """
         contract, model = self._deal.contract, self._deal.model
-        state, cash, paid = elapsed(contract, model.forwards, self._expected[0], self._expected[1], reached)
+        bought, sold = self._expected
+        state, cash, paid, self.warnings = contract.advanced(model.forwards, bought, sold, reached)
         due = (paid > self.years - INSTANT) & (contract.payment_day is not None)
         discounts = model.discount(paid[due]) / model.discount(np.array(self.years)) if due.any() else 1.0
         received, owed = float(cash[~due].sum()), float(np.sum(cash[due] * discounts))

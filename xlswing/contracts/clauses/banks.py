@@ -10,6 +10,7 @@ With take Q, the holder may spend carry-forward to cover a shortfall, and recove
 import dataclasses
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,33 @@ class Year(NamedTuple):
     #: For each bank: the most that can be drawn from it, and the take above which its clause starts.
     most_drawn: tuple[float, float]
     bases: tuple[float, float]
+
+    def settled(
+        self, take: float, balances: Sequence[float], stated: Sequence[float | None]
+    ) -> tuple[float, list[float]]:
+        """The cash and the new balances. Each bank is drawn in full, or down to its `stated` balance."""
+        room = max(take - self.bases[MAKE_UP], 0.0), max(self.least - take, 0.0)
+        recovered, spent = (
+            min(limit, most, max(balance - (after or 0.0), 0.0))
+            for limit, most, balance, after in zip(room, self.most_drawn, balances, stated, strict=True)
+        )
+        short = 0.0 if self.penalty is None else max(self.least - spent - take, 0.0)
+        earned = max(take - max(self.least + recovered, self.bases[CARRY_FORWARD]), 0.0)
+        changes = short - recovered, earned - spent
+        after = [
+            (old + new) * (most > 0)
+            for old, new, most in zip(balances, changes, self.most_drawn, strict=True)
+        ]
+        return self.refund * recovered - (self.penalty or 0.0) * short, after
+
+    def take_behind(self, balances: Sequence[float], stated: Sequence[float | None]) -> float | None:
+        """The year's take, if a bank has risen and so reveals it."""
+        make_up, credit = (
+            0.0 if new is None else new - old for old, new in zip(balances, stated, strict=True)
+        )
+        if make_up > 0:
+            return self.least - make_up + min(credit, 0.0)
+        return max(self.least - make_up, self.bases[CARRY_FORWARD]) + credit if credit > 0 else None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

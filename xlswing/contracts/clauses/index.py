@@ -1,21 +1,30 @@
 """An indexed strike: its terms, the part that is known today, and the fixings that are still to come."""
 
+import copy
 import dataclasses
 import datetime as dt
+import functools
 import itertools
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from xlswing.contracts.clauses.index_fixings import LONGEST_CLOSURE, ONE_DAY, days_of, known_from, weekdays_of
+from xlswing.contracts.clauses.index_fixings import (
+    LONGEST_CLOSURE,
+    ONE_DAY,
+    checked_rows,
+    days_of,
+    known_from,
+    weekdays_of,
+)
 from xlswing.contracts.contract import Contract
-from xlswing.contracts.description import Average, Fixing
+from xlswing.contracts.description import Average, Fixing, SecondPrice
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import HOUR, day_begins, day_numbers, months_later
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.term import Term, term_fields
 
@@ -50,6 +59,9 @@ class IndexTerms:
     index_months: str = Term(
         "lags", "months", "For index other: months averaged, months of lag and months held, such as 6-3-3"
     ).field("1-0-1")
+
+
+_NO_INDEX = [(name, field.default) for name, field in term_fields(IndexTerms).items()]
 
 
 class Lags(NamedTuple):
@@ -113,6 +125,63 @@ class Indexation(NamedTuple):
 
     def aged(self, years: float) -> "Indexation":
         return self._replace(fixings=tuple(fixing.aged(years) for fixing in self.fixings))
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Index(IndexTerms, Contract):
+    """It adds to the price of a unit: what is known to its cash, and the rest as `fixings`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "index_fixings", checked_rows(self.index_fixings))
+        if self.index is not None or any(getattr(self, name) != value for name, value in _NO_INDEX):
+            object.__setattr__(self, "index_months", str(read_lags(self.index_months)))
+            check_index_terms(self, self)
+
+    @property
+    def is_indexed(self) -> bool:
+        return self.index is not None and self.index_weight != 0
+
+    @functools.cached_property
+    def _indexation(self) -> Indexation:
+        """Worked out on first use, once a subclass has settled which dates are left."""
+        strikes = values_at(self.price_terms.get("strike") or 0.0, self.schedule.times, "strike")
+        return IndexCalendar(self, self).resolve(strikes)
+
+    @property
+    def fixings(self) -> tuple[Fixing, ...]:
+        return self._indexation.fixings if self.is_indexed else ()
+
+    @property
+    def second_price(self) -> SecondPrice | None:
+        if self.index_forward is None or self.index_vol is None:
+            return None
+        return SecondPrice(self.index_forward, self.index_vol, self.index_correlation)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return *(self._indexation.warnings if self.is_indexed else ()), *super().warnings
+
+    def at_expected_index(self, forwards: Callable[[Floats], Floats]) -> Self:
+        if not self.fixings:
+            return self
+        costs, fixed = self._indexation.known_costs.copy(), copy.copy(self)
+        for fixing in self.fixings:
+            for _, times, share, days in fixing.averages:
+                prices = (
+                    forwards(days)
+                    if len(days)
+                    else values_at(self.index_forward or 0.0, times, "index_forward")
+                )
+                costs[fixing.first : fixing.stop] += fixing.weight * share * len(times) * prices.mean()
+        vars(fixed)["_indexation"] = Indexation(costs, ())
+        return fixed
+
+    def aged(self, years: float) -> Self:
+        later = super().aged(years)
+        if self.is_indexed:
+            vars(later)["_indexation"] = self._indexation.aged(years)
+        return later
 
 
 class IndexCalendar:

@@ -1,21 +1,23 @@
 """Contract years: the annual limits of a supply agreement, and the terms of its banks."""
 
 import dataclasses
-import datetime as dt
+import functools
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from xlswing.contracts.clauses.banks import CARRY_FORWARD, MAKE_UP, Banks, Year
-from xlswing.contracts.contract import Contract
+from xlswing.contracts.clauses.totals import Totals
+from xlswing.contracts.dates import Dated
+from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.volume_limits import Limit, LimitNames, StatedLimit
-from xlswing.core.clock import DAY, INSTANT, moment_at, months_later, years
+from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.core.term import Term, term_fields
 
+_BANKS = ("make_up_bank", "carry_forward_bank")
 _UNLIMITED = ("unlimited",)
 #: A last year shorter than this is probably not meant to have a whole year's limits.
 _STUB = 0.9
@@ -63,15 +65,78 @@ class AnnualTerms:
     ).field(None)
     carry_forward_bank: float | None = _state("Credit that can be spent, as of today").field(None)
 
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Years(AnnualTerms, Totals):
+    banks: Banks | None = dataclasses.field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "banks", self._years and self._years.banks(self.total))
+
+    @functools.cached_property
+    def _years(self) -> "ContractYears | None":
+        given = any(getattr(self, name) != field.default for name, field in term_fields(AnnualTerms).items())
+        return ContractYears(self, self) if given and not self.schedule.expired else None
+
+    def inner_limits(self) -> list[StatedLimit]:
+        return [*(self._years.limits if self._years else ()), *super().inner_limits()]
+
     @property
-    def has_years(self) -> bool:
-        return any(getattr(self, name) != field.default for name, field in term_fields(AnnualTerms).items())
+    def warnings(self) -> tuple[str, ...]:
+        return *super().warnings, *(self._years.warnings if self._years else ())
+
+    @property
+    def optional_clauses(self) -> dict[str, dict[str, object]]:
+        clauses = super().optional_clauses
+        if self.make_up_limit:
+            clauses["make-up"] = dict.fromkeys(("make_up_bank", "make_up_base", "make_up_refund"))
+            clauses["make-up"]["make_up_limit"] = 0.0
+        if self.carry_forward_limit:
+            clauses["carry-forward"] = dict.fromkeys(("carry_forward_bank", "carry_forward_base"))
+            clauses["carry-forward"]["carry_forward_limit"] = 0.0
+        return clauses
+
+    @property
+    def state_terms(self) -> tuple[str, ...]:
+        return *super().state_terms, "annual_taken", *_BANKS
+
+    def _ended(self, passage: Passage) -> tuple[list[Year], list[float | None]]:
+        """The years with banks that end in a passage and, if just one does, the balances stated after it."""
+        ended = [
+            y for y in (self.banks.years if self.banks else ()) if y.limit.stop <= len(passage.quantities)
+        ]
+        is_stated = len(ended) == 1 and passage.later is not None and not passage.later.schedule.expired
+        return ended, [getattr(passage.later, name) if is_stated else None for name in _BANKS]
+
+    def stated_volumes(self, passage: Passage, later: Any) -> dict[Limit, float]:
+        volumes, (ended, stated) = super().stated_volumes(passage, later), self._ended(passage)
+        if self.banks and len(ended) == 1 and later.taken is None:
+            take = ended[0].take_behind(self.banks.balances, stated)
+            volumes |= {} if take is None else {ended[0].limit: take}
+        return volumes
+
+    def state_after(self, passage: Passage) -> dict[str, Any]:
+        state, count = super().state_after(passage), len(passage.quantities)
+        for limit in self.total.inner:
+            if limit.stated.outermost and limit.first <= count < limit.stop:
+                state["annual_taken"] = limit.taken_after(passage.quantities)
+        if self.banks is None:
+            return state
+        (ended, stated), balances = self._ended(passage), list(self.banks.balances)
+        for year in ended:
+            take = year.limit.taken_after(passage.quantities)
+            # The description's cash is that of drawing in full.
+            in_full, _ = year.settled(take, balances, [None, None])
+            cash, balances = year.settled(take, balances, stated)
+            passage.cash[year.limit.stop - 1] += cash - in_full
+        return state | dict(zip(_BANKS, balances, strict=True))
 
 
 class ContractYears:
     """The years that are not over, as limits and then as banks."""
 
-    def __init__(self, contract: Contract, terms: AnnualTerms) -> None:
+    def __init__(self, contract: Dated, terms: AnnualTerms) -> None:
         self._contract, self._terms = contract, terms
         self.warnings: list[str] = []
         schedule = contract.schedule
@@ -79,25 +144,11 @@ class ContractYears:
         #: For each year: its number, when it begins, when it ends, and its last exercise date.
         self._years = [
             (number, begin, end, float(dates[dates <= end + INSTANT][-1]))
-            for number, (begin, end) in enumerate(self._spans(float(dates[0]), schedule.maturity), start=1)
+            for number, (begin, end) in enumerate(contract.year_spans(), start=1)
             if ((schedule.times >= begin - INSTANT) & (schedule.times <= end + INSTANT)).any()
         ]
         self._check_terms()
         self.limits = [self._stated(*year) for year in self._years]
-
-    def _spans(self, first: float, last: float) -> Iterator[tuple[float, float]]:
-        contract, today = self._contract, self._contract.valuation_date
-        if contract.start is None and today is not None and not isinstance(contract.exercise, tuple):
-            raise refusal("start", None, "contract years run from it; give the first date of delivery")
-        if contract.start is None and today is None:
-            # Times in years with no start count from now, and the date one year on closes the first year.
-            begins: list[Any] = [-4 * INSTANT, *(4 * INSTANT + np.arange(1, last + 2))]
-        else:
-            first = first if contract.start is None else years("start", contract.start, today)
-            start, counts = moment_at(first, today), range(math.ceil(last - first) + 2)
-            later = (months_later(start, 12 * n) if isinstance(start, dt.date) else start + n for n in counts)
-            begins = [years("start", moment, today) for moment in later]
-        return ((begin, end - 3 * INSTANT) for begin, end in zip(begins, begins[1:], strict=False))
 
     def _read(self, name: str, time: float, blank: Any = None) -> Any:
         value = getattr(self._terms, name)

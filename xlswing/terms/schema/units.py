@@ -31,7 +31,7 @@ _NOT_YEARLY = spellings("per day, daily, 1/day, per week, weekly, per month, mon
 _NOT_CALENDAR = spellings("business days, working days, trading days, weekdays")
 _MULTIPLE = re.compile(r"(?<![\d.,])000s?\b|\b(?:thousand|million)s?\b", re.IGNORECASE)
 #: Units of amounts, which cannot be given as a share.
-_AMOUNTS = ("price", "quantity", "count", "price per unit", "years", "years or date")
+_AMOUNTS = ("price", "quantity", "count", "price per unit", "cash", "years", "years or date")
 _SHARE_OF = re.compile(r"(?<![\d ]) *(%|\b(pct|per ?cent(age)?)\b)|\b(share|fraction) of\b", re.IGNORECASE)
 _IMPLIED = re.compile(
     r"(?<![a-z])(impl(ied)?|imp\.? ?vol|ivol|iv|atm|black(?![ -]?scholes))(?![a-z])|impliedvol"
@@ -45,6 +45,7 @@ Role = Literal["price", "quantity", "move"]
 _ROLES: dict[str, Role] = {
     "price": "price",
     "price per unit": "price",
+    "cash": "price",
     "quantity": "quantity",
     "table": "quantity",
     "per sqrt(year)": "move",

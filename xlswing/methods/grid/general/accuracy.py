@@ -155,8 +155,8 @@ class Grids:
     def too_large(self) -> SwingError:
         return SwingError(
             f"exercise has {len(self.contract.schedule.times):,} dates, and with the states of "
-            f"{self.contract.noun} on model {self.model.name} that is too much for one cell: use fewer dates "
-            "or limits, or method lsm."
+            f"{self.contract.wording.noun} on model {self.model.name} that is too much for one cell: "
+            "use fewer dates or limits, or method lsm."
         )
 
     def allowed(self, value: float) -> float:
