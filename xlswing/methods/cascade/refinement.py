@@ -1,7 +1,10 @@
 """Choosing a theta scheme's grid, and estimating its error."""
 
 import functools
+import itertools
 import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from xlswing.methods.cascade.grid import Grid
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.theta import ThetaLattice, ThetaScheme
 from xlswing.methods.cascade.timeline import share_steps
+from xlswing.methods.refinement import Estimate, recent_change, refine
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, FactorModel
@@ -21,6 +25,8 @@ _DEFAULT_STEPS = 200
 _FEWEST_NODES = 101
 #: Rough seconds of the dearest grid tried in order to meet a tolerance.
 _PATIENCE = 5.0
+#: The error as a multiple of the last change, and of the one before.
+_CHANGE_WEIGHTS = 1.0, 1 / 6
 
 
 def solve_theta(
@@ -41,19 +47,37 @@ def _solve(scheme: ThetaScheme, settings: Settings, problem: Problem) -> Valuati
     grid = Grid(problem, scheme, nodes, share_steps(problem, steps, scheme.graded))
     while not (settings.nodes or grid.affordable()) and grid.size > _FEWEST_NODES:
         grid = grid.changed(size=grid.size // 2 + 1)
-    grid = _stable(grid, scheme, settings)
+    estimate, (*_, last) = refine(_trials(grid, scheme, settings), _SpaceAndTime())
+    return last.grid.valuation(settings.method, estimate.error)
+
+
+class _Trial(NamedTuple):
+    grid: Grid
+    #: Its errors, measured apart so that they cannot cancel.
+    in_space: float
+    in_time: float
+
+
+class _SpaceAndTime:
+    """The stopping rule: the two errors of the last grid fit together."""
+
+    def estimate(self, trials: Sequence[_Trial]) -> Estimate:
+        grid, in_space, in_time = trials[-1]
+        return Estimate(grid.solution.value, in_space + in_time, grid.allowed_error())
+
+
+def _trials(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Iterator[_Trial]:
+    """Each doubles whichever of the nodes and the steps had too much error, unless the user gave either."""
     while True:
-        in_space, in_time = _errors(grid)
-        allowed = grid.allowed_error()
-        if settings.nodes or settings.steps or not in_space + in_time > allowed:
-            break
-        more_nodes, more_steps = in_space > allowed / 2, in_time > allowed / 2
+        grid = _stable(grid, scheme, settings)
+        yield (trial := _measured(grid))
+        more_nodes, more_steps = (error > grid.allowed_error() / 2 for error in trial[1:])
         multiple = 4 if more_nodes and not scheme.graded else 1 + more_steps
-        finer = grid.changed(size=grid.size + more_nodes * (grid.size - 1), counts=multiple * grid.counts)
-        if not finer.affordable():
-            break
-        grid = _stable(finer, scheme, settings)
-    return grid.valuation(settings.method, in_space + in_time)
+        grid = grid.changed(
+            size=2 * grid.size - 1 if more_nodes else grid.size, counts=multiple * grid.counts
+        )
+        if settings.nodes or settings.steps or not grid.affordable():
+            return
 
 
 def _stable(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Grid:
@@ -78,20 +102,16 @@ def _stable(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Grid:
     return grid
 
 
-def _errors(grid: Grid) -> tuple[float, float]:
-    """The errors in space and in time, measured apart so that they cannot cancel.
-
-    Each is the change on halving the grid: three times the error at second order, and equal to it at first.
-    """
+def _measured(grid: Grid) -> _Trial:
+    """Each error is the change on halving the grid: thrice the error at second order, and equal at first."""
     value, coarse = grid.solution.value, grid.price_only().changed(size=grid.size // 2 + 1)
     if grid.scheme.graded and grid.counts.min(initial=4) >= 4:
         other, weight = coarse.changed(counts=grid.counts // 2), 1.0
     else:
         other, weight = coarse.changed(counts=grid.counts * 2), 2.0
     middle, coarsest = coarse.solution.value, coarse.changed(size=max(coarse.size // 2 + 1, 6)).solution.value
-    # The change before the last guards against two grids that agree by chance.
-    in_space = max(abs(value - middle), abs(middle - coarsest) / 6)
-    return in_space, weight * abs(middle - other.solution.value)
+    in_space = recent_change([coarsest, middle, value], _CHANGE_WEIGHTS)
+    return _Trial(grid, in_space, weight * abs(middle - other.solution.value))
 
 
 def extrapolate_theta(
@@ -107,19 +127,33 @@ def extrapolate_theta(
 
 
 def _extrapolate(scheme: ThetaScheme, tolerance: float, problem: Problem) -> Valuation:
-    """Double nodes and steps together until Richardson's extrapolation settles."""
+    estimate, grids = refine(_doubled(scheme, problem), _Richardson(tolerance))
+    return grids[-1].valuation("fem", estimate.error, estimate.value)
+
+
+def _doubled(scheme: ThetaScheme, problem: Problem) -> Iterator[Grid]:
+    """Nodes and steps together. The first three are needed for an estimate."""
     counts = share_steps(problem, _DEFAULT_STEPS // 5, scheme.graded)
     grid = Grid(problem, scheme, scheme.default_nodes // 8 + 1, counts)
-    prices: list[float] = []
-    while True:
-        coarse, grid = grid.solution.values, grid.changed(size=2 * grid.size - 1, counts=2 * grid.counts)
-        values = (4 * grid.solution.values - coarse) / 3
-        prices.append(values[0, -1])
-        if len(prices) == 1:
-            continue
-        changes = np.abs(np.diff(prices[-3:]))
-        # The change before the last guards against two grids that agree by chance.
-        error = max(changes[-1], changes[0] / 6)
-        met = len(changes) > 1 and error <= tolerance * problem.contract.accuracy_scale(prices[-1])
-        if met or not grid.changed(size=2 * grid.size - 1, counts=2 * grid.counts).affordable(_PATIENCE):
-            return grid.valuation("fem", error, values)
+    for drawn in itertools.count():
+        if drawn >= 3 and not grid.affordable(_PATIENCE):
+            return
+        yield grid
+        grid = grid.changed(size=2 * grid.size - 1, counts=2 * grid.counts)
+
+
+class _Richardson(NamedTuple):
+    """The stopping rule: the extrapolations of successive pairs of grids, at second order, have settled."""
+
+    tolerance: float
+
+    def estimate(self, grids: Sequence[Grid]) -> Estimate | None:
+        if len(grids) < 3:
+            return None
+        tables = [
+            (4 * fine.solution.values - coarse.solution.values) / 3
+            for coarse, fine in itertools.pairwise(grids)
+        ]
+        prices = [values[0, -1] for values in tables]
+        allowed = self.tolerance * grids[-1].problem.contract.accuracy_scale(prices[-1])
+        return Estimate(tables[-1], recent_change(prices, _CHANGE_WEIGHTS), allowed, len(prices) > 2)

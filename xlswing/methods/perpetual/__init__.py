@@ -1,6 +1,8 @@
 """The perpetual put on a price with no downward jumps, for a number of rights or for unlimited rights."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +10,8 @@ from xlswing.contracts import RightsContract
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.methods.cascade.driver import warn_if_inexact
-from xlswing.methods.perpetual.put import PerpetualPut
+from xlswing.methods.perpetual.put import PerpetualPut, PutValues
+from xlswing.methods.refinement import Estimate, refine
 from xlswing.methods.results import Boundary, Valuation, Wanted
 from xlswing.methods.scope import plain_rights_reason
 from xlswing.methods.settings import Settings
@@ -40,22 +43,29 @@ def unsupported_reason(contract: RightsContract, model: Model) -> str | None:
     return None
 
 
+class _LastChange(NamedTuple):
+    """The stopping rule: the last change is within half the tolerance."""
+
+    contract: RightsContract
+    tolerance: float
+
+    def estimate(self, solves: Sequence[PutValues]) -> Estimate | None:
+        if len(solves) < 2:
+            return None
+        before, price = (each.values[0, -1] for each in solves[-2:])
+        error = abs(price - before) + PerpetualPut.truncation * abs(price)
+        return Estimate(price, error, self.tolerance * self.contract.accuracy_scale(price) / 2)
+
+
 def solve(contract: RightsContract, model: LevyModel, settings: Settings, wanted: Wanted) -> Valuation:
     put = PerpetualPut(contract, model, wanted.spots)
     counted = (wanted.by_rights or wanted.boundary) and contract.rights_left < math.inf
-    size, previous = put.first_size(counted), None
-    while True:
-        values, thresholds = put.solve(size, counted)
-        if previous is not None:
-            error = abs(values[0, -1] - previous) + put.truncation * abs(values[0, -1])
-            met = error <= settings.tolerance * contract.accuracy_scale(values[0, -1]) / 2
-            if met or not put.affordable(2 * size, counted):
-                break
-        size, previous = 2 * size, values[0, -1]
+    estimate, solves = refine(put.solves(counted), _LastChange(contract, settings.tolerance))
+    size, values, thresholds = solves[-1]
     by_rights = counted and wanted.by_rights
     result = Valuation(
         float(values[0, -1]),
-        float(error),
+        float(estimate.error),
         "perpetual",
         by_rights=values[0] if by_rights else None,
         spots=np.array(wanted.spots) if wanted.spots else None,

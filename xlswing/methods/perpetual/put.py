@@ -13,6 +13,8 @@ solved by splitting -ln(1 - P) into its upward and downward parts (Spitzer's ide
 """
 
 import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,13 @@ _FEWEST_NODES, _MOST_NODES = 2**10, 2**21
 _MOST_WORK = 2**26
 #: A grid is wider than this only if the rate is very low for the volatility.
 _WIDE = 1000.0
+
+
+class PutValues(NamedTuple):
+    nodes: int
+    #: [spot, rights - 1], and [rights - 1].
+    values: Floats
+    thresholds: Floats
 
 
 class PerpetualPut:
@@ -91,6 +100,12 @@ class PerpetualPut:
         if self.waits and self.width < _WIDE:
             raise refusal("refraction", self.contract.refraction, reason + "; raise it, or give fewer rights")
         raise refusal("rate", self.rate, reason + "; raise it, or give a finite maturity")
+
+    def solves(self, counted: bool) -> Iterator[PutValues]:
+        size = self.first_size(counted)
+        while self.affordable(size, counted):
+            yield PutValues(size, *self.solve(size, counted))
+            size *= 2
 
     def solve(self, size: int, counted: bool) -> tuple[Floats, Floats]:
         """Values [spot, rights - 1] and thresholds; for all the rights alone, unless `counted`."""

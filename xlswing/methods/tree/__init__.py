@@ -6,6 +6,8 @@ trees are extrapolated.
 """
 
 import functools
+import itertools
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from xlswing.methods.cascade.driver import value_with, warn_if_inexact
 from xlswing.methods.cascade.grid import Grid
 from xlswing.methods.cascade.problem import Problem
 from xlswing.methods.cascade.timeline import share_steps
+from xlswing.methods.refinement import Estimate, refine
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
@@ -51,18 +54,29 @@ def _tree(problem: Problem, counts: Integers, smooth: bool = True) -> Grid:
 def _solve(steps: int | None, problem: Problem) -> Valuation:
     if steps:
         return _textbook(problem, share_steps(problem, steps, False))
+    estimate, trees = refine(_doubled(problem), _FirstOrder())
+    return trees[-1].valuation("tree", estimate.error, estimate.value)
+
+
+def _doubled(problem: Problem) -> Iterator[Grid]:
     counts = share_steps(problem, _DEFAULT_STEPS // 4, False)
     while not _tree(problem, 4 * counts).affordable() and counts.max() > 1:
         counts = (counts + 1) // 2
-    trees = [_tree(problem, multiple * counts) for multiple in (1, 2, 4)]
-    while True:
-        first, second, third = (tree.solution.value for tree in trees)
+    trees = (_tree(problem, 2**power * counts) for power in itertools.count())
+    yield from itertools.islice(trees, 3)
+    yield from itertools.takewhile(Grid.affordable, trees)
+
+
+class _FirstOrder:
+    """The stopping rule: the error is how far the extrapolation moved, and half the last change."""
+
+    def estimate(self, trees: Sequence[Grid]) -> Estimate | None:
+        if len(trees) < 3:
+            return None
+        (first, second, third), (coarse, fine) = (tree.solution.value for tree in trees[-3:]), trees[-2:]
         error = abs(2 * third - 3 * second + first) + abs(third - second) / 2
-        error += (trees[2].lattice.misfit + trees[1].lattice.misfit / 2) * abs(third)
-        finer = _tree(problem, 2 * trees[2].counts)
-        if not (error > trees[2].allowed_error() and finer.affordable()):
-            return trees[2].valuation("tree", error, 2 * trees[2].solution.values - trees[1].solution.values)
-        trees = [*trees[1:], finer]
+        error += (fine.lattice.misfit + coarse.lattice.misfit / 2) * abs(third)
+        return Estimate(2 * fine.solution.values - coarse.solution.values, error, fine.allowed_error())
 
 
 def _textbook(problem: Problem, counts: Integers) -> Valuation:

@@ -6,10 +6,11 @@ coarse base, and the changes are added up. That costs far less than refining the
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from xlswing.methods.grid.general.sweep import Sweep, solve_together
+from xlswing.methods.refinement import Estimate, recent_change, refine
 
 Levels = tuple[int, ...]
 
@@ -18,6 +19,15 @@ _MOST_LEVEL = 8
 _INTERACTION, _SPIKE_INTERACTION = 0.03, 0.005
 #: Uncorrected kinks on few dates do not average out, and each axis would count the same noise of the base.
 _ERRATIC_INTERACTION, _FEW_DATES = 0.5, 30
+#: Two levels can agree by chance, and both leave out the far tails. So an axis is never credited with less
+#: than this part of its share of the error allowed.
+_LEAST_ERROR = 0.15
+#: The error as a multiple of the last change and of the one before: where kinks are corrected, and where not.
+_REGULAR, _IRREGULAR = (1.0, 1 / 6), (1.5, 1 / 2)
+#: A change that is this share of the one before is steady, and the error is then a smaller multiple of it.
+_STEADY_RATIOS, _STEADY_ERROR = (0.1, 0.35), 0.6
+#: A change that is this share of the one before is of a low order, and is extrapolated.
+_SLOW_RATIOS = 0.25, 0.55
 
 
 class Refined(NamedTuple):
@@ -33,6 +43,46 @@ class _AxisError(NamedTuple):
     error: float
     #: Whether enough levels have been solved for the error to be trusted.
     settled: bool
+
+
+class _Trial(NamedTuple):
+    """A base, with each axis refined alone from it."""
+
+    #: For each axis: its sweeps from the base up, and what they show.
+    chains: list[list[Sweep]]
+    axes: list[_AxisError]
+    allowed: float
+    #: What the states leave of that.
+    room: float
+
+    @property
+    def worst(self) -> int:
+        """The axis with the largest correction."""
+        return max(range(len(self.axes)), key=lambda axis: abs(self.axes[axis].correction))
+
+    @property
+    def interaction(self) -> float:
+        """The error of adding up corrections that were found apart."""
+        if len(self.axes) == 1:
+            return 0.0
+        base = self.chains[0][0]
+        share = _SPIKE_INTERACTION if base.model.transition.spikes else _INTERACTION
+        if not base.program.description.concave and len(base.prices.places) < _FEW_DATES:
+            share = _ERRATIC_INTERACTION
+        return share * sum(abs(axis.correction) for axis in self.axes)
+
+    @property
+    def error(self) -> float:
+        return sum(axis.error for axis in self.axes) + self.interaction
+
+
+class _AxesSettle:
+    """The stopping rule: every axis has settled, and together their errors fit."""
+
+    def estimate(self, trials: Sequence[_Trial]) -> Estimate:
+        last = trials[-1]
+        value = last.chains[0][0].value + sum(axis.correction for axis in last.axes)
+        return Estimate(value, last.error, last.room, all(axis.settled for axis in last.axes))
 
 
 class LatticeRefinement:
@@ -56,52 +106,44 @@ class LatticeRefinement:
         """`spent` is the part of the error allowed that is already used. `known` is the sweep at `base`."""
         if known is not None:
             self._sweeps[base] = known
+        estimate, (*_, last) = refine(self._trials(base, spent), _AxesSettle())
+        chain = last.chains[last.worst]
+        return Refined(
+            estimate.value, estimate.error, last.allowed, chain[-2:] if len(base) == 1 else chain[:2]
+        )
+
+    def _trials(self, base: Levels, spent: float) -> Iterator[_Trial]:
+        """Each has a finer base than the last, or goes a level further on the axes that need it most."""
         tops = [level + 1 for level in base]
         while True:
-            chains = [
-                [self._sweep(_with(base, axis, level)) for level in range(base[axis], top + 1)]
-                for axis, top in enumerate(tops)
-            ]
-            solve_together([sweep for chain in chains for sweep in chain])
-            allowed = self._allowed(chains[0][-1].value)
-            axes = [
-                _axis_error(chain, axis, allowed * 0.5 ** max(tops[0], 0) / len(base))
-                for axis, chain in enumerate(chains)
-            ]
-            sizes = [abs(axis.correction) for axis in axes]
-            share = _SPIKE_INTERACTION if chains[0][0].model.transition.spikes else _INTERACTION
-            if not chains[0][0].program.description.concave and len(chains[0][0].prices.places) < _FEW_DATES:
-                share = _ERRATIC_INTERACTION
-            interaction = share * sum(sizes) * (len(base) > 1)
-            error = sum(axis.error for axis in axes) + interaction
-            room = max(allowed - spent, allowed / 6, spent / 5)
-            if not math.isfinite(error) or (error <= room and all(axis.settled for axis in axes)):
-                break
-            worst = sizes.index(max(sizes))
-            rebased = _with(base, worst, tops[worst] - 1)
+            yield (trial := self._trial(base, tops, spent))
+            rebased = _with(base, trial.worst, tops[trial.worst] - 1)
             if (
-                interaction > room / 2
+                trial.interaction > trial.room / 2
                 and rebased != base
                 and all(self._affordable(_with(rebased, *top)) for top in enumerate(tops))
             ):
                 base = rebased
                 continue
+            large = max(axis.error for axis in trial.axes) / 2 if trial.error > trial.room else math.inf
             wanted = [
-                axis
-                for axis, found in enumerate(axes)
-                if not found.settled or (error > room and found.error >= max(each.error for each in axes) / 2)
+                (not found.settled or found.error >= large) and self._can_refine(base, axis, tops[axis])
+                for axis, found in enumerate(trial.axes)
             ]
-            wanted = [axis for axis in wanted if self._can_refine(base, axis, tops[axis])]
-            if not wanted:
-                break
-            tops = [top + (axis in wanted) for axis, top in enumerate(tops)]
-        value = chains[0][0].value + sum(axis.correction for axis in axes)
-        if len(base) == 1:
-            return Refined(value, error, allowed, chains[0][-2:])
-        worst = sizes.index(max(sizes))
-        return Refined(
-            value, error, allowed, [chains[worst][0], chains[worst][min(1, len(chains[worst]) - 1)]]
-        )
+            if not any(wanted):
+                return
+            tops = [top + finer for top, finer in zip(tops, wanted, strict=True)]
+
+    def _trial(self, base: Levels, tops: list[int], spent: float) -> _Trial:
+        chains = [
+            [self._sweep(_with(base, axis, level)) for level in range(base[axis], top + 1)]
+            for axis, top in enumerate(tops)
+        ]
+        solve_together([sweep for chain in chains for sweep in chain])
+        allowed = self._allowed(chains[0][-1].value)
+        share = allowed * 0.5 ** max(tops[0], 0) / len(base)
+        axes = [_axis_error(chain, axis, share) for axis, chain in enumerate(chains)]
+        return _Trial(chains, axes, allowed, max(allowed - spent, allowed / 6, spent / 5))
 
     def _can_refine(self, base: Levels, axis: int, top: int) -> bool:
         finer = _with(base, axis, top + 1)
@@ -121,7 +163,7 @@ def _geometric_limits(values: list[float]) -> list[float]:
     return [
         value + change**2 / (before - change)
         for value, (before, change) in zip(values[2:], itertools.pairwise(changes), strict=True)
-        if before and 0.25 < change / before < 0.55
+        if before and _SLOW_RATIOS[0] < change / before < _SLOW_RATIOS[1]
     ]
 
 
@@ -132,19 +174,17 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.transition.spikes)
     if axis and smooth and len(limits := _geometric_limits(values[-4:])) == 2:
         # Spikes converge at a lower order, but steadily enough to be extrapolated.
-        error = max(abs(limits[1] - limits[0]), 0.25 * abs(limits[1] - values[-1]), 0.15 * allowed)
+        error = max(abs(limits[1] - limits[0]), 0.25 * abs(limits[1] - values[-1]), _LEAST_ERROR * allowed)
         if error < abs(values[-1] - values[-2]):
             return _AxisError(limits[1] - values[0], error, True)
     change = values[-1] - values[-2]
     # With an index, the first refinement may do no more than halve the error.
     slow_start = len(values) == 2 and bool(finest.contract.fixings)
-    error = abs(change) * (1.0 if regular and not slow_start else 1.5)
-    if len(values) > 2:
-        before = values[-2] - values[-3]
-        steady = smooth and before != 0 and 0.1 < change / before < 0.35
-        error = 0.6 * abs(change) if steady else max(error, abs(before) / (6 if regular else 2))
-    if axis and len(finest.lattice.shape) > 2:
-        error *= 1.0 if len(values) > 2 and steady else 2.0  # with few planes, changes are erratic
-    # Two levels can agree by chance, and both leave out the far tails.
+    weights = _REGULAR if regular and not slow_start else _IRREGULAR
+    before = values[-2] - values[-3] if len(values) > 2 else 0.0
+    steady = smooth and before != 0 and _STEADY_RATIOS[0] < change / before < _STEADY_RATIOS[1]
+    error = float(recent_change(values, [_STEADY_ERROR] if steady else weights))
+    if axis and len(finest.lattice.shape) > 2 and not steady:
+        error *= 2.0  # with few planes, changes are erratic
     settled = regular or len(values) > 2 or ((smooth or axis > 0) and error < 1.5 * allowed)
-    return _AxisError(values[-1] - values[0], max(error, 0.15 * allowed), settled)
+    return _AxisError(values[-1] - values[0], max(error, _LEAST_ERROR * allowed), settled)
