@@ -5,17 +5,15 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from xlswing.analytics import exercise as _exercise
-from xlswing.analytics import greeks as _greeks
 from xlswing.analytics import implied as _implied
 from xlswing.analytics import intrinsic as _intrinsic
-from xlswing.analytics import vegas as _vegas
 from xlswing.analytics.calibration import Calibration
 from xlswing.analytics.curve import ModelCurve, model_curve
 from xlswing.analytics.earning import rolling as _rolling
 from xlswing.analytics.earning.backtest import Backtest
 from xlswing.analytics.earning.rolling import Rolling
 from xlswing.analytics.exercise import Decision
+from xlswing.analytics.solution import Solution
 from xlswing.analytics.vegas import Vegas
 from xlswing.batch.backtesting import backtest_tables
 from xlswing.batch.calibrating import calibrate
@@ -27,9 +25,8 @@ from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.term import term_fields
 from xlswing.core.term_help import add_parameters
-from xlswing.methods import registry
 from xlswing.methods.delivery import as_delivered
-from xlswing.methods.results import Bound, Boundary, Flows, Outcomes, Valuation, Wanted
+from xlswing.methods.results import Bound, Boundary, Flows, Outcomes, Valuation
 from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings
 from xlswing.models import (
     CGMY,
@@ -67,6 +64,7 @@ __all__ = [
     "Poisson",
     "RightsContract",
     "Rolling",
+    "Solution",
     "Spike",
     "StorageContract",
     "SwingError",
@@ -90,6 +88,7 @@ __all__ = [
     "price_table",
     "profile",
     "rolling_intrinsic",
+    "solve",
     "vegas",
 ]
 
@@ -137,6 +136,27 @@ def from_terms(terms: dict[str, Any]) -> tuple[Contract, Model]:
     return deal.contract, deal.model
 
 
+def solve(contract: Contract, model: Model, **settings: Any) -> Solution:
+    """One solution, for the price and for all the tables. It is quicker than calling their functions in turn.
+
+    Parameters
+    ----------
+    contract, model
+        What is sold, and how the price moves.
+    **settings
+        Method terms, such as `method`, `tolerance`, `paths` or `seed`.
+
+    Examples
+    --------
+    >>> import xlswing
+    >>> contract = xlswing.RightsContract(payoff="put", strike=100, maturity=1, exercise=12, rights=3)
+    >>> solution = xlswing.solve(contract, xlswing.BlackScholes(spot=100, vol=0.3, rate=0.05))
+    >>> round(solution.price().value, 2), round(solution.decision().trigger, 1)
+    (28.24, 77.3)
+    """
+    return Solution(*_prepared(contract, model, settings))
+
+
 def price(
     contract: Contract,
     model: Model,
@@ -177,14 +197,9 @@ def price(
     >>> round(xlswing.price(contract, model).value, 2)
     28.24
     """
-    contract, model, chosen = _prepared(contract, model, settings | {"method": method})
-    wanted = Wanted(by_rights, tuple(map(float, spots)), boundary)
-    if wanted.spots:
-        if model.forward is not None:
-            raise refusal("spots", wanted.spots, "a model with a forward curve has no spot; leave them out")
-        for spot in wanted.spots:
-            dataclasses.replace(model, spot=spot)  # type: ignore[call-arg]
-    return registry.solve(contract, model, chosen, wanted)
+    return solve(contract, model, method=method, **settings).price(
+        by_rights=by_rights, spots=spots, boundary=boundary
+    )
 
 
 def intrinsic_value(contract: Contract, model: Model, tolerance: float = DEFAULT_TOLERANCE) -> float | None:
@@ -231,7 +246,7 @@ def greeks(contract: Contract, model: Model, **settings: Any) -> dict[str, float
     >>> round(xlswing.greeks(contract, model)["delta"], 2)
     -1.22
     """
-    return _greeks.greeks(*_prepared(contract, model, settings))
+    return solve(contract, model, **settings).greeks()
 
 
 def vegas(contract: Contract, model: Model, **settings: Any) -> Vegas:
@@ -253,7 +268,7 @@ def vegas(contract: Contract, model: Model, **settings: Any) -> Vegas:
     >>> found.term, len(found.months)
     ('implied_vol', 12)
     """
-    return _vegas.vegas(*_prepared(contract, model, settings))
+    return solve(contract, model, **settings).vegas()
 
 
 def curve(contract: Contract, model: Model) -> ModelCurve:
@@ -327,7 +342,7 @@ def profile(contract: Contract, model: Model, **settings: Any) -> Flows:
     >>> round(float(xlswing.profile(contract, model).cash.sum()), 1)
     28.2
     """
-    return _exercise.flows(*_prepared(contract, model, settings))
+    return solve(contract, model, **settings).profile()
 
 
 def decision(contract: Contract, model: Model, **settings: Any) -> Decision:
@@ -353,7 +368,7 @@ def decision(contract: Contract, model: Model, **settings: Any) -> Decision:
     >>> round(xlswing.decision(contract, model).trigger, 1)
     77.3
     """
-    return _exercise.decision(*_prepared(contract, model, settings))
+    return solve(contract, model, **settings).decision()
 
 
 def distribution(contract: Contract, model: Model, **settings: Any) -> Outcomes:
@@ -380,7 +395,7 @@ def distribution(contract: Contract, model: Model, **settings: Any) -> Outcomes:
     >>> xlswing.distribution(contract, model, paths=5000).cash.shape
     (5000,)
     """
-    return _exercise.outcomes(*_prepared(contract, model, settings))
+    return solve(contract, model, **settings).distribution()
 
 
 def rolling_intrinsic(contract: Contract, model: Model, **settings: Any) -> Rolling:

@@ -12,6 +12,7 @@ from docs.papers.page import Page, processor
 SECTIONS = (
     "against_quantlib",
     "desk_deals",
+    "sheets",
     "earning",
     "relative_costs",
     "error_against_time",

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlswing.contracts import Contract
+from xlswing.contracts.clauses.index import MONTH_AHEAD_AVERAGE, OTHER
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods import auto, registry
 from xlswing.methods.position import for_position, scaled_flows, scaled_outcomes
-from xlswing.methods.results import Flows, Outcomes, Wanted, nearest_trigger
+from xlswing.methods.results import Boundary, Flows, Outcomes, Wanted, nearest_trigger
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, Model
 from xlswing.models.market.horizon import Horizon
@@ -137,6 +138,19 @@ def _unhedged_outcomes(contract: Contract, model: Model, settings: Settings) -> 
         return _learned_policy(contract, model, settings).outcomes(contract, model, settings)
 
 
+def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:
+    if contract.is_spent:
+        raise SwingError("no exercise is left, so there is no boundary: check maturity and rights_used.")
+    if not all(fixing.is_snapshot for fixing in contract.fixings):
+        remedy = "its trigger depends on the running average and makes no table; use SWING_DECISION"
+        raise refusal("index", OTHER if contract.second_price else MONTH_AHEAD_AVERAGE, remedy)
+    found = registry.solve(contract, model, settings, Wanted(boundary=True)).boundary
+    if found is None:
+        remedy = "use SWING_DECISION" if settings.method == "auto" else "use method auto"
+        raise refusal("method", settings.method, f"it gives no boundary for these terms; {remedy}")
+    return found
+
+
 def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
     if contract.is_spent:
         raise SwingError(
@@ -149,18 +163,16 @@ def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
     )
     method = auto.delegate(contract, model) if settings.method == "auto" else settings.method
     with registry.quietly():
-        if grid := auto.grid_solution(contract, model, settings):
+        if grid := auto.grid_solution(contract.held, model, settings):
             return Decision.of(time, price, *grid.decision())
         if method == "lsm":
             return Decision.of(
                 time, price, *_learned_policy(contract, model, settings).decision(contract, model, settings)
             )
-    boundary = registry.solve(contract, model, settings, Wanted(boundary=True)).boundary
-    if boundary is None:
-        raise refusal("method", settings.method, "it gives no boundary; use method auto")
+    table = boundary(contract, model, settings)
     # Rights that can all be used in one instant each have a choice of their own.
     states = slice(None if contract.is_simultaneous else -1, None)
-    low, high = boundary.low[:, 0, states], boundary.high[:, 0, states]
+    low, high = table.low[:, 0, states], table.high[:, 0, states]
     quantity = ((low <= price) & (price <= high)).sum(axis=1) @ [sign * size for sign, size in contract.sides]
     with registry.quietly():
         grid = auto.grid_solution(contract, model, Settings())

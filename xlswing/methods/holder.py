@@ -4,35 +4,28 @@ The estimate can come from a grid or from a regression. Each path keeps its own 
 that the description lists, and every move is one that the contract allows.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.description import DOWN, UP, Choice, Run, Step
-from xlswing.contracts.interpolation import Mixes, first_above, mixes
+from xlswing.contracts.description import Choice, Run, Step
+from xlswing.contracts.interpolation import Mixes, mixes
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import SwingError
-from xlswing.core.jit import inner, kernel
+from xlswing.core.jit import kernel
+from xlswing.methods.level_search import (
+    Continuation,
+    Market,
+    RunDate,
+    Walkers,
+    best_levels,
+    levels_to_try,
+    settle,
+    worth,
+)
 
-
-class Continuation(NamedTuple):
-    """On path p, a state is worth the sum over terms t of `weights[p, t] table[state, columns[p, t]]`.
-
-    The states are those listed after the date's move, and values are discounted to today. A state that has no
-    move must be given a hugely negative value, which keeps paths away from it.
-    """
-
-    table: Floats
-    columns: Integers
-    weights: Floats
-
-
-class Market(NamedTuple):
-    """On one date, for each path: the contract's `underlying`, and the index that a unit bought also pays."""
-
-    underlying: Floats
-    index_price: Floats
-    discount: float
+__all__ = ["Continuation", "Holder", "Market", "Moved", "mixed_values"]
 
 
 class Moved(NamedTuple):
@@ -43,32 +36,85 @@ class Moved(NamedTuple):
     cash: Floats
     #: The cash's derivative to `underlying`, not discounted.
     exposure: Floats
-    #: The next state as a mix of those that the continuation lists.
-    where: Mixes
+    locate: Callable[[], Mixes]
+
+    @property
+    def where(self) -> Mixes:
+        """The next state as a mix of those that the continuation lists."""
+        return self.locate()
 
 
 class Holder:
-    """Keeps each path's state [coordinate, path]. `only_gains` is that of the description."""
+    """Keeps each path's state [coordinate, path]. `only_gains` is that of the description.
 
-    def __init__(self, states: Floats, only_gains: bool = False) -> None:
-        self.states, self._only_gains = states, only_gains
+    A grid's values are exact enough to shorten the search of a run's levels. `on_grid` passes over levels at
+    which they do not bend, and `smooth` takes them to have no jumps.
+    """
+
+    def __init__(
+        self, states: Floats, only_gains: bool = False, on_grid: bool = False, smooth: bool = False
+    ) -> None:
+        self.states, self._only_gains, self._on_grid, self._smooth = states, only_gains, on_grid, smooth
         self._shares: _Shares | None = None
+        #: After a choice: the states that differ, and which of them each path is in.
+        self._distinct: tuple[Floats, Integers] | None = None
 
     def advance(
         self, step: Step, date: int, following: Floats, market: Market, values: Continuation
     ) -> Moved:
         """Takes one date of a step. Only a choice reads `following`, the states that the next step lists."""
+        market = Market(*map(np.ascontiguousarray, market[:2]), float(market.discount))  # type: ignore[call-arg]
         if isinstance(step, Choice):
-            moved = choose(step, following, self.states, market, values, self._only_gains)
-        elif step.rows.shape[1] == 1:
-            rows = np.zeros(self.states.shape[1], np.int64)
-            moved = move(step, date, rows, self.states, market, values, self._only_gains)
+            moved = self._choose(step, following, market, values)
         else:
-            if self._shares is None or self._shares.run is not step:
-                self._shares = _Shares(step, date, self.states)
-            moved = self._shares.move(date, self.states, market, values)
+            moved = self._move(step, date - step.first, market, values)
         self.states = moved.states
         return moved
+
+    def _choose(self, step: Choice, following: Floats, market: Market, values: Continuation) -> Moved:
+        states, owners = self._distinct or _distinct(self.states)
+        options = step.listed(states)
+        firsts = options.owner.searchsorted(np.arange(states.shape[1] + 1))
+        if not np.diff(firsts).all():
+            raise SwingError(
+                "a simulated path was left with no allowed move: check the limits of the contract."
+            )
+        where, terms = mixes(following, options.after[: len(following)]), np.array(options[2:])
+        best, cash = _best_options(owners, firsts, terms, where, market, values, self._only_gains)
+        taken = np.bincount(best, minlength=len(options.owner)) > 0
+        states, owners = _distinct(options.after[:, taken])
+        self._shares, self._distinct = None, (states, owners[taken.cumsum() - 1][best])
+        after = options.after.take(best, axis=1)
+        bought, exposure = options.bought[best], options.exposure[best]
+        return Moved(after, bought, cash, exposure, lambda: mixes(following, after[: len(following)]))
+
+    def _move(self, run: Run, at: int, market: Market, values: Continuation) -> Moved:
+        if self._shares is None or self._shares.run is not run:
+            self._shares, self._distinct = _Shares(run, at, self.states), None
+        shares, today, states = self._shares, RunDate.of(run, at), np.array(self.states, float, order="C")
+        tried = levels_to_try(today, values.table, market.underlying if self._on_grid else None)
+        only_gains = self._only_gains and not shares.is_split
+        after, below, part = best_levels(
+            today, shares.walkers, market, values, tried, only_gains, self._smooth
+        )
+        flows = settle(today, shares.paths, shares.walkers, after, market, states[-1], shares.is_split)
+        shares.walkers, weights = shares.walkers._replace(levels=after), shares.walkers.weights
+
+        def locate() -> Mixes:
+            neighbours = np.column_stack([below, below + (part != 0)]).ravel()
+            return Mixes(
+                2 * shares.starts, neighbours, np.column_stack([1 - part, part]).ravel() * weights.repeat(2)
+            )
+
+        return Moved(states, flows[0], flows[1], flows[2], locate)
+
+
+def _distinct(states: Floats) -> tuple[Floats, Integers]:
+    """The states [coordinate, state] that differ, and which of them each one is."""
+    order = np.lexsort(states[::-1]) if len(states) else np.arange(states.shape[1])
+    is_new, owners = np.append(True, np.diff(states[:, order]).any(axis=0)), np.empty(len(order), np.int64)
+    owners[order] = is_new.cumsum() - 1
+    return states[:, order[is_new]], owners
 
 
 class _Shares:
@@ -78,179 +124,76 @@ class _Shares:
     that earns at least the interpolated value. Going by one row would not: its kinks are in the wrong places.
     """
 
-    def __init__(self, run: Run, date: int, states: Floats) -> None:
-        listed = run.states_at(date - run.first)
-        self.run, self._mixes = run, mixes(listed, states)
-        self._paths = np.repeat(np.arange(states.shape[1]), np.diff(self._mixes.starts))
-        self._states = listed[:, self._mixes.states]
-        self._rows, self._path_rows = nearest_rows(run, self._states), nearest_rows(run, states)
-
-    def move(self, date: int, states: Floats, market: Market, values: Continuation) -> Moved:
-        run, paths, (starts, _, weights) = self.run, self._paths, self._mixes
-        markets = Market(market.underlying[paths], market.index_price[paths], market.discount)
-        values = Continuation(values.table, values.columns[paths], values.weights[paths])
-        shares = move(run, date, self._rows, self._states, markets, values)
-        wanted = states[-1] + np.bincount(paths, weights * (shares.states[-1] - self._states[-1]))
-        self._states = shares.states
-        after = np.clip(wanted, *_allowed_levels(run, date, self._path_rows, states))
-        where = Mixes(2 * starts, shares.where.states, shares.where.weights * weights.repeat(2))
-        return _moved(run, date, states, after, _unit_cash(run, date, market), where)
+    def __init__(self, run: Run, at: int, states: Floats) -> None:
+        count = states.shape[1]
+        self.run, self.is_split, self.starts = run, run.rows.shape[1] > 1, np.arange(count + 1)
+        self.paths = self.walkers = _walkers(run, states, np.arange(count), np.ones(count))
+        if self.is_split:
+            listed = run.states_at(at)
+            self.starts, around, weights = mixes(listed, states)
+            self.walkers = _walkers(
+                run, listed[:, around], np.arange(count).repeat(np.diff(self.starts)), weights
+            )
 
 
-def choose(
-    step: Choice,
-    following: Floats,
-    states: Floats,
-    market: Market,
-    values: Continuation,
-    only_gains: bool = False,
-) -> Moved:
-    """`following` are the states that the next step lists."""
-    options = step.listed(states)
-    where, path = mixes(following, options.after[: len(following)]), options.owner
-    cash = (
-        options.exposure * market.underlying[path] + options.cash - options.bought * market.index_price[path]
-    )
-    cash *= market.discount
-    firsts = path.searchsorted(np.arange(states.shape[1] + 1))
-    if not np.diff(firsts).all():
-        raise SwingError("a simulated path was left with no allowed move: check the limits of the contract.")
-    best = _best_options(firsts, cash, where, values, only_gains)
-    after = options.after[:, best]
-    where = mixes(following, after[: len(following)])
-    return Moved(after, options.bought[best], cash[best], options.exposure[best], where)
+def _walkers(run: Run, states: Floats, paths: Integers, weights: Floats) -> Walkers:
+    rows, ends = np.zeros(len(paths), np.int64), np.zeros((2, 0))
+    if run.rows.shape[1] > 1:
+        rows = _heaviest(mixes(run.rows, states[:-1]))
+    if run.ends is not None and len(run.rows):
+        ends = np.array([np.broadcast_to(end, len(paths)) for end in run.ends(states)], float)
+    return Walkers(paths, weights, rows, np.array(states[-1], float), ends)
 
 
-def nearest_rows(run: Run, states: Floats) -> Integers:
-    """For each state, the row whose continuation value it goes by."""
-    where = mixes(run.rows, states[:-1])
-    owners = np.repeat(np.arange(states.shape[1]), np.diff(where.starts))
-    return where.states[np.lexsort((-where.weights, owners))[where.starts[:-1]]]
+@kernel
+def _heaviest(where: Mixes) -> Integers:
+    """The state with the most weight in each mix."""
+    found = np.empty(len(where.starts) - 1, np.int64)
+    for query in range(len(found)):
+        best = where.starts[query]
+        for at in range(best + 1, where.starts[query + 1]):
+            best = at if where.weights[at] > where.weights[best] else best
+        found[query] = where.states[best]
+    return found
 
 
-def move(
-    run: Run,
-    date: int,
-    rows: Integers,
-    states: Floats,
-    market: Market,
-    values: Continuation,
-    only_gains: bool = False,
-) -> Moved:
-    """On date number `date` of the contract. `rows` are the `nearest_rows` of the states."""
-    levels, ranges, unit = (
-        states[-1].copy(),
-        _allowed_levels(run, date, rows, states),
-        _unit_cash(run, date, market),
-    )
-    if only_gains:
-        ranges = np.where(unit[::-1] > 0, ranges, np.clip(levels, *ranges))
-    spans = np.ascontiguousarray(run.levels.spans[:, date - run.first + 1])
-    after, below, share = _best_levels(
-        run.levels.values, spans, rows, levels, ranges, unit, values, run.slack
-    )
-    neighbours = np.column_stack([below, below + (share != 0)]).ravel()
-    where = Mixes(2 * np.arange(len(levels) + 1), neighbours, np.column_stack([1 - share, share]).ravel())
-    return _moved(run, date, states, after, unit, where)
-
-
-def _allowed_levels(run: Run, date: int, rows: Integers, states: Floats) -> Floats:
-    """[least or most, path] after the date's move."""
-    index, levels = date - run.first, states[-1]
-    if run.ends is None or not len(run.rows):
-        spans = run.levels.spans[:, index + 1]
-        low, high = run.levels.values[spans[:, 0]][rows], run.levels.values[spans[:, 1] - 1][rows]
-    else:
-        (low, high), (up, down) = run.ends(states), run.rates[:, index + 1 :].sum(axis=1)
-        low, high = low - up, high + down
-    up, down = run.rates_at(index, levels)
-    return np.clip([low, high], levels - down, levels + up)
-
-
-def _unit_cash(run: Run, date: int, market: Market) -> Floats:
-    """[UP or DOWN, path]: the discounted cash for each unit moved."""
-    unit = run.exposure[:, date - run.first, None] * market.underlying + run.cash[:, date - run.first, None]
-    return market.discount * (unit - np.outer([run.sign, -run.sign], market.index_price))
-
-
-def _moved(run: Run, date: int, states: Floats, after: Floats, unit: Floats, where: Mixes) -> Moved:
-    index, change = date - run.first, after - states[-1]
-    moves = np.maximum([change, -change], 0) + [[run.base[index]], [0.0]]
-    bought, exposure = run.sign * (moves[UP] - moves[DOWN]), run.exposure[:, index] @ moves
-    return Moved(np.vstack([states[:-1], after]), bought, (moves * unit).sum(axis=0), exposure, where)
-
-
-@inner
-def _worth(values: Continuation, path: int, state: int) -> float:
-    total = 0.0
-    for term in range(values.weights.shape[1]):
-        total += values.weights[path, term] * values.table[state, values.columns[path, term]]
-    return total
+@kernel
+def mixed_values(values: Continuation, where: Mixes) -> Floats:
+    """The continuation value of each path's own mix of states."""
+    found = np.zeros(len(where.starts) - 1)
+    for path in range(len(found)):
+        for at in range(where.starts[path], where.starts[path + 1]):
+            found[path] += where.weights[at] * worth(values, path, where.states[at])
+    return found
 
 
 @kernel
 def _best_options(
-    firsts: Integers, cash: Floats, where: Mixes, values: Continuation, only_gains: bool
-) -> Integers:
-    """Path p has the options from `firsts[p]` up to `firsts[p + 1]`."""
-    best = firsts[:-1].copy()
-    for path in range(len(best)):
-        most = -np.inf
-        for option in range(firsts[path], firsts[path + 1]):
-            worth = cash[option]
-            if only_gains and option > firsts[path] and worth <= cash[firsts[path]]:
+    owners: Integers,
+    firsts: Integers,
+    terms: Floats,
+    where: Mixes,
+    market: Market,
+    values: Continuation,
+    only_gains: bool,
+) -> tuple[Integers, Floats]:
+    """Each path's option and its cash. `terms` are the quantity bought, the exposure and the cash of each.
+
+    A path in state s has the options from `firsts[s]` up to `firsts[s + 1]`.
+    """
+    best, paid = np.empty(len(owners), np.int64), np.zeros(len(owners))
+    for path in range(len(owners)):
+        first, most, plain = firsts[owners[path]], -np.inf, 0.0
+        best[path] = first
+        for option in range(first, firsts[owners[path] + 1]):
+            cash = terms[1, option] * market.underlying[path] + terms[2, option]
+            total = cash = (cash - terms[0, option] * market.index_price[path]) * market.discount
+            if option == first:
+                paid[path] = plain = cash
+            elif only_gains and cash <= plain:
                 continue
             for at in range(where.starts[option], where.starts[option + 1]):
-                worth += where.weights[at] * _worth(values, path, where.states[at])
-            if worth - 1e-12 * abs(worth) > most:
-                best[path], most = option, worth
-    return best
-
-
-@inner
-def segment(knots: Floats, first: int, stop: int, level: float, slack: float) -> tuple[int, float]:
-    """The knot that begins a level's segment, and its share of the way. Beyond the ends the line goes on."""
-    below = min(max(first_above(knots, first, stop, level + slack) - 1, first), stop - 1)
-    if stop - first == 1 or abs(level - knots[below]) <= slack:
-        return below, 0.0
-    below = min(below, stop - 2)
-    return below, (level - knots[below]) / (knots[below + 1] - knots[below])
-
-
-@kernel
-def _best_levels(
-    knots: Floats,
-    spans: Integers,
-    rows: Integers,
-    levels: Floats,
-    ranges: Floats,
-    unit: Floats,
-    values: Continuation,
-    slack: float,
-) -> tuple[Floats, Integers, Floats]:
-    """Tries the least move, both ends of the range and each knot between them."""
-    offsets = np.cumsum(spans[:, 1] - spans[:, 0]) - spans[:, 1]
-    after, states, shares = np.empty(len(rows)), np.zeros(len(rows), np.int64), np.zeros(len(rows))
-    for path in range(len(rows)):
-        first, stop, offset = spans[rows[path], 0], spans[rows[path], 1], offsets[rows[path]]
-        low, high, most = ranges[0, path], ranges[1, path], -np.inf
-        begin, end = first_above(knots, first, stop, low), first_above(knots, first, stop, high)
-        least = min(max(levels[path], low), high)
-        after[path], states[path] = least, offset + first
-        for trial in range(begin - 3, end):
-            if trial >= begin:
-                level, below, share = knots[trial], trial, 0.0
-            else:
-                level = least if trial == begin - 3 else low if trial == begin - 2 else high
-                if trial > begin - 3 and level == least:
-                    continue
-                below, share = segment(knots, first, stop, level, 4 * slack)
-            change = level - levels[path]
-            worth = abs(change) * unit[int(change < 0), path] + (1 - share) * _worth(
-                values, path, offset + below
-            )
-            if share != 0:
-                worth += share * _worth(values, path, offset + below + 1)
-            if worth - 1e-12 * abs(worth) > most:
-                most, after[path], states[path], shares[path] = worth, level, offset + below, share
-    return after, states, shares
+                total += where.weights[at] * worth(values, path, where.states[at])
+            if total - 1e-12 * abs(total) > most:
+                best[path], paid[path], most = option, cash, total
+    return best, paid

@@ -38,6 +38,8 @@ class Boundary:
         The ends of the range of prices.
     scope
         Over what a volume is counted, if not the whole contract.
+    note
+        What else the prices rest on: with several factors, that the others are at their expected values.
 
     Examples
     --------
@@ -55,6 +57,7 @@ class Boundary:
     high: Floats
     #: Over what a volume is counted, if not the whole contract: "in the year" or "in the period".
     scope: str = ""
+    note: str = ""
 
 
 def missed_tolerance(tolerance: float, excess: float) -> str:

@@ -5,7 +5,7 @@ import pytest
 
 import xlswing
 from tests.desk_cases import GAS_CURVE, GAS_YEAR, priced, terms_of
-from xlswing.methods.grid.readout.paths import follow
+from xlswing.methods.grid.readout.paths import DrawnPaths, exercised, holder_at_start
 from xlswing.methods.grid.solution import GridSolution
 
 _WEEKS = GAS_YEAR | {"valuation_date": "2027-10-01", "exercise": "weekly", "max_daily": 3}
@@ -59,12 +59,10 @@ def test_a_months_delta_is_what_a_bump_gains(name):
 def _quantities(name, paths=2000):
     """[date, path]"""
     contract, model = xlswing.from_terms(DEALS[name])
-    random, bought = np.random.default_rng(1), np.zeros((len(contract.schedule.times), paths))
-    for day in follow(
-        GridSolution(contract, model).policy, paths, lambda *step: model.advance(*step, random)
-    ):
-        bought[day.date] += day.moved.bought
-    return bought
+    sweep = GridSolution(contract, model).policy
+    drawn = DrawnPaths(sweep, [(np.random.default_rng(1), paths)])
+    days = exercised(sweep, holder_at_start(sweep, paths), drawn.market, drawn.factors)
+    return np.array([day.bought for day in days])
 
 
 def _within(values, least, most):

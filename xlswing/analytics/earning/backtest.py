@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from xlswing.analytics.earning.hedging import Hedge, deltas_of, exercised
+from xlswing.analytics.earning.hedging import Hedge, deltas_of
 from xlswing.analytics.earning.past import DriftlessPast, History, Past, decays
 from xlswing.analytics.earning.quoted_past import QuotedPast
 from xlswing.analytics.earning.rolling import Roller
@@ -18,11 +18,11 @@ from xlswing.core.errors import SwingError
 from xlswing.core.pace import Pace
 from xlswing.methods import registry
 from xlswing.methods.grid.general.accuracy import Grids
-from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.general.sweep import Room, Sweep
 from xlswing.methods.grid.readout.coarsened import coarsened
-from xlswing.methods.grid.readout.paths import holder_at_start
+from xlswing.methods.grid.readout.paths import exercised, holder_at_start
 from xlswing.methods.grid.readout.policy import forward_pass
-from xlswing.methods.grid.readout.resumed import Resumed, room_for
+from xlswing.methods.grid.readout.resumed import Resumed
 from xlswing.methods.grid.solution import policy_sweep
 from xlswing.methods.position import times
 from xlswing.methods.settings import Settings
@@ -96,7 +96,7 @@ class _Follower:
         if isinstance(past, QuotedPast):
             self.fresh = np.flatnonzero(np.diff(past.latest[past.places], prepend=-1)).tolist()
             sweep = coarsened(sweep, min(_LOOSER * settings.tolerance, _LOOSEST))
-            self._room = room_for(sweep)
+            self._room = Room()
         self.sweep = sweep
         self._holder, self._hedge = holder_at_start(sweep, 1), None
         if self._kind != "none":
@@ -107,13 +107,13 @@ class _Follower:
         self.rows = np.zeros((5, len(past.dates)))
         self.off_grid = 0
 
-    def _resumed(self, date: int, stop: int) -> tuple[Sweep, Floats]:
+    def _resumed(self, date: int) -> tuple[Sweep, Floats]:
         """The sweep on the day's curve, and the model's states as it counts them."""
         past, place = self._past, self._past.places[date]
         assert isinstance(past, QuotedPast)
         marks = past.expected(date)
         forwards, indexes = marks[date : len(past.dates)], marks[len(past.dates) :].tolist()
-        sweep = Resumed(self.sweep, range(date, stop), forwards, indexes, self._room)
+        sweep = Resumed(self.sweep, date, forwards, indexes, self._room)
         if self._hedge and self._kind == "dynamic":
             self._hedge.deltas = deltas_of(sweep.passed(self._holder.states), past, marks)
         spans = np.maximum(past.times - past.times[place], 0)
@@ -127,8 +127,9 @@ class _Follower:
         # A trade on a day with no curve, such as a Sunday, would be at prices that no longer hold.
         waits = bool(fresh) and not counts_hours(past.contract.exercise)
         for first, stop in zip(fresh or [0], [*fresh[1:], len(past.dates)], strict=True):
-            sweep, factors = self._resumed(first, stop) if fresh else (self.sweep, past.factors)
-            for stage, moved, bought, cash in exercised(sweep, past, self._holder, factors):
+            sweep, factors = self._resumed(first) if fresh else (self.sweep, past.factors)
+            days = exercised(sweep, self._holder, past.market, past.by_date(factors))
+            for stage, moved, bought, cash in days:
                 date, place, nodes = stage.date, past.places[stage.date], sweep.lattice.axes[0].nodes
                 main = sweep.lattice.factors.coordinates(factors[place], place)[0, 0]
                 self.off_grid += not nodes[0] <= main <= nodes[-1]

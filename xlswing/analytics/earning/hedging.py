@@ -5,13 +5,11 @@ chance to exercise makes the least change that offsets the continuation value's 
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
 from xlswing.analytics.earning.products import Products, sums
-from xlswing.analytics.earning.scenario import Scenario, Stage, check_tradable, mixed_values, stages
+from xlswing.analytics.earning.scenario import Scenario, check_tradable
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, INSTANT
@@ -19,9 +17,9 @@ from xlswing.core.errors import refusal
 from xlswing.methods import auto, registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.paths import holder_at_start, make_move
+from xlswing.methods.grid.readout.paths import Stage, exercised, holder_at_start
 from xlswing.methods.grid.readout.policy import Passed
-from xlswing.methods.holder import Holder, Moved
+from xlswing.methods.holder import Moved, mixed_values
 from xlswing.methods.results import Outcomes
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -93,10 +91,11 @@ class Hedge:
             return
         now, starts, additive = scenario.dates[date], self._starts(True), model.additive
         bumps = _bumps(model, now, lattice.axes[0].spacing)
+        where = moved.where
         slopes = np.array(
             [
-                mixed_values(stage.values(factors + bump), moved.where) / 2
-                - mixed_values(stage.values(factors - bump), moved.where) / 2
+                mixed_values(stage.values(factors + bump), where) / 2
+                - mixed_values(stage.values(factors - bump), where) / 2
                 for bump in bumps.T[:, :, None]
             ]
         )
@@ -146,29 +145,6 @@ def _bumps(model: Model, now: float, spacing: float) -> Floats:
     return directions[:, kept] * np.sqrt(abs(variances[kept]))
 
 
-class Exercised(NamedTuple):
-    """The last stage of a date and its move, with the quantity and the cash of all its stages."""
-
-    stage: Stage
-    moved: Moved
-    bought: Floats
-    cash: Floats
-
-
-def exercised(sweep: Sweep, scenario: Scenario, holder: Holder, factors: Floats) -> Iterator[Exercised]:
-    """The policy, date by date. `factors` are [place, factor, path], as the sweep has them."""
-    steps = sweep.program.description.steps
-    last_steps = {date: step for step in steps for date in range(step.first, step.stop)}
-    bought, cash = np.zeros((2, scenario.paths))
-    for stage in stages(sweep, scenario):
-        values = stage.values(factors[scenario.places[stage.date]])
-        moved = make_move(holder, stage.piece, stage.date, stage.market, values)
-        bought, cash = bought + moved.bought, cash + moved.cash
-        if stage.piece.whole is last_steps[stage.date]:
-            yield Exercised(stage, moved, bought, cash)
-            bought, cash = np.zeros((2, scenario.paths))
-
-
 def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Outcomes:
     check_tradable(contract, model, settings, "a hedged distribution")
     dates, dynamic = len(contract.schedule.times), settings.hedge == "dynamic"
@@ -185,11 +161,12 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
             scenario, totals = Scenario.simulated(contract, model, count, random), np.zeros((2, count))
             deltas = deltas_of(passed, scenario, scenario.marks(None)[:, 0])
             hedge, holder = Hedge(scenario, deltas, settings.trading_cost), holder_at_start(sweep, count)
-            for stage, moved, bought, cash in exercised(sweep, scenario, holder, scenario.factors):
+            factors_on = scenario.by_date(scenario.factors)
+            for stage, moved, bought, cash in exercised(sweep, holder, scenario.market, factors_on):
                 totals += cash, abs(bought)
                 if stage.date in reviews:
                     hedge.settle(stage.date)
-                    hedge.rebalance(sweep, stage, moved, scenario.factors[scenario.places[stage.date]])
+                    hedge.rebalance(sweep, stage, moved, factors_on(stage.date))
             return np.vstack([totals, hedge.gains, hedge.costs])
 
         paths = settings.paths or int(np.clip(_USUAL_MARKS / marks, _FEWEST_PATHS, _PATHS))

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from xlswing.analytics.earning.products import Products, sums
-from xlswing.analytics.earning.scenario import Scenario, check_tradable, mixed_values, stages
+from xlswing.analytics.earning.scenario import Scenario, check_tradable
 from xlswing.analytics.intrinsic import intrinsic_value
 from xlswing.contracts import Contract
 from xlswing.contracts.description import Description, Request
@@ -23,9 +23,9 @@ from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.pieces import ChoicePiece
 from xlswing.methods.grid.general.plans import Plan, Planner
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.paths import make_move
+from xlswing.methods.grid.readout.paths import make_move, stages
 from xlswing.methods.grid.solution import policy_sweep
-from xlswing.methods.holder import Continuation, Holder, Market
+from xlswing.methods.holder import Continuation, Holder, Market, mixed_values
 from xlswing.methods.position import for_position, times
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -179,7 +179,7 @@ def _is_same(marks: Floats, earlier: Floats) -> bool:
 def _regrets(sweep: Sweep, scenario: Scenario, plan: Plan, start: Floats) -> Floats:
     """What each path's moves gave up against the best ones, by the grid's own values."""
     regrets, before = np.zeros(scenario.paths), start[:, None].repeat(scenario.paths, axis=1)
-    for at, (piece, date, market, values_at) in enumerate(stages(sweep, scenario)):
+    for at, (piece, date, market, values_at) in enumerate(stages(sweep, scenario.market)):
         if isinstance(piece, ChoicePiece):
             listed, following = piece.step.states, piece.following
         else:

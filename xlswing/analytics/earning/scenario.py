@@ -1,21 +1,17 @@
-"""Paths of spot and forward prices, and a grid's continuation values along them."""
+"""Paths of spot and forward prices."""
 
 import functools
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.contracts.clauses.index import MONTH_AHEAD_AVERAGE, OTHER
-from xlswing.contracts.interpolation import Mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.errors import SwingError, refusal
-from xlswing.methods.grid.general.pieces import Piece
-from xlswing.methods.grid.general.sweep import Sweep, times_of
-from xlswing.methods.grid.readout.paths import continuation
-from xlswing.methods.holder import Continuation, Market
+from xlswing.methods.grid.general.sweep import times_of
+from xlswing.methods.holder import Market
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
 
@@ -98,36 +94,13 @@ class Scenario:
             margins[max(fixing.first - first, 0) : max(fixing.stop - first, 0)] -= fixing.weight * index
         return margins
 
+    def by_date(self, factors: Floats) -> Callable[[int], Floats]:
+        """Reads a date's states from these or other `factors` [place, factor, path]."""
+        return lambda date: factors[self.places[date]]
+
     def market(self, date: int) -> Market:
         index = np.zeros(self.paths)
         for fixing, fixed in zip(self.contract.fixings, self.fixed, strict=True):
             if fixing.first <= date < fixing.stop:
                 index = fixing.weight * fixed
         return Market(self.spots[date], index, self.discounts[date])
-
-
-class Stage(NamedTuple):
-    """One date of one step. `values` gives the continuation for some states of the model."""
-
-    piece: Piece
-    date: int
-    market: Market
-    values: Callable[[Floats], Continuation]
-
-
-def stages(sweep: Sweep, scenario: Scenario) -> Iterator[Stage]:
-    for _, indexes, pieces in sweep.replay():
-        for piece, records in pieces:
-            for at, date in enumerate(range(piece.step.first, piece.step.stop)):
-                market, record = scenario.market(date), records[:, slice(*piece.record_at[at : at + 2])]
-                values = functools.partial(
-                    continuation, sweep, indexes, record, index=market.index_price, date=date
-                )
-                yield Stage(piece, date, market, values)
-
-
-def mixed_values(values: Continuation, where: Mixes) -> Floats:
-    """The continuation value of each path's own mix of states."""
-    paths = np.repeat(np.arange(len(where.starts) - 1), np.diff(where.starts))
-    listed = (values.table[where.states[:, None], values.columns[paths]] * values.weights[paths]).sum(axis=1)
-    return np.bincount(paths, where.weights * listed, len(where.starts) - 1).astype(float)

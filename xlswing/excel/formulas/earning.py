@@ -6,6 +6,7 @@ import numpy as np
 
 from xlswing.analytics.earning.products import Products
 from xlswing.core.errors import SwingError, refusal
+from xlswing.excel.formulas.memory import solved
 from xlswing.excel.formulas.tables import Table, moment_cell, text_rows
 from xlswing.terms import Deal
 from xlswing.terms.deal import collect_local
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 def rolling(deal: Deal) -> Table:
     from xlswing.analytics.earning.rolling import rolling_intrinsic
 
-    found = rolling_intrinsic(deal.contract, deal.model, deal.with_every_setting().settings)
+    found = solved(rolling_intrinsic, deal.with_every_setting())
     return [
         ["intrinsic", found.intrinsic],
         ["rolling intrinsic", found.value],

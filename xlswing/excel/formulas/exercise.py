@@ -9,11 +9,9 @@ import numpy as np
 from xlswing.analytics import exercise, hedges
 from xlswing.contracts import RightsContract
 from xlswing.core.clock import moment_at
-from xlswing.core.errors import SwingError, refusal, show
-from xlswing.excel.formulas.memory import shared
+from xlswing.core.errors import refusal, show
+from xlswing.excel.formulas.memory import shared, solved
 from xlswing.excel.formulas.tables import Table, moment_cell
-from xlswing.methods import registry
-from xlswing.methods.results import Wanted
 from xlswing.terms import Deal
 
 _MOST_CELLS = 1_000_000
@@ -60,24 +58,14 @@ def _trigger(low: float, high: float, sign: float) -> float | str:
 
 def boundary(deal: Deal) -> Table:
     contract, sides = deal.contract, _sides_shown(deal)
-    if contract.is_spent:
-        raise SwingError("no exercise is left, so there is no boundary: check maturity and rights_used.")
     rights = contract if isinstance(contract, RightsContract) else None
-    if rights and not contract.schedule.perpetual:
+    if rights and not (contract.is_spent or contract.schedule.perpetual):
         cells = rights.usable_rights * (len(contract.schedule.times) or 100)
         if cells > _MOST_CELLS:
             raise refusal(
                 "rights", rights.rights, f"the table would have {cells:,} cells; use SWING_DECISION"
             )
-    if deal.model.transition.is_multi_factor:
-        remedy = "its trigger depends on three factors and makes no table; use SWING_DECISION"
-        raise refusal("model", deal.model.name, remedy)
-    if not all(fixing.is_snapshot for fixing in contract.fixings):
-        remedy = "its trigger depends on the running average and makes no table; use SWING_DECISION"
-        raise refusal("index", deal.terms["index"], remedy)
-    found = registry.solve(contract, deal.model, deal.settings, Wanted(boundary=True)).boundary
-    if found is None:
-        raise refusal("method", deal.settings.method, "it gives no boundary for these terms; use method auto")
+    found = solved(exercise.boundary, deal)
     columns = list(range(len(found.states)))
     if rights:
         states = found.states.tolist()
@@ -90,7 +78,7 @@ def boundary(deal: Deal) -> Table:
         columns = [at for at in columns if not (found.low[..., at] > found.high[..., at]).all()]
         heading = contract.state_heading(found.scope)
         headings = [f"{show(float(volume))} {heading}" for volume in found.states[columns]]
-    table: Table = [[_time_heading(deal)]]
+    table: Table = [[f"{_time_heading(deal)}, with {found.note}" if found.note else _time_heading(deal)]]
     table += [[moment_cell(moment_at(time, contract.valuation_date))] for time in found.times]
     for side in sides:
         sign = contract.sides[side][0]
@@ -183,17 +171,18 @@ def _ignored_spot(deal: Deal) -> list[Any]:
 
 
 def distribution(deal: Deal) -> Table:
-    outcomes = exercise.outcomes(deal.contract, deal.model, deal.with_every_setting().settings)
+    outcomes = solved(exercise.outcomes, deal.with_every_setting())
     columns = {"discounted cash": outcomes.cash, "volume": outcomes.volume}
     if outcomes.unhedged is not None:
         columns["cash with no hedge"] = outcomes.unhedged
     samples = np.array(list(columns.values()))
     spread = samples.std(axis=1, ddof=1)
+    percentiles = np.percentile(samples, _PERCENTILES, axis=1)
     statistics = {
         "mean": samples.mean(axis=1),
         "standard error": spread / math.sqrt(samples.shape[1]),
         "standard deviation": spread,
-        **{f"P{level}": np.percentile(samples, level, axis=1) for level in _PERCENTILES},
+        **{f"P{level}": row for level, row in zip(_PERCENTILES, percentiles, strict=True)},
     }
     return [
         ["statistic", *columns],

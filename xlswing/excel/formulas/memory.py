@@ -1,15 +1,20 @@
-"""Results that formulas share, in a cache bounded in bytes. XLSWING_RESULT_CACHE=0 switches it off."""
+"""What formulas share, in caches bounded in bytes. XLSWING_RESULT_CACHE=0 switches them off."""
 
 import collections
+import gc
 import hashlib
 import os
 import pickle
 import threading
+import types
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
+import numpy as np
+
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve, ZeroCurve
+from xlswing.methods import auto
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
 from xlswing.terms import Deal
@@ -21,6 +26,8 @@ _MOST_BYTES = 16_000_000
 #: What Python spends on an entry, and on each cell or date in it.
 _ENTRY_BYTES, _CELL_BYTES = 3_000, 100
 _RECORD_CELLS = 5
+#: The solutions of the last few deals, from which their other tables are read.
+_SOLUTION_BYTES, _MOST_SOLUTIONS = 256_000_000, 8
 
 
 class BoundedCache:
@@ -31,20 +38,27 @@ class BoundedCache:
         self._lock, self._most_bytes, self.bytes = threading.Lock(), most_bytes, 0
 
     def get(self, key: Hashable, compute: Callable[[], _Result], key_cells: int = 0) -> _Result:
-        with self._lock:
-            entry = self._entries.get(key)
-            if entry is not None:
-                self._entries.move_to_end(key)
-                return entry[0]
+        if (entry := self.find(key)) is not None:
+            return entry[0]
         result = compute()
-        size = _ENTRY_BYTES + _CELL_BYTES * (key_cells + _cells(result))
+        if (size := _ENTRY_BYTES + _CELL_BYTES * (key_cells + _cells(result))) <= self._most_bytes // 4:
+            self.put(key, result, size)
+        return result
+
+    def find(self, key: Hashable) -> tuple[Any, int] | None:
         with self._lock:
-            if size <= self._most_bytes // 4 and key not in self._entries:
+            if (entry := self._entries.get(key)) is not None:
+                self._entries.move_to_end(key)
+            return entry
+
+    def put(self, key: Hashable, result: Any, size: int) -> None:
+        with self._lock:
+            self.bytes -= self._entries.pop(key, (None, 0))[1]
+            if size <= self._most_bytes:
                 self._entries[key] = result, size
                 self.bytes += size
-                while self.bytes > self._most_bytes:
-                    self.bytes -= self._entries.popitem(last=False)[1][1]
-        return result
+            while self.bytes > self._most_bytes:
+                self.bytes -= self._entries.popitem(last=False)[1][1]
 
 
 def _cells(result: Any) -> int:
@@ -53,7 +67,26 @@ def _cells(result: Any) -> int:
     return sum(getattr(part, "size", 0) for part in getattr(result, "__dict__", {}).values())
 
 
-_CACHE = BoundedCache(_MOST_BYTES)
+def array_bytes(root: object) -> int:
+    """Of the arrays that an object keeps alive, other than through its deal's terms."""
+    total, seen, waiting = 0, set(), [root]
+    while waiting:
+        each = waiting.pop()
+        if id(each) in seen or isinstance(each, Contract | Model | type | types.ModuleType):
+            continue
+        seen.add(id(each))
+        if isinstance(each, np.ndarray) and isinstance(each.base, np.ndarray):
+            waiting.append(each.base)
+        elif isinstance(each, np.ndarray):
+            total += each.nbytes
+        else:
+            # A function's globals would lead to the whole program.
+            is_function = isinstance(each, types.FunctionType)
+            waiting += (each.__closure__ or ()) if is_function else gc.get_referents(each)  # type: ignore[attr-defined]
+    return total
+
+
+_CACHE, _SOLUTIONS = BoundedCache(_MOST_BYTES), BoundedCache(_SOLUTION_BYTES)
 
 
 def _enabled() -> bool:
@@ -71,6 +104,19 @@ def remembered(compute: Callable[..., _Result], cells: tuple[Any, ...]) -> _Resu
     return _CACHE.get(key, lambda: compute(*cells))
 
 
+def solved(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal) -> _Result:
+    """Read from the deal's solution, which is kept for the next formula."""
+    if not _enabled():
+        return analysis(deal.contract, deal.model, deal.settings)
+    key = deal.contract.held, deal.model
+    kept = (_SOLUTIONS.find(key) or (auto.Kept(*key),))[0]
+    with kept.in_use():
+        result = analysis(deal.contract, kept.model, deal.settings)
+    if size := array_bytes(kept):
+        _SOLUTIONS.put(key, kept, max(size, _SOLUTION_BYTES // _MOST_SOLUTIONS))
+    return result
+
+
 def shared(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal) -> _Result:
     """Keyed on the parsed terms, so that formulas which spell them differently share one solve."""
     terms = deal.contract, deal.model, deal.settings
@@ -78,4 +124,4 @@ def shared(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal)
         return analysis(*terms)
     curves = sum(len(value.values) for value in deal.terms.values() if isinstance(value, Curve | ZeroCurve))
     dates = len(deal.contract.schedule.times) + len(deal.contract.schedule.past) + len(deal.contract.holidays)
-    return _CACHE.get((analysis, *terms), lambda: analysis(*terms), curves + dates)
+    return _CACHE.get((analysis, *terms), lambda: solved(analysis, deal), curves + dates)

@@ -5,8 +5,12 @@ forward and at states that today's cannot reach, so one backward pass with a lon
 """
 
 import dataclasses
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.contracts.description import Description
@@ -29,8 +33,18 @@ from xlswing.models import Model
 
 #: Triggers are sought this far from the forward, in log price, if that is affordable.
 _SEARCHED = math.log(8)
-#: Finer states than this change no trigger that matters.
+#: Standard deviations beyond those of the price, since the edge of a lattice distorts a trigger.
+_FURTHER_TAIL = 1.5
+_COARSEST_LEVEL = -2
+#: Without a price to learn from, states are refined this far if that is quick.
 _FINEST = 4
+
+
+class Learnt(NamedTuple):
+    """The finest lattice that the price needed, and its descriptions by fineness."""
+
+    lattice: Lattice
+    descriptions: dict[int | None, Description]
 
 
 class GridSolution:
@@ -47,10 +61,10 @@ class GridSolution:
     def refined(self) -> Refined:
         return refine(self.grids)
 
-    @property
-    def learnt(self) -> Refined | None:
-        """The refinement for the policy to start from. A certain price is found without one."""
-        return None if is_certain(self.model) else self.refined
+    @once
+    def learnt(self) -> Learnt | None:
+        """What the policy starts from. A certain price is found with no such refinement."""
+        return None if is_certain(self.model) else Learnt(self.refined.sweeps[-1].lattice, self.grids.built)
 
     def valuation(self, wanted: Wanted) -> Valuation:
         if is_certain(self.model):
@@ -99,52 +113,87 @@ class GridSolution:
         return self.triggers.boundary
 
 
-def _start(grids: Grids) -> tuple[int, Description, int]:
-    """A step in the policy is rougher than a kink in the value, so a lattice with few cells is made finer."""
+def _choices(
+    grids: Grids, learnt: Learnt | None, finest: int
+) -> tuple[int, list[tuple[int | None, Description]]]:
+    """A level for the lattice, and descriptions with their fineness, each finer than the last."""
     start = grids.first()
     if start is None:
         raise grids.too_large()
     level, description, fineness = start
+    # A step in the policy is rougher than a kink in the value, so a lattice with few cells is made finer.
     level += 2 * (not description.concave and grids.lattice(level).cells < 100 and description.size < 2e5)
-    return level + (grids.lattice(level).cells < 400), description, fineness
+    level += grids.lattice(level).cells < 400
+    if description.exact:
+        return level, [(None, description)]
+    if learnt is None:
+        states = grids.states_within(work.COMFORTABLE_WORK, grids.lattice(level))
+        finer = ((each, grids.described(each, states)) for each in range(fineness + 1, finest + 1))
+        built = dict(itertools.takewhile(lambda pair: pair[1] is not None, finer))
+    else:
+        built = {key: each for key, each in learnt.descriptions.items() if key is None or key > fineness}
+    return level, [
+        (fineness, description),
+        *sorted(built.items(), key=lambda pair: (pair[0] is None, pair[0])),
+    ]  # type: ignore[list-item]
 
 
-def _finer(
-    grids: Grids, description: Description, fineness: int, finest: int, lattice: Lattice
-) -> tuple[Description, int]:
-    """The finest states up to `finest` that are quick to solve on a lattice."""
-    dates = len(grids.contract.schedule.times)
-    states = min(
-        grids.states_within(work.COMFORTABLE_WORK, lattice),
-        3e7 * math.sqrt(dates) / lattice.cells / grids.indexes(lattice),
-    )
-    while not description.exact and fineness < finest and (finer := grids.described(fineness + 1, states)):
-        description, fineness = finer, fineness + 1
-    return description, fineness
+def policy_sweep(grids: Grids, learnt: Learnt | None = None, finest: int = _FINEST) -> Sweep:
+    """The finest that a table can afford. It gives up finer states first, and then finer nodes."""
+    contract, grids = grids.contract, grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
+    level, descriptions = _choices(grids, learnt, finest)
+    lattices = [grids.lattice(each) for each in range(level, _COARSEST_LEVEL - 1, -1)]
+    if learnt and np.greater_equal(learnt.lattice.shape, lattices[0].shape).all():
+        lattices.insert(0, learnt.lattice)
+    programs = (Program(contract, description) for _, description in reversed(descriptions))
+    for program in programs:
+        if _fits(sweep := Sweep(contract, program, lattices[0]), work.POLICY_WORK):
+            return sweep
+    for lattice in lattices:
+        if _fits(sweep := Sweep(contract, program, lattice), work.FURTHER_WORK):
+            return sweep
+    raise grids.too_large()
 
 
-def policy_sweep(grids: Grids, refined: Refined | None = None, finest: int = _FINEST) -> Sweep:
+def _fits(sweep: Sweep, most_work: float) -> bool:
+    return sweep.replay_work <= most_work and sweep.replay_numbers <= work.MOST_REPLAYED_NUMBERS
+
+
+def trigger_sweep(grids: Grids, learnt: Learnt | None = None) -> Sweep:
+    """It gives up finer states first, then finer nodes, and last its reach."""
     grids = grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
-    level, description, fineness = _start(grids)
-    lattice = grids.lattice(level)
-    description, _ = _finer(grids, description, fineness, finest, lattice)
-    return Sweep(grids.contract, Program(grids.contract, description), lattice)
-
-
-def trigger_sweep(grids: Grids, refined: Refined | None = None) -> Sweep:
-    grids = grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
-    level, description, fineness = _start(grids)
-    resolution, margin = grids.resolution(level + (grids.model.transition.price_tells_state)), _SEARCHED
-    lattice = Lattice(grids.factors, resolution._replace(tail=resolution.tail + 1.5))
-    while margin > 0.05:
-        wider = Lattice(grids.factors, lattice.resolution._replace(margin=margin))
-        if (
-            description.size <= grids.states_within(work.COMFORTABLE_WORK, wider)
-            or wider.cells <= lattice.cells
-        ):
-            lattice = wider
+    level, descriptions = _choices(grids, learnt, _FINEST)
+    lattices = _far_lattices(grids, level)
+    fineness, description = descriptions[0]
+    every = grids.described(fineness, work.MOST_STATES, every_state=True)
+    description = every or description
+    for lattice, allowed in lattices:
+        if description.size <= grids.states_within(allowed, lattice):
             break
-        margin /= 2
-    description, fineness = _finer(grids, description, fineness, _FINEST, lattice)
-    description = grids.described(None if description.exact else fineness, 4e7, True) or description
+    else:
+        raise grids.too_large()
+    states, first = grids.states_within(work.TRIGGER_WORK, lattice), descriptions[0][1]
+    for fineness, finer in descriptions[:0:-1]:
+        if finer.size * description.size / first.size <= states:
+            description = grids.described(fineness, work.MOST_STATES, every_state=True) or description
+            break
     return Sweep(grids.contract, Program(grids.contract, description), lattice)
+
+
+def _far_lattices(grids: Grids, level: int) -> Iterator[tuple[Lattice, float]]:
+    """Ever cheaper ones, each with the work that it may take."""
+
+    def lattice(level: int, margin: float) -> Lattice:
+        resolution = grids.resolution(level)
+        return Lattice(
+            grids.factors, resolution._replace(tail=resolution.tail + _FURTHER_TAIL, margin=margin)
+        )
+
+    level += grids.model.transition.price_tells_state
+    for each in range(level, min(level, 1), -1):
+        yield lattice(each, _SEARCHED), work.TRIGGER_WORK
+    for halvings in range(6):
+        yield lattice(min(level, 1), _SEARCHED / 2**halvings), work.COMFORTABLE_WORK
+    for each in range(min(level, 1), _COARSEST_LEVEL - 1, -1):
+        yield lattice(each, 0.0), work.FURTHER_WORK
+    yield grids.lattice(_COARSEST_LEVEL), 2 * work.MOST_WORK

@@ -18,6 +18,19 @@ SLIGHT_WORK = 3e7
 #: Over all dates.
 MOST_STATES = 4e7
 
+#: What the policy's sweep may take if a coarser one could do. A table takes up to four such sweeps.
+POLICY_WORK = 1.5e9
+#: What the sweep for triggers may take before it gives up finer states, and then finer nodes.
+TRIGGER_WORK = 3e8
+#: The most for all the paths of a distribution, and for all the sweeps of the Greeks or the vegas.
+MOST_PATH_WORK, MOST_BUMP_WORK = 1.5e10, 3e10
+#: What one path's move takes, beside a nanosecond for each term of each value that it interpolates.
+PATH_STEP = 25
+#: About how many values a move interpolates.
+LEVELS_TRIED, LEVELS_TRIED_WITH_JUMPS = 4, 50
+#: Numbers that a policy keeps between tables, and that it may hold while one is read.
+KEPT_NUMBERS, MOST_REPLAYED_NUMBERS = 2e7, 8e7
+
 # The counting kernel has the same three limits, in operations on one vector of states. A core does two to
 # five billion a second.
 

@@ -8,7 +8,7 @@ from xlswing.contracts.description import DOWN, UP, Choice, Run
 from xlswing.contracts.interpolation import Mixes, first_above, mixes
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.holder import Market, segment
+from xlswing.methods.level_search import Market, segment
 
 #: Paths take a Bellman step this many at a time, so that it runs as SIMD. A power of two would crowd the
 #: cache.

@@ -120,6 +120,11 @@ class Grids:
             known = self._described[fineness] = self.contract.description(request) or states
         return known if isinstance(known, Description) and known.size <= states else None
 
+    @property
+    def built(self) -> dict[int | None, Description]:
+        """The descriptions so far, by fineness."""
+        return {key: known for key, known in self._described.items() if isinstance(known, Description)}
+
     def first(self) -> tuple[int, Description, int] | None:
         """Where refinement starts: a level, a description and its fineness. None if nothing is affordable."""
         roomy = self.states_within(COMFORTABLE_WORK, self.lattice(0))

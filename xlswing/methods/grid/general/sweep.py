@@ -5,8 +5,8 @@ on the day of the fixing each cell takes the value at its own index, by interpol
 """
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,16 +15,18 @@ from xlswing.contracts.description import Description, Fixing, Run
 from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
+from xlswing.core.once import once
 from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
 from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, pieces_of
 from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.grid.transition.matrices import aligned
+from xlswing.methods.grid.work import KEPT_NUMBERS
 from xlswing.methods.sampling import in_parallel
 
 #: Added to final values, since values that decay toward zero would end as slow subnormal numbers.
 _SEED = 1e-120
-#: A replay keeps at least this many numbers at a time, and otherwise as few as it can.
-_RECORDED = 4e6
+#: A replay that cannot keep every number keeps at least this many at a time, which fit in a core's cache.
+_RECORDED = 1e6
 
 
 def times_of(contract: Contract) -> Floats:
@@ -74,6 +76,28 @@ class Held(NamedTuple):
     place: int
 
 
+class Room:
+    """Memory for one record after another, since fresh memory is slow to touch."""
+
+    def __init__(self) -> None:
+        self._numbers = np.zeros(0)
+
+    def records(self, shapes: Sequence[tuple[int, ...]]) -> list[Floats]:
+        """They start on a cache line, and take the place of those that it gave before."""
+        stops = np.cumsum([math.prod(shape) for shape in shapes])
+        if stops[-1] > len(self._numbers):
+            self._numbers = np.zeros(0)
+            fresh = np.empty(int(1.1 * stops[-1]) + 8)
+            self._numbers = fresh[-fresh.ctypes.data % 64 // 8 :]
+        return [
+            part.reshape(shape) for part, shape in zip(np.split(self._numbers, stops), shapes, strict=False)
+        ]
+
+
+#: A piece with its continuations [index, state of each date, cell].
+Recorded: TypeAlias = tuple[Piece, Floats]
+
+
 class Sweep:
     def __init__(
         self, contract: Contract, program: Program, lattice: Lattice, like: "Sweep | None" = None
@@ -90,6 +114,9 @@ class Sweep:
         underlying = np.array(contract.underlying(lattice.factors.prices(lattice.axes, places)), order="C")
         self.prices = Prices(lattice, places, underlying, self.model.discount(schedule.payment_times))
         self._values: Floats | None = None
+        #: What replays have kept: every record, or else the values at the ends of legs and their stretches.
+        self._records: list[list[Recorded]] | None = None
+        self._ends: list[list[list[Held]]] | None = None
         same = like is not None and like.lattice.shape == lattice.shape
         self._layouts: dict[int, Layout] = dict(like._layouts) if like and same else {}
 
@@ -99,6 +126,31 @@ class Sweep:
             return Indexes(np.zeros(1), np.ones((1, 1)), int(self.prices.places[leg.pieces[0].step.first]))
         cells = CellIndexes(self.lattice, leg.fixing)
         return cells.indexes(cells.layout())
+
+    @once
+    def _leg_indexes(self) -> list[Indexes]:
+        return [self.indexes(leg) for leg in self.legs]
+
+    @once
+    def _leg_numbers(self) -> list[int]:
+        """How many are in all the records of each leg."""
+        return [
+            len(indexes.values) * self.lattice.cells * sum(int(piece.record_at[-1]) for piece in leg.pieces)
+            for leg, indexes in zip(self.legs, self._leg_indexes, strict=True)
+        ]
+
+    @property
+    def replay_work(self) -> float:
+        """Of one pass through every index of every leg, in nanoseconds."""
+        return sum(self._leg_numbers) / self.lattice.cells * self.lattice.nanoseconds
+
+    @property
+    def replay_numbers(self) -> float:
+        """About the most that a replay holds at a time."""
+        dates = (leg.pieces[-1].step.stop - leg.pieces[0].step.first for leg in self.legs)
+        return max(
+            2 * numbers / math.sqrt(count) for numbers, count in zip(self._leg_numbers, dates, strict=True)
+        )
 
     def _indexes_for_value(self, fixing: Fixing) -> Indexes:
         cells = CellIndexes(self.lattice, fixing)
@@ -161,32 +213,80 @@ class Sweep:
     def value(self) -> float:
         return float(self.program.start.weights @ self.values[self.program.start.states])
 
-    def replay(self) -> Iterator[tuple[Leg, Indexes, Iterator[tuple[Piece, Floats]]]]:
-        """Each leg in order, and in it each piece with its continuations [index, state of each date, cell].
+    def replay(self, room: Room | None = None) -> Iterator[tuple[Leg, Indexes, Iterable[Recorded]]]:
+        """Each leg in order, with its pieces.
 
-        Keeping them all would take too much memory, so stretches are solved again from their ends.
+        The records are solved once and kept, if they fit. Otherwise each lasts only until the next is taken,
+        and stretches are solved again from their ends.
         """
-        ends = [self._final]
-        for leg in self.legs[:0:-1]:
-            ends.append(self._through(leg, ends[-1]))
-        for leg in self.legs:
-            indexes = self.indexes(leg)
-            yield leg, indexes, self._replay_leg(leg, indexes, ends.pop())
-
-    def _replay_leg(self, leg: Leg, indexes: Indexes, end: Held) -> Iterator[tuple[Piece, Floats]]:
-        stretches = _stretches(leg.pieces, len(indexes.values) * self.lattice.cells)
-        ends = [[end] * len(indexes.values)]
-        for pieces in stretches[:0:-1]:
-            ends.append([self._back(pieces, *each) for each in zip(indexes.values, ends[-1], strict=True)])
-        for pieces in stretches:
-            shapes = [(len(indexes.values), piece.record_at[-1], self.lattice.cells) for piece in pieces]
-            records = [
-                aligned(count * states, cells).reshape(count, states, cells)
-                for count, states, cells in shapes
+        room = room or Room()
+        if sum(self._leg_numbers) <= KEPT_NUMBERS:
+            self._records = self._records or self._all_records(room)
+            yield from zip(self.legs, self._leg_indexes, self._records, strict=True)
+            return
+        if self._ends is None:
+            held = [self._final]
+            for leg in self.legs[:0:-1]:
+                held.append(self._through(leg, held[-1]))
+            self._ends = [
+                [[end] * len(each.values)] for end, each in zip(held[::-1], self._leg_indexes, strict=True)
             ]
+        for number, (leg, indexes) in enumerate(zip(self.legs, self._leg_indexes, strict=True)):
+            yield leg, indexes, self._replay_leg(number, self._ends, room)
+
+    def _shapes(self, pieces: list[Piece], indexes: int) -> list[tuple[int, ...]]:
+        return [(indexes, int(piece.record_at[-1]), self.lattice.cells) for piece in pieces]
+
+    def _all_records(self, room: Room) -> list[list[Recorded]]:
+        legs, held, found = list(zip(self.legs, self._leg_indexes, strict=True)), self._final, []
+        free = room.records(
+            [shape for leg, each in legs for shape in self._shapes(leg.pieces, len(each.values))]
+        )
+        for leg, indexes in reversed(legs):
+            free, records = free[: -len(leg.pieces)], free[-len(leg.pieces) :]
+            for at, index in enumerate(indexes.values):
+                start = self._back(leg.pieces, index, held, [record[at] for record in records])
+            held = start if leg.fixing is None or leg is self.legs[0] else self._through(leg, held)
+            found.append(list(zip(leg.pieces, records, strict=True)))
+        return found[::-1]
+
+    def _replay_leg(self, number: int, kept: list[list[list[Held]]], room: Room) -> Iterator[Recorded]:
+        """`kept` has the values [leg, stretch from the last, index] at the ends that are known."""
+        pieces, values, ends = self.legs[number].pieces, self._leg_indexes[number].values, list(kept[number])
+        is_alone = len(self.legs) == 1
+        whole = not is_alone and self._leg_numbers[number] <= KEPT_NUMBERS
+        stretches = [pieces] if whole else _stretches(pieces, len(values) * self.lattice.cells)
+        for pieces in stretches[:0:-1][len(ends) - 1 :]:
+            ends.append([self._back(pieces, *each) for each in zip(values, ends[-1], strict=True)])
+        if is_alone and self.replay_numbers / 2 <= KEPT_NUMBERS:
+            kept[number] = list(ends)
+        for pieces in stretches:
+            records = room.records(self._shapes(pieces, len(values)))
             for at, held in enumerate(ends.pop()):
-                self._back(pieces, indexes.values[at], held, [record[at] for record in records])
+                self._back(pieces, values[at], held, [record[at] for record in records])
             yield from zip(pieces, records, strict=True)
+
+    def backwards(
+        self, count: int, index_of: Callable[[Leg], float]
+    ) -> Iterator[tuple[Piece, float, Floats]]:
+        """The first `count` pieces in one pass, last first and in parts, each at one index of its leg.
+
+        A part comes with that index and its continuations [state of each date, cell], which last until the
+        next is taken. Only the first leg among them may wait for a fixing.
+        """
+        held, room, before = self._final, Room(), len(self.program.pieces)
+        for leg in reversed(self.legs):
+            before -= len(leg.pieces)
+            if before >= count:
+                held = self._through(leg, held)
+                continue
+            index = index_of(leg)
+            held = self._back(leg.pieces[count - before :], index, held)
+            for piece in reversed(leg.pieces[: count - before]):
+                for part in reversed(_cut(piece, _RECORDED / self.lattice.cells)):
+                    records = room.records([(int(part.record_at[-1]), self.lattice.cells)])
+                    held = self._back([part], index, held, records)
+                    yield part, index, records[0]
 
 
 def solve_together(sweeps: list[Sweep]) -> None:
@@ -196,6 +296,12 @@ def solve_together(sweeps: list[Sweep]) -> None:
         in_parallel(lambda sweep: sweep.values, waiting)
 
 
+def _cut(piece: Piece, states: float) -> list[Piece]:
+    """Into parts whose records have about so many states."""
+    fills = piece.record_at[:-1] // states
+    return piece.parts((piece.step.first + 1 + np.flatnonzero(np.diff(fills))).tolist())
+
+
 def _stretches(pieces: list[Piece], cells: int) -> list[list[Piece]]:
     """Groups of pieces, cut so that one group's record is about as large as the ends of them all."""
     counts = np.concatenate([piece.counts[1:] for piece in pieces])
@@ -203,8 +309,7 @@ def _stretches(pieces: list[Piece], cells: int) -> list[list[Piece]]:
     stretches: list[list[Piece]] = [[]]
     filled = 0
     for piece in pieces:
-        fills = piece.record_at[:-1] // room
-        for part in piece.parts((piece.step.first + 1 + np.flatnonzero(np.diff(fills))).tolist()):
+        for part in _cut(piece, room):
             if filled and filled + part.record_at[-1] > room:
                 stretches.append([])
                 filled = 0

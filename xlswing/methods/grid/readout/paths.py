@@ -1,47 +1,81 @@
 """The best policy followed along paths of the model."""
 
+import functools
+import itertools
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from xlswing.core.arrays import Floats
+from xlswing.contracts.description import Run
+from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import refusal
+from xlswing.core.jit import kernel
 from xlswing.methods import sampling
+from xlswing.methods.grid import work
 from xlswing.methods.grid.general.indexes import Indexes, index_on
-from xlswing.methods.grid.general.pieces import (
-    ChoicePiece,
-    Piece,
-)
+from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.transition.lattice import lagrange_weights
+from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.holder import Continuation, Holder, Market, Moved
 from xlswing.methods.results import Outcomes
 
-_PATHS, _FEWEST_PATHS, _BATCH = 20_000, 2_000, 100_000
-_USUAL_PATH_DATES, _MOST_PATH_DATES = 2e7, 2e8
+_PATHS, _FEWEST_PATHS = 20_000, 2_000
+#: The usual number of paths falls once their dates come to this many.
+USUAL_PATH_DATES = 2e7
+#: So many streams of paths go through the dates together.
+_STREAMS = 24
 
 
-class Day(NamedTuple):
-    """One date on each path: the model's state [factor, path] and the price, then what the holder did."""
+def interpolation(lattice: Lattice, states: Floats, place: int) -> tuple[Integers, Floats]:
+    """Cells and weights [path, term] for the model's states.
 
-    date: int
-    factors: Floats
-    prices: Floats
-    moved: Moved
+    It is cubic along every Gaussian axis, since a hedge from the slope of a chord is biased.
+    """
+    cells, weights, stride = np.zeros((0, 1), np.int64), np.ones((0, 1)), 1
+    for axis, values in zip(lattice.axes, lattice.factors.coordinates(states, place), strict=False):
+        places = values / axis.spacing + axis.origin if axis.is_even else axis.places(values)
+        cells, weights = _with_axis(cells, weights, places, len(axis.nodes), stride, axis.is_even)
+        stride *= len(axis.nodes)
+    return cells, weights
+
+
+@kernel
+def _with_axis(
+    cells: Integers, weights: Floats, places: Floats, nodes: int, stride: int, cubic: bool
+) -> tuple[Integers, Floats]:
+    """Each term so far, times each point along one more axis. The first axis has no paths in `cells`."""
+    terms, points = cells.shape[1], 4 if cubic else 2
+    more, parts = np.empty((len(places), terms * points), np.int64), np.empty((len(places), terms * points))
+    for path in range(len(places)):
+        place = min(max(places[path], 0.0), nodes - 1.0)
+        first = min(max(int(place) - cubic, 0), nodes - points)
+        a = place - first
+        b, c, d = a - 1, a - 2, a - 3
+        along = (b * c * d * (-1 / 6), a * c * d * 0.5, a * b * d * -0.5, a * b * c * (1 / 6))
+        along = along if cubic else (-b, a, 0.0, 0.0)
+        if not len(cells):
+            for point in range(4):
+                more[path, point], parts[path, point] = first + point, along[point]
+            continue
+        for point in range(points):
+            for term in range(terms):
+                at = np.uintp(point * terms + term)
+                more[path, at] = cells[path, term] + stride * (first + point)
+                parts[path, at] = weights[path, term] * along[point]
+    return more, parts
 
 
 def continuation(
     sweep: Sweep, indexes: Indexes, records: Floats, states: Floats, index: Floats, date: int
 ) -> Continuation:
     """For paths with these states of the model and these indexes, from `records` [index, state, cell]."""
-    cells, weights = sweep.lattice.interpolation(states, sweep.prices.places[date])
+    cells, weights = interpolation(sweep.lattice, states, sweep.prices.places[date])
     if len(records) == 1:
         return Continuation(records[0], cells, weights)
     order = np.argsort(indexes.values)
-    points, parts = lagrange_weights(np.interp(index, indexes.values[order], order), len(order), 2)
-    cells = (cells[:, None] + records.shape[2] * points[:, :, None]).reshape(len(index), -1)
-    weights = (weights[:, None] * parts[:, :, None]).reshape(len(index), -1)
+    places = np.interp(index, indexes.values[order], order)
+    cells, weights = _with_axis(cells, weights, places, len(order), records.shape[2], False)
     return Continuation(records.swapaxes(0, 1).reshape(records.shape[1], -1), cells, weights)
 
 
@@ -52,45 +86,138 @@ def make_move(holder: Holder, piece: Piece, date: int, market: Market, values: C
 
 def holder_at_start(sweep: Sweep, paths: int) -> Holder:
     description = sweep.program.description
-    return Holder(np.array(description.start)[:, None].repeat(paths, axis=1), description.only_gains)
+    states = np.array(description.start, float)[:, None].repeat(paths, axis=1)
+    return Holder(states, description.only_gains, on_grid=True, smooth=not description.jumps)
 
 
-def follow(sweep: Sweep, count: int, advance: Callable[[Floats, float, float], Floats]) -> Iterator[Day]:
-    """The policy on paths that `advance(state, start, end)` draws. A date with two steps comes twice."""
-    contract, model, prices, times = sweep.contract, sweep.model, sweep.prices, sweep.contract.schedule.times
-    holder = holder_at_start(sweep, count)
-    factors: Floats = np.zeros((model.factors, count))
-    now = 0.0
-    for leg, indexes, pieces in sweep.replay():
-        index: Floats = np.zeros(count)
-        if leg.fixing is not None:
-            factors = advance(factors, now, leg.fixing.time) if leg.fixing.time > now else factors
-            index, now = leg.fixing.weight * index_on(sweep.lattice, leg.fixing, factors), leg.fixing.time
+class Stage(NamedTuple):
+    """One date of one step. `values` gives the continuation for some states of the model."""
+
+    piece: Piece
+    date: int
+    market: Market
+    values: Callable[[Floats], Continuation]
+
+
+def stages(sweep: Sweep, market_on: Callable[[int], Market]) -> Iterator[Stage]:
+    for _, indexes, pieces in sweep.replay():
         for piece, records in pieces:
             for at, date in enumerate(range(piece.step.first, piece.step.stop)):
-                factors, now = (
-                    advance(factors, now, times[date]) if times[date] > now else factors,
-                    times[date],
+                market, record = market_on(date), records[:, piece.record_at[at] : piece.record_at[at + 1]]
+                values = functools.partial(
+                    continuation, sweep, indexes, record, index=market.index_price, date=date
                 )
-                spot, record = (
-                    model.prices(factors, now),
-                    records[:, piece.record_at[at] : piece.record_at[at + 1]],
+                yield Stage(piece, date, market, values)
+
+
+class Exercised(NamedTuple):
+    """The last stage of a date and its move, with the quantity and the cash of all its stages."""
+
+    stage: Stage
+    moved: Moved
+    bought: Floats
+    cash: Floats
+
+
+def exercised(
+    sweep: Sweep, holder: Holder, market_on: Callable[[int], Market], factors_on: Callable[[int], Floats]
+) -> Iterator[Exercised]:
+    """The policy, date by date. `factors_on` a date are [factor, path], as the sweep has them."""
+    steps = sweep.program.description.steps
+    last_steps = {date: step for step in steps for date in range(step.first, step.stop)}
+    earlier = None
+    for stage in stages(sweep, market_on):
+        moved = make_move(holder, stage.piece, stage.date, stage.market, stage.values(factors_on(stage.date)))
+        flows = (
+            (moved.bought, moved.cash)
+            if earlier is None
+            else (earlier[0] + moved.bought, earlier[1] + moved.cash)
+        )
+        earlier = None if stage.piece.whole is last_steps[stage.date] else flows
+        if earlier is None:
+            yield Exercised(stage, moved, *flows)
+
+
+class DrawnPaths:
+    """Paths that are drawn as their dates are asked for, in order. Each stream gives its count of them."""
+
+    def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
+        self._sweep, self._streams, self._transition = sweep, streams, sweep.model.transition
+        self._edges = [0, *itertools.accumulate(count for _, count in streams)]
+        self._factors, self._now = np.zeros((sweep.model.factors, self._edges[-1])), 0.0
+        self._index = self._no_index = np.zeros(self._edges[-1])
+        self._fixings, self._stop = {fixing.first: fixing for fixing in sweep.contract.fixings}, 0
+
+    def standard_normal(self, shape: tuple[int, int]) -> Floats:
+        """With this the streams stand in for one generator, which saves a step for each."""
+        return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
+
+    def _advance(self, time: float) -> Floats:
+        if time > self._now:
+            span = self._now, time
+            if self._transition.is_gaussian:
+                self._factors = self._transition.advance(self._factors, *span, cast(Any, self))
+            else:
+                parts = zip(np.hsplit(self._factors, self._edges[1:-1]), self._streams, strict=True)
+                self._factors = np.hstack(
+                    [self._sweep.model.advance(part, *span, random) for part, (random, _) in parts]
                 )
-                market = Market(contract.underlying(spot), index, prices.discounts[date])
-                values = continuation(sweep, indexes, record, factors, index, date)
-                yield Day(date, factors, spot, make_move(holder, piece, date, market, values))
+            self._now = time
+        return self._factors
+
+    def factors(self, date: int) -> Floats:
+        return self._advance(self._sweep.contract.schedule.times[date])
+
+    def market(self, date: int) -> Market:
+        sweep = self._sweep
+        if (fixing := self._fixings.pop(date, None)) is not None:
+            self._index = fixing.weight * index_on(sweep.lattice, fixing, self._advance(fixing.time))
+            self._stop = fixing.stop
+        prices = self._transition.prices(self.factors(date), self._now)
+        index = self._index if date < self._stop else self._no_index
+        return Market(sweep.contract.underlying(prices), index, sweep.prices.discounts[date])
 
 
-def simulated_outcomes(sweep: Sweep, paths: int | None, seed: int) -> Outcomes:
-    model, dates = sweep.model, len(sweep.contract.schedule.times)
-    if paths is not None and paths * dates > _MOST_PATH_DATES:
-        raise refusal("paths", paths, f"with this many dates give at most {int(_MOST_PATH_DATES / dates):,}")
+def path_work(sweep: Sweep) -> float:
+    """About what it takes to follow one path through every date, in nanoseconds."""
+    description, terms = (
+        sweep.program.description,
+        4 ** len(sweep.lattice.axes) * (1 + bool(sweep.contract.fixings)),
+    )
+    total = 0.0
+    for step in description.steps:
+        if isinstance(step, Run):
+            tried = work.LEVELS_TRIED_WITH_JUMPS if description.jumps else work.LEVELS_TRIED
+            shares = 2 ** len(step.rows) if step.rows.shape[1] > 1 else 1
+            total += (step.stop - step.first) * shares * (work.PATH_STEP + tried * terms)
+        else:
+            total += (
+                step.effort * (work.PATH_STEP + work.LEVELS_TRIED * terms) * (1 if description.exact else 10)
+            )
+    return total
 
-    def work(random: np.random.Generator, count: int) -> Floats:
-        totals = np.zeros((2, count))
-        for day in follow(sweep, count, lambda state, start, end: model.advance(state, start, end, random)):
-            totals += day.moved.cash, abs(day.moved.bought)
-        return totals
 
-    paths = paths or int(np.clip(_USUAL_PATH_DATES / dates, _FEWEST_PATHS, _PATHS))
-    return Outcomes(*np.hstack(list(sampling.map_chunks(work, paths, seed, "outcomes", _BATCH))))
+def simulated_outcomes(
+    sweep: Sweep, paths: int | None, seed: int, usual_path_dates: float = USUAL_PATH_DATES
+) -> Outcomes:
+    batch = _STREAMS * sampling.CHUNK
+    most = max(int(work.MOST_PATH_WORK / (path_work(sweep) + sweep.replay_work / batch)), _FEWEST_PATHS)
+    if paths is not None and paths > most:
+        raise refusal("paths", paths, f"with this many dates give at most {most:,}")
+    usual = int(np.clip(usual_path_dates / len(sweep.contract.schedule.times), _FEWEST_PATHS, _PATHS))
+    paths = paths or min(usual, most)
+    totals = np.zeros((2, paths))
+    for begin in range(0, paths, batch):
+        firsts = range(begin, min(begin + batch, paths), sampling.CHUNK)
+        drawn = DrawnPaths(
+            sweep,
+            [
+                (sampling.stream(seed, "outcomes", at // sampling.CHUNK), min(sampling.CHUNK, paths - at))
+                for at in firsts
+            ],
+        )
+        cash, volume = totals[:, begin : begin + batch]
+        for day in exercised(sweep, holder_at_start(sweep, len(cash)), drawn.market, drawn.factors):
+            cash += day.cash
+            volume += abs(day.bought)
+    return Outcomes(*totals)

@@ -1,22 +1,23 @@
 """The prices at which the best move changes: today's, and a table by date and state."""
 
+import dataclasses
+import itertools
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from xlswing.contracts import Contract
-from xlswing.contracts.description import UP, Run
-from xlswing.contracts.interpolation import mixes
-from xlswing.core.arrays import Floats
+from xlswing.contracts.description import DOWN, UP, Run
+from xlswing.contracts.interpolation import first_above, mixes
+from xlswing.core.arrays import Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods import holder
-from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
 from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN
 from xlswing.methods.grid.general.sweep import Leg, Sweep
-from xlswing.methods.grid.readout.paths import continuation, make_move
+from xlswing.methods.grid.readout.paths import interpolation, make_move
+from xlswing.methods.holder import Continuation, Holder, Market
+from xlswing.methods.level_search import RunDate, levels_to_try, rates_at, segment, unit_cash
 from xlswing.methods.results import Boundary
 from xlswing.methods.simulation.dynamics import dynamics_of
 from xlswing.methods.triggers import idle_range, nearest_change
@@ -33,73 +34,113 @@ def _likeliest_index(sweep: Sweep, leg: Leg) -> float:
 
 
 class Triggers(NamedTuple):
+    #: The quantity to buy at the first chance if the price is its forward, and two triggers. For the first
+    #: the curve moves with the price, and for the second it stays as it is. For a contract that buys low,
+    #: its `idle_range` with the curve as it is comes after them.
     decision: tuple[float, ...]
+    #: For as long as the state is one number: up to the end of the first limited period, or the next fixing.
+    #: A volume or an inventory is shown at up to 21 levels.
     boundary: Boundary
 
 
 def read_triggers(sweep: Sweep) -> Triggers:
-    boundary: Any = find_boundary(sweep) if sweep.model.factors < 3 else None
-    return Triggers(first_decision(sweep), boundary)
+    """In one backward pass, with an index that is still to be fixed at its forward."""
+    first, times = sweep.program.description.steps[0], sweep.contract.schedule.times
+    shown = _levels_shown(first) if isinstance(first, Run) else first.states
+    ranges = []
+    for piece, index, record in sweep.backwards(
+        _pieces_shown(sweep), lambda leg: _likeliest_index(sweep, leg)
+    ):
+        for at in reversed(range(piece.step.stop - piece.step.first)):
+            values = record[piece.record_at[at] : piece.record_at[at + 1]]
+            ranges.append(_exercise_ranges(sweep, piece, piece.step.first + at, shown, index, values))
+    prices = np.array(ranges[::-1]).swapaxes(0, 1)
+    dates = [date for each in sweep.program.pieces for date in range(each.step.first, each.step.stop)]
+    origin, scope = (first.origin, first.scope) if isinstance(first, Run) else (0.0, "")
+    boundary = Boundary(
+        times[dates[: len(ranges)]], shown[-1] + origin, prices[..., 0], prices[..., 1], scope
+    )
+    if sweep.model.transition.is_multi_factor and len(sweep.lattice.axes) > 1:
+        boundary = dataclasses.replace(boundary, note="other factors at their expected values")
+    return Triggers(_first_decision(sweep, piece, index, values), boundary)
 
 
-def first_decision(sweep: Sweep) -> tuple[float, ...]:
-    """The quantity to buy at the first chance if the price is its forward, and two triggers.
+def _pieces_shown(sweep: Sweep) -> int:
+    legs = [sweep.legs[0], *itertools.takewhile(lambda leg: leg.fixing is None, sweep.legs[1:])]
+    pieces = [piece for leg in legs for piece in leg.pieces]
+    return len(list(itertools.takewhile(lambda piece: type(piece) is type(pieces[0]), pieces)))
 
-    For the first the curve moves with the price, and for the second it stays as it is. For a contract that
-    buys low, its `idle_range` with the curve as it is comes after them.
-    """
+
+def _first_decision(sweep: Sweep, piece: Piece, index: float, record: Floats) -> tuple[float, ...]:
     contract, model, time = sweep.contract, sweep.model, sweep.contract.schedule.times[:1]
-    leg, indexes, pieces = next(sweep.replay())
-    piece, records = next(pieces)
     forward, dynamics = float(model.forwards(time)[0]), dynamics_of(model, np.append(0.0, time))
-    start = np.array(sweep.program.description.start)[:, None]
+    start = np.array(sweep.program.description.start, float)[:, None]
 
     def quantities(prices: Floats, curve_prices: Floats) -> Floats:
-        index, factors = (
-            np.full(len(prices), _likeliest_index(sweep, leg)),
-            dynamics.states_at(curve_prices, 1),
-        )
-        values = continuation(sweep, indexes, records[:, : piece.record_at[1]], factors, index, 0)
-        market = holder.Market(np.array(contract.underlying(prices)), index, sweep.prices.discounts[0])
-        return make_move(holder.Holder(start.repeat(len(prices), axis=1)), piece, 0, market, values).bought
+        stencils = interpolation(sweep.lattice, dynamics.states_at(curve_prices, 1), sweep.prices.places[0])
+        market = Market(contract.underlying(prices), np.full(len(prices), index), sweep.prices.discounts[0])
+        holder = Holder(start.repeat(len(prices), axis=1), on_grid=True)
+        return make_move(holder, piece, 0, market, Continuation(record, *stencils)).bought
+
+    def with_curve_still(prices: Floats) -> Floats:
+        return quantities(prices, np.full(len(prices), forward))
 
     reach = 0.9 * sweep.lattice.axes[0].nodes[[0, -1]]
-    low, high = forward + reach if dynamics.additive else forward * np.exp(reach)
-    wide = (
-        (forward - 8 * (high - low), forward + 8 * (high - low))
-        if dynamics.additive
-        else (forward / 100, 30 * forward)
+    low, high = forward + reach if model.additive else forward * np.exp(reach)
+    spread = 8 * (high - low)
+    wide = (forward - spread, forward + spread) if model.additive else (forward / 100, 30 * forward)
+    return (
+        float(with_curve_still(np.array([forward]))[0]) + 0.0,
+        nearest_change(lambda prices: quantities(prices, prices), forward, (low, high)),
+        nearest_change(with_curve_still, forward, wide),
+        *(idle_range(with_curve_still, wide) if contract.buys_low else ()),
     )
-    with_curve = nearest_change(lambda prices: quantities(prices, prices), forward, (low, high))
-    alone = nearest_change(lambda prices: quantities(prices, 0 * prices + forward), forward, wide)
-    idle = (
-        idle_range(lambda prices: quantities(prices, 0 * prices + forward), wide) if contract.buys_low else ()
-    )
-    return float(quantities(np.array([forward]), np.array([forward]))[0]) + 0.0, with_curve, alone, *idle
 
 
-def find_boundary(sweep: Sweep) -> Boundary:
-    """For as long as the state is one number: up to the end of the first limited period, or the next fixing.
+def _exercise_ranges(
+    sweep: Sweep, piece: Piece, date: int, shown: Floats, index: float, values: Floats
+) -> Floats:
+    """[side, state, low or high] in prices, from the date's continuation [state, cell]."""
+    prices, values = _along_main_factor(sweep, date, values)
+    contract, discount = sweep.contract, float(sweep.prices.discounts[date])
+    market = Market(np.array(contract.underlying(prices), float), np.full(len(prices), index), discount)
+    if isinstance(piece, ChoicePiece):
+        advantages = _choice_advantages(piece, shown, market, values, contract)
+    else:
+        run, at = piece.step, date - piece.step.first
+        today, kept = RunDate.of(run, at), run.levels.at(0, at)
+        tried = levels_to_try(today._replace(spans=today.spans[:1]), values, market.underlying)
+        advantages = _marginal_gains(shown[0].copy(), kept[0], kept[-1], today, market, values, tried)
+    return _best_stretches(advantages[: len(contract.sides)], prices, sweep.model.additive)
 
-    A volume or an inventory is shown at up to 21 levels. With spikes, it is for a day that has none.
+
+def _along_main_factor(sweep: Sweep, date: int, values: Floats) -> tuple[Floats, Floats]:
+    """The price at each node of the main axis, and the values [state, node] there.
+
+    There is no spike, and each other Gaussian factor has its expected effect on the price.
     """
-    contract, model = sweep.contract, sweep.model
-    first, axis = sweep.program.description.steps[0], sweep.lattice.axes[0]
-    shown = _levels_shown(first) if isinstance(first, Run) else first.states
-    edge, ranges, dates = max(int(_EDGE * len(axis.nodes)), 1), [], []
-    for piece, date, index, values in _central_values(sweep):
-        if isinstance(first, Run) != isinstance(piece.step, Run):
-            break
-        underlying, discount = sweep.prices.underlying[date, : len(axis.nodes)], sweep.prices.discounts[date]
-        advantages = _advantages(piece, date, shown, underlying, index, values / discount, contract)
-        ranges.append(_best_stretches(np.ascontiguousarray(advantages[:, :, edge:-edge])) + edge)
-        dates.append(date)
-    times = contract.schedule.times[dates]
-    factors = (np.array(ranges).swapaxes(0, 1) - axis.origin) * axis.spacing
-    levels = model.level(times)[:, None, None]
-    prices = np.where(np.isinf(factors), factors, model.price_at(levels, factors))  # type: ignore[attr-defined]
-    origin, scope = (first.origin, first.scope) if isinstance(first, Run) else (0.0, "")
-    return Boundary(times, shown[-1] + origin, prices[..., 0], prices[..., 1], scope)
+    lattice, transition, place = sweep.lattice, sweep.model.transition, sweep.prices.places[date]
+    time, nodes = lattice.factors.times[place], lattice.axes[0].nodes
+    if len(lattice.axes) == 1 or not transition.is_multi_factor:
+        return lattice.factors.prices(lattice.axes[:1], np.array([place]))[0], values
+    # The level takes half of each variance off the log price, so a factor of 0 would be its median.
+    expected = transition.weights(time) * np.diag(transition.covariance(0.0, time)) / 2
+    states = (0 * expected if transition.additive else expected)[:, None].repeat(len(nodes), axis=1)
+    states[lattice.factors.order[0]] = nodes  # type: ignore[attr-defined]
+    return transition.prices(states, time), _read(
+        Continuation(values, *interpolation(lattice, states, place))
+    )
+
+
+@kernel
+def _read(values: Continuation) -> Floats:
+    """[state, path]. A path lies on a node of the main axis, so most of its terms have no weight."""
+    found = np.zeros((len(values.table), len(values.weights)))
+    paths, terms = np.nonzero(np.abs(values.weights) > 1e-12)
+    for state in range(len(found)):
+        for path, term in zip(paths, terms):  # noqa: B905
+            found[state, path] += values.weights[path, term] * values.table[state, values.columns[path, term]]
+    return found
 
 
 def _levels_shown(run: Run) -> Floats:
@@ -119,99 +160,92 @@ def _levels_shown(run: Run) -> Floats:
     return np.append(np.arange(low, high - step / 100, step), high)[None]
 
 
-def _central_values(sweep: Sweep) -> Iterator[tuple[Piece, int, float, Floats]]:
-    """Each date's piece, index and continuation [state, node], with no spike and the index at its forward."""
-    nodes = sweep.lattice.shape[0]
-    for number, (leg, indexes, pieces) in enumerate(sweep.replay()):
-        if number and leg.fixing is not None:
-            return
-        index = _likeliest_index(sweep, leg)
-        for piece, records in pieces:
-            central = np.einsum("i,isn->sn", _index_weights(indexes, index), records[:, :, :nodes])
-            for at, date in enumerate(range(piece.step.first, piece.step.stop)):
-                yield piece, date, index, central[piece.record_at[at] : piece.record_at[at + 1]]
-
-
-def _index_weights(indexes: Indexes, index: float) -> Floats:
-    order = np.argsort(indexes.values)
-    return np.maximum(1 - abs(np.arange(len(order)) - np.interp(index, indexes.values[order], order)), 0)
-
-
-def _advantages(
-    piece: Piece,
-    date: int,
-    shown: Floats,
-    underlying: Floats,
-    index: float,
-    values: Floats,
-    contract: Contract,
+def _choice_advantages(
+    piece: ChoicePiece, shown: Floats, market: Market, values: Floats, contract: Contract
 ) -> Floats:
-    """[side, state, node]: what the best move on a side gains over the least.
+    """[side, state, node]: what the best option on a side gains over the others. NaN if a state has none."""
+    options, nodes = piece.step.listed(shown), len(market.underlying)
+    where = mixes(piece.following, options.after[: len(piece.following)])
+    worth = np.add.reduceat(where.weights[:, None] * values[where.states, :nodes], where.starts[:-1])
+    worth /= market.discount
+    worth += np.outer(options.exposure, market.underlying)
+    worth += (options.cash - market.index_price[0] * options.bought)[:, None]
+    best = np.full((2, len(contract.sides), shown.shape[1], nodes), FORBIDDEN)
+    for side, (sign, _) in enumerate(contract.sides):
+        _raise_rows(best[:, side], (sign * options.bought > 0).astype(np.int64), options.owner, worth)
+    return np.where(best.max(axis=0) < BARRED, np.nan, np.clip(best[1] - best[0], BARRED, -BARRED))
 
-    NaN for a state that cannot occur.
-    """
-    if isinstance(piece, ChoicePiece):
-        options = piece.step.listed(shown)
-        where = mixes(piece.following, options.after[: len(piece.following)])
-        worth = np.add.reduceat(where.weights[:, None] * values[where.states], where.starts[:-1])
-        worth += np.outer(options.exposure, underlying) + (options.cash - index * options.bought)[:, None]
-        best = np.full((2, len(contract.sides), shown.shape[1], len(underlying)), FORBIDDEN)
-        for side, (sign, _) in enumerate(contract.sides):
-            np.maximum.at(best[:, side], ((sign * options.bought > 0).astype(int), options.owner), worth)
-        return np.where(best.max(axis=0) < BARRED, np.nan, np.clip(best[1] - best[0], BARRED, -BARRED))
-    run, at = piece.step, date - piece.step.first
-    unit = (
-        np.outer(run.exposure[:, at], underlying)
-        + (run.cash[:, at] - index * np.array([run.sign, -run.sign]))[:, None]
-    )
-    rates = run.rates_at(at, shown[0])
-    kept = run.levels.at(0, at)
-    possible = (kept[0] - run.slack <= shown[0]) & (shown[0] <= kept[-1] + run.slack)
-    found = _marginal_gains(shown[0].copy(), rates, run.levels.at(0, at + 1), values, unit, run.slack)
-    return np.where(possible[:, None], found[: len(contract.sides)], np.nan)
+
+@kernel
+def _raise_rows(best: Floats, kinds: Integers, owners: Integers, worth: Floats) -> None:
+    for option in range(len(worth)):
+        row = best[kinds[option], owners[option]]
+        for node in range(len(row)):
+            row[node] = max(row[node], worth[option, node])
 
 
 @kernel
 def _marginal_gains(
-    levels: Floats, rates: Floats, knots: Floats, values: Floats, unit: Floats, slack: float
+    levels: Floats,
+    lowest: float,
+    highest: float,
+    run: RunDate,
+    market: Market,
+    values: Floats,
+    tried: Integers,
 ) -> Floats:
-    """For each unit of the best move on each side."""
-    gains = np.full((2, len(levels), values.shape[1]), BARRED)
-    for state in range(len(levels)):
-        level = levels[state]
-        below = min(max(np.searchsorted(knots, level + slack) - 1, 0), len(knots) - 1)
-        above = min(below + (level > knots[below] + slack), len(knots) - 1)
-        share = (level - knots[below]) / (knots[above] - knots[below]) if above > below else 0.0
+    """[side, state, node]: for each unit of the best move. NaN for a level beyond those given."""
+    knots, slack, nodes = run.knots[run.spans[0, 0] : run.spans[0, 1]], run.slack, len(market.underlying)
+    gains, units, here = np.full((2, len(levels), nodes), BARRED), np.empty((2, nodes)), np.empty(nodes)
+    for node in range(nodes):
+        units[UP, node], units[DOWN, node] = unit_cash(
+            run, market.underlying[node], market.index_price[node], 1.0
+        )
+    for state, level in enumerate(levels):
+        if not lowest - slack <= level <= highest + slack:
+            gains[:, state] = np.nan
+            continue
         if level < knots[0] - slack or level > knots[-1] + slack:
             gains[int(level > knots[0]), state] = -BARRED  # a firm limit forces the move
             continue
-        for knot in range(len(knots)):
-            side = UP if knots[knot] > level else 1 - UP
-            distance, nearest = abs(knots[knot] - level), below - 1 <= knot <= above + 1
-            if (
-                distance > slack
-                and rates[side, state] > 0
-                and (distance <= rates[side, state] + slack or nearest)
-            ):
-                for node in range(values.shape[1]):
-                    here = values[below, node] + share * (values[above, node] - values[below, node])
-                    gain = (values[knot, node] - here) / distance + unit[side, node]
-                    gains[side, state, node] = min(max(gains[side, state, node], gain), -BARRED)
+        (below, share), rates = segment(knots, 0, len(knots), level, slack), rates_at(run, level)
+        above = below + (share != 0)
+        for node in range(nodes):
+            here[node] = values[below, node] + share * (values[above, node] - values[below, node])
+        # The nearest knots count even if a move cannot reach them.
+        first = min(np.searchsorted(knots, level - rates[DOWN] - slack), max(below - 1, 0))
+        last = max(
+            first_above(knots, 0, len(knots), level + rates[UP] + slack) - 1, min(above + 1, len(knots) - 1)
+        )
+        for knot in range(first, last + 1):
+            side, distance = UP if knots[knot] > level else DOWN, abs(knots[knot] - level)
+            counts = tried[knot] == knot or knot in (first, last) or below - 1 <= knot <= above + 1
+            if counts and distance > slack and rates[side] > 0:
+                best, unit, there, scale = (
+                    gains[side, state],
+                    units[side],
+                    values[knot],
+                    1 / (distance * market.discount),
+                )
+                for node in range(nodes):
+                    gain = min((there[node] - here[node]) * scale + unit[node], -BARRED)
+                    best[node] = gain if gain > best[node] else best[node]
     return gains
 
 
 @kernel
-def _best_stretches(advantages: Floats) -> Floats:
-    """[side, state, end] in nodes: of the stretches with a positive advantage, the one that gains most.
+def _best_stretches(advantages: Floats, prices: Floats, additive: bool) -> Floats:
+    """[side, state, end] in prices: of the stretches with a positive advantage, the one that gains most.
 
     A stretch that meets the edge is open there. Both ends are NaN if there is none, and they are crossed for
     a state that cannot occur.
     """
-    sides, states, nodes = advantages.shape
+    sides, states, edge = len(advantages), advantages.shape[1], max(int(_EDGE * len(prices)), 1)
+    nodes, rising = len(prices) - 2 * edge, prices[1] >= prices[0]
     ends = np.full((sides, states, 2), np.nan)
     for side in range(sides):
         for state in range(states):
-            row, most, total, begin = advantages[side, state], 0.0, 0.0, 0
+            row, most, total, begin = advantages[side, state, edge:-edge], 0.0, 0.0, 0
             if np.isnan(row[0]):
                 ends[side, state, 0], ends[side, state, 1] = np.inf, -np.inf
             tie = 1e-9 * (abs(row[0]) + abs(row[nodes // 2]))
@@ -220,10 +254,22 @@ def _best_stretches(advantages: Floats) -> Floats:
                     begin, total = begin if total else node, total + row[node]
                 elif total:
                     if total > most:
-                        ends[side, state, 0] = _root(row, begin) if begin else -np.inf
-                        ends[side, state, 1] = _root(row, node) if node < nodes else np.inf
+                        for end, at in enumerate((begin, node)):
+                            # A seasonal factor lowers the price for half of the year.
+                            kept = end if rising else 1 - end
+                            ends[side, state, kept] = (
+                                _price_at(prices, edge + _root(row, at), additive)
+                                if 0 < at < nodes
+                                else (2 * kept - 1) * np.inf
+                            )
                     most, total = max(most, total), 0.0
     return ends
+
+
+@inner
+def _price_at(prices: Floats, place: float, additive: bool) -> float:
+    below, above, share = prices[int(place)], prices[int(place) + 1], place - int(place)
+    return below + share * (above - below) if additive else below * (above / below) ** share
 
 
 @inner
