@@ -9,12 +9,13 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from xlswing.contracts.clauses.clause import Clause
+from xlswing.contracts.composition import Composition, NoPlan
 from xlswing.contracts.counted import Shortcuts, is_described_anew
 from xlswing.contracts.description import Description, Request, fault_of
 from xlswing.contracts.elapsed import Elapsed, Passage, followed, unit_gains
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
-from xlswing.core.errors import SwingError
+from xlswing.core.errors import SwingError, show
 from xlswing.core.term import Term, term_fields
 
 POSITIONS = {"long": 1.0, "short": -1.0}
@@ -35,7 +36,7 @@ class Wording(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Contract(Clause, Shortcuts, abc.ABC):
+class Contract(Clause, Shortcuts):
     """A subclass adds its terms, and its states and moves in `describe`."""
 
     #: A subclass may also set any of its fields as a class attribute, such as `noun`.
@@ -67,7 +68,20 @@ class Contract(Clause, Shortcuts, abc.ABC):
         """Its states and moves on the dates left. None if it has no such description of the size asked."""
 
     def description(self, request: Request) -> Description | None:
-        """What `describe` gives, once it is checked."""
+        """What `describe` gives, once it is checked, with the coordinates of any rules."""
+        if not self.rules:
+            return self._checked(request)
+        parts = self.rules, self.direction, self.quantity_range, self.volume_step
+        try:
+            return Composition(self._checked, *parts).description(request)
+        except NoPlan as reason:
+            terms = " and ".join(f"{rule.name} of {show(getattr(self, rule.name))}" for rule in self.rules)
+            first = self.when(self.schedule.times[reason.args[0]])
+            raise SwingError(
+                f"with {terms}, no plan meets the limits from {first} on: loosen one or the other."
+            ) from None
+
+    def _checked(self, request: Request) -> Description | None:
         found = self.describe(request)
         if found is not None and (fault := fault_of(found, len(self.schedule.times))):
             raise SwingError(
@@ -77,25 +91,9 @@ class Contract(Clause, Shortcuts, abc.ABC):
         return found
 
     @property
-    @abc.abstractmethod
-    def sides(self) -> tuple[tuple[float, float], ...]:
-        """The ways to exercise, as (sign, quantity): +1 buys and -1 sells."""
-
-    @property
-    @abc.abstractmethod
-    def greatest_volume(self) -> float:
-        """The most that can still be taken."""
-
-    @property
     def direction(self) -> float:
         """What a quantity of one buys: 1, or -1 if the contract only sells."""
         return self.sides[0][0]
-
-    @property
-    def quantity_range(self) -> Floats:
-        """[least or most, date]: no quantity lies outside it."""
-        ends = [1.0 - len(self.sides), 1.0]
-        return np.outer(ends, np.full(len(self.schedule.times), self.greatest_volume))
 
     @property
     def is_spent(self) -> bool:

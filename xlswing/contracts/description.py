@@ -68,6 +68,9 @@ class Choice:
     #: For coordinates of the next states that all options move alike: the distance between those listed, if
     #: the value is concave and smooth over so long a way. Otherwise 0.
     smooth_over: tuple[float, ...] = ()
+    #: [bought or sold, exposure or cash]: what each unit earns on top of the options' own cash. With the
+    #: date's prices here, dates can have the very same `options` and `states`, which are then listed once.
+    unit: Floats | None = None
 
     @property
     def first(self) -> int:
@@ -81,8 +84,15 @@ class Choice:
     def size(self) -> int:
         return self.states.shape[1]
 
-    def listed(self, states: Floats) -> Listed:
-        after, *rest = self.options(states)
+    def with_unit(self, options: Options) -> Options:
+        if self.unit is None:
+            return options
+        bought, sold = np.maximum(options.bought, 0), np.maximum(-options.bought, 0)
+        exposure, cash = (bought * each[0] + sold * each[1] for each in self.unit.T)
+        return options._replace(exposure=options.exposure + exposure, cash=options.cash + cash)
+
+    def listed(self, states: Floats, with_unit: bool = True) -> Listed:
+        after, *rest = self.with_unit(self.options(states)) if with_unit else self.options(states)
         *fields, _ = np.broadcast_arrays(*after, *rest, np.zeros((1, states.shape[1])))
         owner, option = np.nonzero(fields[len(after)].T)
         picked = np.array([field[option, owner] for field in fields], dtype=float)
@@ -284,6 +294,8 @@ class Request(NamedTuple):
     every_state: bool = False
     #: Gives paths, for a contract that puts its inexact states where the best plans on them lead.
     scenarios: Callable[[], Scenarios] | None = None
+    #: If rules follow its moves, the distance wanted between the levels of runs, in place of the fineness.
+    step: float | None = None
 
 
 def reachable_choices(

@@ -57,6 +57,12 @@ class Store:
         )
         return None if sloped.any() else common_step(moves) if moves.any() else max(self.reach.max(), 1.0)
 
+    @functools.cached_property
+    def common_step(self) -> float | None:
+        """One that divides every rate and every distance between limits."""
+        marks = np.unique([self.inventory, *np.unique(self.limits)])
+        return self._exact_step and common_step([self._exact_step, *np.diff(marks)])
+
     def describe(self, request: Request) -> Description | None:
         feasible, dates = self._feasible, self.rates.shape[1]
         ranges = np.array([(intervals[0][0], intervals[-1][1]) for intervals in feasible])
@@ -69,7 +75,11 @@ class Store:
         if step is not None:
             phases = np.round((marks - marks[0] + self.slack) % step / (4 * self.slack or 1.0))
             anchors = marks[np.unique(phases, return_index=True)[1]]
-        if request.fineness is not None:
+        if request.step is not None:
+            step, anchors, bends = request.step, self.limits[0].min(keepdims=True), self._bends(marks)
+            # Each level costs as many states as the rules keep values.
+            extras = [bends if len(bends) <= _MOST_ANCHORS / 2 else self._limits_kept(marks)] * len(feasible)
+        elif request.fineness is not None:
             step, anchors = self._even_step(request.fineness), self.limits[0].min(keepdims=True)
             extras = [self._bends(marks)] * len(feasible)
         elif step is None or len(anchors) > _MOST_ANCHORS:
@@ -101,7 +111,7 @@ class Store:
             self.slack,
             ratchets=table,
         )
-        exact, concave = request.fineness is None, len(self.ratchets.levels) == 1
+        exact, concave = request.fineness is None and request.step is None, len(self.ratchets.levels) == 1
         return Description((run,), (self.inventory,), exact, concave, jumps=self._has_steps)
 
     @property
@@ -122,11 +132,16 @@ class Store:
             else wanted
         )
 
+    def _limits_kept(self, marks: Floats) -> list[float]:
+        return sorted(
+            marks.tolist() if len(marks) <= _MOST_ANCHORS else [self.inventory, *self.ratchets.marks]
+        )
+
     def _bends(self, marks: Floats) -> list[float]:
         """The value bends most at the inventories that just reach a limit in a whole number of full moves."""
         table, (low, high) = self.ratchets.table, (self.limits[0].min(), self.limits[1].max())
         corners = np.unique(np.clip([low, *table[0], high], low, high))
-        found = marks.tolist() if len(marks) <= _MOST_ANCHORS else [self.inventory, *self.ratchets.marks]
+        found = self._limits_kept(marks)
         for sign, rates, factors, goals in (
             (1, self.rates[0], table[1], {high, self.limits[0, -1]}),
             (-1, self.rates[1], table[2], {low, self.limits[1, -1]}),

@@ -3,6 +3,7 @@
 import abc
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,16 @@ class Spacing(NamedTuple):
     least: float
     most: float
 
+    def lattice(self, low: float, high: float, step: float, anchors: Iterable[float]) -> Floats:
+        """The two ends, and the values between them that lie whole steps from an anchor."""
+        families = [np.arange(low + (anchor - low) % step, high, step) for anchor in anchors]
+        return self.distinct(np.concatenate([[low, high], *families]))
+
+    def distinct(self, values: Floats) -> Floats:
+        """In order, less those that differ only by rounding. The greatest is kept."""
+        values = np.sort(values)
+        return values[np.diff(values, append=math.inf) > 1e-9 * (self.most - self.least)]
+
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Rule(abc.ABC):
@@ -31,7 +42,8 @@ class Rule(abc.ABC):
     equal rows can share their work.
     """
 
-    #: The term that states the coordinate today, and its value.
+    #: The term that sets the rule, the one that states its coordinate today, and the value of that.
+    name: str
     term: str
     start: float
     #: [date, column]: whatever of the rule changes with the date.

@@ -137,7 +137,7 @@ class VolumeSteps:
         return _Counter(limit, floor, tuple(inner), firm, tuple(kinks), free and not banked)
 
     def describe(self, request: Request) -> Description | None:
-        exact_step = self._exact_step()
+        exact_step = self._exact_step() if request.step is None else None
         if request.fineness is None and exact_step is None:
             return None
         edges = sorted({end for each in self._total.walk() for end in (each.limit.first, each.limit.stop)})

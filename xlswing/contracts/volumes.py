@@ -2,20 +2,23 @@
 
 import dataclasses
 import functools
+import math
 
 import numpy as np
 
 from xlswing.contracts.clauses.periods import Periods
+from xlswing.contracts.clauses.ramp import Ramp
 from xlswing.contracts.clauses.years import Years
 from xlswing.contracts.contract import Wording
-from xlswing.contracts.counted import Counts, DailyRange
+from xlswing.contracts.counted import Counts, DailyRange, is_described_anew
 from xlswing.contracts.description import Description, Request, Scenarios
+from xlswing.contracts.knots import common_step
 from xlswing.contracts.volume_plans import Deliveries, VolumePlanner
 from xlswing.contracts.volume_steps import VolumeSteps
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class VolumeContract(Years, Periods):
+class VolumeContract(Ramp, Years, Periods):
     """The right to take any quantity in a range on each date, within limits on periods and on the total.
 
     Examples
@@ -40,7 +43,18 @@ class VolumeContract(Years, Periods):
         return VolumePlanner(self.total, deliveries, self.banks)
 
     def describe(self, request: Request) -> Description | None:
+        if request.step is not None:
+            # At fineness 0 the step is the widest daily range.
+            widest = float(np.diff(self.quantity_range, axis=0).max()) or request.step
+            request = request._replace(fineness=math.log2(widest / request.step))  # type: ignore[arg-type]
         return VolumeSteps(self._planner).describe(request)
+
+    @property
+    def volume_step(self) -> float | None:
+        (least, most), (low, high) = self.total.left, self.total.reach
+        if least <= low and most >= high and not self.total.inner and not is_described_anew(type(self)):
+            return 0.0
+        return common_step(np.unique(np.diff(self.quantity_range, axis=0)))
 
     def planned_value(self, scenarios: Scenarios) -> float | None:
         return None if self.is_amended else self._planner.plans(scenarios).value

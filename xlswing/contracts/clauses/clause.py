@@ -4,9 +4,12 @@ A clause is a dataclass that holds its terms, and a contract inherits its clause
 where a clause can add something to what `super()` gives. Most clauses need only `rules`.
 """
 
+import abc
 import dataclasses
 from collections.abc import Callable, Iterator
 from typing import Any, Self
+
+import numpy as np
 
 from xlswing.contracts.dates import Dated
 from xlswing.contracts.description import Fixing, SecondPrice
@@ -16,7 +19,41 @@ from xlswing.core.arrays import Floats
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Clause(Dated):
+class Clause(Dated, abc.ABC):
+    # What a clause can ask of the contract.
+
+    @property
+    @abc.abstractmethod
+    def sides(self) -> tuple[tuple[float, float], ...]:
+        """The ways to exercise, as (sign, quantity): +1 buys and -1 sells."""
+
+    @property
+    @abc.abstractmethod
+    def greatest_volume(self) -> float:
+        """The most that can still be taken."""
+
+    @property
+    def quantity_range(self) -> Floats:
+        """[least or most, date]: no quantity lies outside it."""
+        ends = [1.0 - len(self.sides), 1.0]
+        return np.outer(ends, np.full(len(self.schedule.times), self.greatest_volume))
+
+    @property
+    def quantity_names(self) -> tuple[str, str]:
+        """The terms behind `quantity_range`."""
+        return "the least quantity", "the most quantity"
+
+    @property
+    def volume_step(self) -> float | None:
+        """One that divides its quantities, if any does. It is 0 if no limit counts the volume."""
+        return None
+
+    def unmet_limit(self, ranges: Floats) -> str | None:
+        """A firm limit that no quantities in narrower ranges can meet, in words, if that is plain."""
+        return None
+
+    # What a clause can add.
+
     @property
     def rules(self) -> tuple[Rule, ...]:
         """The coordinates that it adds to the state, each with its bounds and its cash."""

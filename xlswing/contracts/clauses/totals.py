@@ -11,6 +11,7 @@ from xlswing.contracts.clauses.daily import DailyLimits
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.plausibility import of_shares
 from xlswing.contracts.volume_limits import Limit, LimitNames, LimitResolver, StatedLimit
+from xlswing.core.arrays import Floats
 from xlswing.core.errors import refusal, show
 from xlswing.core.term import Term
 
@@ -71,6 +72,23 @@ class Totals(DailyLimits):
         if self.schedule.expired:
             return ("No exercise date is left, so the contract is worth 0; any penalty is already paid.",)
         return *self._doubts, *super().warnings
+
+    def unmet_limit(self, ranges: Floats) -> str | None:
+        for limit in self.total.walk():
+            (low, high), stated = ranges[:, limit.first : limit.stop].sum(axis=1), limit.stated
+            is_short = stated.shortfall is None and high < min(limit.left[0], limit.firm[0]) - self.slack
+            if is_short or (stated.excess is None and low > limit.firm[1] + self.slack):
+                taken = (
+                    f"at most {show(limit.taken + high)}"
+                    if is_short
+                    else f"at least {show(limit.taken + low)}"
+                )
+                name, value = (
+                    (stated.names.least, stated.least) if is_short else (stated.names.most, stated.most)
+                )
+                last = self.when(self.schedule.times[limit.stop - 1])
+                return f"{taken} is taken by {last}, and {name} is {show(value)}"
+        return super().unmet_limit(ranges)
 
     def likely_slips(self) -> Iterator[str]:
         totals = {"min_total": self.min_total, "max_total": self.max_total}

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.contracts.interpolation import Mixes
-from xlswing.core.arrays import Floats, Integers
+from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN, NEGLIGIBLE, add, fill
+from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN, NEGLIGIBLE, add, copy, fill
 from xlswing.methods.grid.kinks import SAMPLES, slot, weigh_kinks
 from xlswing.methods.grid.simd import LANES, bits_above, broadcast, load, pick, store, zero_vectors
+from xlswing.methods.grid.transition.matrices import Matrices, step_states
 
 
 class ChoiceTerms(NamedTuple):
@@ -22,6 +23,29 @@ class ChoiceTerms(NamedTuple):
     underlying: Floats
     nodes: int
     corrected: bool
+
+
+class Table(NamedTuple):
+    """The options of some states, with their own cash as in `Options`."""
+
+    starts: Integers
+    where: Mixes
+    bought: Floats
+    exposure: Floats
+    cash: Floats
+
+
+class SeriesTerms(NamedTuple):
+    """Choices on consecutive dates. Each array has a row for each date."""
+
+    #: The first state of the date in the table and the one after its last, and its `Choice.unit`.
+    spans: Integers
+    units: Floats
+    discounts: Floats
+    underlying: Floats
+    #: The kind of step that leads to the date, and whether its kinks are corrected.
+    kinds: Integers
+    corrected: Flags
 
 
 @inner
@@ -130,6 +154,38 @@ def choose(choice: ChoiceTerms, later: Floats, earlier: Floats, moved: Floats) -
             for at in range(where.starts[first + option], where.starts[first + option + 1]):
                 add(moved, where.states[at] * width, where.weights[at], offers, option * width, width)
     return sums
+
+
+@kernel
+def discounted(
+    table: Table, first: int, stop: int, unit: Floats, index: float, discount: float, amounts: Floats
+) -> None:
+    """Fills `amounts` [exposure or cash, option] for some options. A unit bought also pays `index`."""
+    for option in range(first, stop):
+        bought = table.bought[option]
+        side = int(bought < 0)
+        amounts[0, option] = discount * (table.exposure[option] + abs(bought) * unit[side, 0])
+        amounts[1, option] = discount * (table.cash[option] + abs(bought) * unit[side, 1] - bought * index)
+
+
+@kernel
+def roll_choices_back(
+    table: Table, series: SeriesTerms, matrices: Matrices, index: float, later: Floats, earlier: Floats
+) -> None:
+    """From the continuation `later` on the last date to the values `earlier` on the first."""
+    cells, spans = series.underlying.shape[1], series.spans
+    room = max((spans[:, 1] - spans[:, 0]).max() * cells, len(later)) // LANES
+    values, continuation, scratch = zero_vectors(room), zero_vectors(room), zero_vectors(2 * cells // LANES)
+    amounts, nodes = np.empty((2, len(table.cash))), matrices.along.shape[1] * LANES
+    copy(continuation, 0, later, 0, len(later) // LANES)
+    for date in range(len(spans) - 1, -1, -1):
+        starts = table.starts[spans[date, 0] : spans[date, 1] + 1]
+        discounted(table, starts[0], starts[-1], series.units[date], index, series.discounts[date], amounts)
+        prices, corrected = series.underlying[date], series.corrected[date]
+        choice = ChoiceTerms(starts, table.where, amounts[0], amounts[1], prices, nodes, corrected)
+        choose(choice, continuation, values if date else earlier, scratch[:0])
+        if date:
+            step_states(matrices, series.kinds[date], values, continuation, len(starts) - 1, scratch)
 
 
 @inner

@@ -2,14 +2,23 @@
 
 import functools
 import itertools
-from typing import NamedTuple, TypeAlias
+import operator
+import weakref
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from xlswing.contracts.description import DOWN, UP, Choice, Description, Listed, Run
+from xlswing.contracts.description import DOWN, UP, Choice, Description, Run
 from xlswing.contracts.interpolation import Mixes, mixes
 from xlswing.core.arrays import Floats, Integers
-from xlswing.methods.grid.general.choices import ChoiceTerms, choose
+from xlswing.methods.grid.general.choices import (
+    ChoiceTerms,
+    SeriesTerms,
+    Table,
+    choose,
+    discounted,
+    roll_choices_back,
+)
 from xlswing.methods.grid.general.curvature import Chords, add_curvature, chords_of
 from xlswing.methods.grid.general.run_flows import EVERY_PATH, roll_run_forward
 from xlswing.methods.grid.general.runs import roll_run_back
@@ -21,6 +30,9 @@ from xlswing.methods.sampling import in_parallel
 #: Rows of what a forward pass gives for each date: quantities, discounted cash, and the expectation of the
 #: discounted part of the cash that moves with the underlying, as a quantity and as an amount.
 BOUGHT, SOLD, CASH, EXPOSURE, EXPOSED_CASH, FLOWS = range(6)
+#: Choices with no more states than this are swept together.
+_FEW_STATES = 300
+_NO_UNIT = np.zeros((2, 2))
 _NO_RECORD, _NO_DATES = np.zeros(0), np.zeros(0, np.int64)
 #: Less work than this, in nanoseconds, is not worth a thread.
 THREAD_WORK = 2e6
@@ -40,6 +52,8 @@ def expected_probes(probes: Matrices, chances: Floats, values: Floats) -> list[f
 
 
 class RunPiece:
+    series = None
+
     def __init__(self, run: Run, whole: Run | None = None) -> None:
         """`whole` is the description's own run, if this is a part of it."""
         self.step, self.whole = run, whole or run
@@ -123,54 +137,67 @@ class RunPiece:
         return later, np.array([bought, sold, cash, (terms.exposure * moved).sum(axis=0), exposed, *probed])
 
 
+class _Listing:
+    """The table of a choice, which is listed on first use and serves every date that has the same."""
+
+    def __init__(self, choice: Choice, following: Floats) -> None:
+        self._choice, self._following = choice, following
+
+    @functools.cached_property
+    def table(self) -> Table:
+        choice, following = self._choice, self._following
+        owner, after, *amounts = choice.listed(choice.states, with_unit=False)
+        starts = owner.searchsorted(np.arange(choice.size + 1))
+        return Table(starts, mixes(following, after[: len(following)]), *np.array(amounts))
+
+
 class ChoicePiece:
-    def __init__(self, choice: Choice, following: Floats, shares_date: bool) -> None:
+    def __init__(self, choice: Choice, following: Floats, shares_date: bool, listing: _Listing) -> None:
         """If it `shares_date` with the step before, no expectation smooths its kinks before that step's."""
-        self.step, self.following, self._shares_date = choice, following, shares_date
-        self.whole, self.counts = choice, np.array([choice.size, following.shape[1]])
-        self.record_at = np.array([0, following.shape[1]])
+        self.step, self.whole, self.following, self._shares_date = choice, choice, following, shares_date
+        self.listing, self.unit = listing, _NO_UNIT if choice.unit is None else choice.unit
+        self.series: _Series | None = None
+
+    @property
+    def counts(self) -> Integers:
+        return np.array([self.step.size, self.following.shape[1]])
+
+    @property
+    def record_at(self) -> Integers:
+        return np.array([0, self.following.shape[1]])
 
     def parts(self, cuts: list[int]) -> list["Piece"]:
         return [self]
 
-    @functools.cached_property
-    def options(self) -> Listed:
-        return self.step.listed(self.step.states)
-
-    @functools.cached_property
-    def table(self) -> tuple[Integers, Mixes]:
-        options = self.options
-        starts = options.owner.searchsorted(np.arange(self.step.size + 1))
-        return starts, mixes(self.following, options.after[: len(self.following)])
+    @property
+    def table(self) -> Table:
+        return self.listing.table
 
     @functools.cached_property
     def _chords(self) -> list[Chords]:
-        starts, where = self.table
+        starts, where = self.table[:2]
         return chords_of(self.following, self.step.smooth_over, starts[:-1], where)
 
     @property
     def leaves_kinks(self) -> bool:
-        return self._shares_date and len(self.options.owner) > self.step.size
+        return self._shares_date and len(self.table.bought) > self.step.size
 
     def moves_balances(self, count: int) -> bool:
         """Whether it settles the first `count` coordinates, and later steps keep them."""
         return 0 < count <= len(self.following) and self.step.settles
 
+    def terms(
+        self, underlying: Floats, index: float, discount: float, nodes: int, corrected: bool
+    ) -> ChoiceTerms:
+        table = self.table
+        amounts = np.empty((2, len(table.cash)))
+        discounted(table, 0, len(table.cash), np.array(self.unit), float(index), float(discount), amounts)
+        return ChoiceTerms(table.starts, table.where, amounts[0], amounts[1], underlying, nodes, corrected)
+
     def _terms(self, prices: Prices, index: float) -> ChoiceTerms:
-        options, date, lattice = self.options, self.step.date, prices.lattice
-        discount, corrected = (
-            prices.discounts[date],
-            lattice.corrected[prices.places[date]] and not self._shares_date,
-        )
-        cash = discount * (options.cash - index * options.bought)
-        return ChoiceTerms(
-            *self.table,
-            discount * options.exposure,
-            cash,
-            prices.underlying[date],
-            lattice.shape[0],
-            bool(corrected),
-        )
+        date, lattice = self.step.date, prices.lattice
+        corrected = bool(lattice.corrected[prices.places[date]]) and not self._shares_date
+        return self.terms(prices.underlying[date], index, prices.discounts[date], lattice.shape[0], corrected)
 
     def back(self, prices: Prices, index: float, later: Floats, record: Floats | None = None) -> Floats:
         if record is not None:
@@ -184,7 +211,7 @@ class ChoicePiece:
     def forward(
         self, prices: Prices, index: float, chances: Floats, record: Floats, probes: Matrices | None = None
     ) -> tuple[Floats, Floats]:
-        terms, later, bought = self._terms(prices, index), aligned(*record.shape), self.options.bought
+        terms, later, bought = self._terms(prices, index), aligned(*record.shape), self.table.bought
         taken, weighted = choose(terms, record.reshape(-1), chances.reshape(-1), later.reshape(-1)).T
         exposed = weighted @ terms.exposure
         probed = [] if probes is None else expected_probes(probes, later, record)
@@ -197,12 +224,96 @@ class ChoicePiece:
 Piece: TypeAlias = RunPiece | ChoicePiece
 
 
+class _Series:
+    """Choices on consecutive dates, with so few states that Python would take longer than the kernel."""
+
+    def __init__(self, pieces: list[ChoicePiece]) -> None:
+        self.first, self._listings = pieces[0].step.date, [piece.listing for piece in pieces]
+        self.units = np.array([piece.unit for piece in pieces])
+
+    @functools.cached_property
+    def joined(self) -> tuple[Table, Integers]:
+        """Their distinct tables as one, and [date, first or stop] the states of each date in it."""
+        numbers = {listing: at for at, listing in enumerate(dict.fromkeys(self._listings))}
+        starts, wheres, *amounts = zip(*(listing.table for listing in numbers), strict=True)
+        mix_starts, states, weights = zip(*wheres, strict=True)
+
+        def chained(parts: tuple[Integers, ...]) -> Integers:
+            return np.append(0, np.concatenate([np.diff(part) for part in parts]).cumsum())
+
+        where = Mixes(chained(mix_starts), np.concatenate(states), np.concatenate(weights))
+        edges = np.cumsum([0, *(len(each) - 1 for each in starts)])
+        spans = edges[np.array([numbers[listing] for listing in self._listings])[:, None] + [0, 1]]
+        return Table(chained(starts), where, *map(np.concatenate, amounts)), spans
+
+
+class Choices(NamedTuple):
+    """Some dates of a series. It takes values back as a piece does, but keeps no record."""
+
+    series: _Series
+    first: int
+    stop: int
+
+    @property
+    def step(self) -> "Choices":
+        return self
+
+    def back(self, prices: Prices, index: float, later: Floats, record: None = None) -> Floats:
+        (table, spans), lattice, dates = self.series.joined, prices.lattice, slice(self.first, self.stop)
+        own, places = (
+            slice(self.first - self.series.first, self.stop - self.series.first),
+            prices.places[dates],
+        )
+        terms = SeriesTerms(
+            spans[own],
+            self.series.units[own],
+            prices.discounts[dates],
+            prices.underlying[dates],
+            np.append(0, lattice.factors.kinds[places[:-1]]),
+            lattice.corrected[places],
+        )
+        earlier = aligned(int(np.ptp(spans[own.start])), lattice.cells)
+        roll_choices_back(
+            table, terms, lattice.backward, float(index), later.reshape(-1), earlier.reshape(-1)
+        )
+        return earlier
+
+
+def joined(pieces: list[Piece]) -> list[Any]:
+    """With the consecutive pieces of a series as `Choices`."""
+    found: list[Any] = []
+    for series, group in itertools.groupby(pieces, operator.attrgetter("series")):
+        parts = list(group)
+        found += [Choices(series, parts[0].step.first, parts[-1].step.stop)] if series else parts
+    return found
+
+
+_PIECES: weakref.WeakKeyDictionary[Description, list[Piece]] = weakref.WeakKeyDictionary()
+
+
 def pieces_of(description: Description) -> list[Piece]:
-    steps = description.steps
-    following = [*(step.states for step in steps[1:]), np.zeros((0, 1))]
-    return [
-        RunPiece(step)
-        if isinstance(step, Run)
-        else ChoicePiece(step, after, at > 0 and steps[at - 1].stop > step.date)
-        for at, (step, after) in enumerate(zip(steps, following, strict=True))
-    ]
+    """They are kept for as long as the description is, since listing options takes longer than a sweep."""
+    if description in _PIECES:
+        return _PIECES[description]
+    steps, listings, covered = description.steps, {}, 0
+    pieces: list[Piece] = []
+    series: list[list[ChoicePiece]] = [[]]
+    for step, after in zip(steps, [*(step.states for step in steps[1:]), np.zeros((0, 1))], strict=True):
+        if isinstance(step, Run):
+            pieces.append(RunPiece(step))
+            series.append([])
+        else:
+            if (key := (id(step.options), id(step.states), id(after))) not in listings:
+                listings[key] = _Listing(step, after)
+            pieces.append(piece := ChoicePiece(step, after, covered > step.date, listings[key]))
+            if covered == step.date and step.size <= _FEW_STATES and not step.smooth_over:
+                series[-1].append(piece)
+            else:
+                series.append([])
+        covered = step.stop
+    for members in series:
+        shared = _Series(members) if len(members) > 1 else None
+        for piece in members:
+            piece.series = shared
+    _PIECES[description] = pieces
+    return pieces

@@ -13,7 +13,7 @@ import numpy as np
 from xlswing.contracts.description import DOWN, UP, Description, Levels, Run
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import kernel
-from xlswing.methods.grid.general.choices import ChoiceTerms, choose
+from xlswing.methods.grid.general.choices import choose
 from xlswing.methods.grid.general.pieces import ChoicePiece, RunPiece, pieces_of
 from xlswing.methods.grid.general.runs import roll_run_back
 from xlswing.methods.grid.general.windows import HIGH, LEAST, LOW, MOVE, RunTerms, set_windows
@@ -172,13 +172,14 @@ class _OneChoice:
         self.whole, self._piece, self._discount = piece.step, piece, float(discounts[piece.step.date])
 
     def work(self, cells: int) -> float:
-        return len(self._piece.options.owner) * (20 + cells) + _MOVE_WORK + 300 * cells
+        return len(self._piece.table.bought) * (20 + cells) + _MOVE_WORK + 300 * cells
 
     def back(self, prices: Floats, later: Floats) -> tuple[Floats, tuple[Floats, Floats]]:
-        options, cells, today = self._piece.options, later.shape[1], prices[self.whole.date]
-        amounts = self._discount * options.exposure, self._discount * options.cash
-        earlier = aligned(self.whole.size, cells)
-        terms = ChoiceTerms(*self._piece.table, *amounts, today, cells, False)
+        cells, today = later.shape[1], prices[self.whole.date]
+        earlier, terms = (
+            aligned(self.whole.size, cells),
+            self._piece.terms(today, 0.0, self._discount, cells, False),
+        )
         choose(terms, later.reshape(-1), earlier.reshape(-1), np.zeros(0))
         return earlier, (today, later)
 

@@ -17,7 +17,7 @@ from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.once import once
 from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
-from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, pieces_of
+from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, joined, pieces_of
 from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.grid.transition.matrices import aligned
 from xlswing.methods.grid.work import KEPT_NUMBERS
@@ -163,7 +163,7 @@ class Sweep:
     def _back(
         self, pieces: list[Piece], index: float, held: Held, records: list[Floats] | None = None
     ) -> Held:
-        places = self.prices.places
+        places, pieces = self.prices.places, joined(pieces) if records is None else pieces
         for at in reversed(range(len(pieces))):
             piece = pieces[at]
             later = self.lattice.carried(held.values, held.place, places[piece.step.stop - 1])

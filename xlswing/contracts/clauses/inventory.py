@@ -1,0 +1,274 @@
+"""The limits, rates and costs of a store's inventory."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from xlswing.contracts.contract import Contract, Wording
+from xlswing.contracts.description import Description, Request
+from xlswing.contracts.elapsed import Passage
+from xlswing.contracts.inventory import Store
+from xlswing.contracts.ratchets import Interval, Ratchets, date_by_date
+from xlswing.core.arrays import Floats
+from xlswing.core.curves import Curve, highest_of, values_at
+from xlswing.core.errors import SwingError, refusal, show
+from xlswing.core.term import Term
+
+_ROW = "give rows of inventory, max_injection and max_withdrawal"
+_AMOUNT = Term("number", "quantity", "", least=0)
+_MOST_RATCHETS = 200
+#: As shares of the capacity: inventories that are equal, and the gap just below a step of the ratchets.
+_SLACK, _STEP_GAP = 1e-11, 1e-8
+
+
+def _quantity(help_text: str) -> Term:
+    return Term("curve", "quantity", help_text, least=0)
+
+
+def _cost(help_text: str) -> Term:
+    return Term("curve", "price per unit", help_text, least=0)
+
+
+def _loss(help_text: str) -> Term:
+    return Term("curve", "fraction", help_text, 0, 1)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Inventory(Contract):
+    """The terms of a store, to which clauses can be added."""
+
+    wording = Wording(
+        "a store",
+        "in store",
+        ("inject below", "withdraw above"),
+        ("inject", "withdraw"),
+        ("injected", "withdrawn"),
+    )
+    buys_low = True
+
+    capacity: float | Curve = _quantity("Most in store. Makes this a storage contract").field()
+    min_inventory: float | Curve = _quantity("Least in store").field(0.0)
+    inventory: float | None = dataclasses.replace(
+        _AMOUNT, help="In store now, before today's choice. Blank: 0"
+    ).field(None)
+    end_inventory: float | None = dataclasses.replace(
+        _AMOUNT, help="In store after the last date. Blank: what is left is worthless"
+    ).field(None)
+    max_injection: float | Curve | None = _quantity("Most that the inventory can rise on one date").field(
+        None
+    )
+    max_withdrawal: float | Curve | None = _quantity("Most that the inventory can fall on one date").field(
+        None
+    )
+    ratchets: Sequence[Sequence[float]] = Term(
+        "ratchets", "table", "Rows of inventory, max_injection and max_withdrawal, in place of those two"
+    ).field(())
+    ratchet_style: str = Term(
+        "choice",
+        "",
+        "Whether rates are linear between rows, or hold up to the next",
+        choices=("linear", "step"),
+    ).field("linear")
+    injection_cost: float | Curve = _cost("Cost of each unit put in").field(0.0)
+    withdrawal_cost: float | Curve = _cost("Cost of each unit taken out").field(0.0)
+    injection_loss: float | Curve = _loss("Extra share that is bought for each unit put in").field(0.0)
+    withdrawal_loss: float | Curve = _loss("Share of each unit taken out that is not sold").field(0.0)
+
+    _store: Store | None = dataclasses.field(init=False, repr=False, compare=False)
+    _doubts: tuple[str, ...] = dataclasses.field(init=False, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.schedule.continuous or self.exercise == "continuous":
+            raise refusal("exercise", "continuous", "a store needs dates; give daily, say")
+        object.__setattr__(self, "ratchets", self._checked_ratchets())
+        doubts: list[str] = []
+        store = None if self.schedule.expired else self._resolve(doubts)
+        object.__setattr__(self, "_store", store)
+        object.__setattr__(self, "_doubts", tuple(doubts))
+
+    def _checked_ratchets(self) -> tuple[tuple[float, ...], ...]:
+        try:
+            rows = sorted(
+                tuple(_AMOUNT.checked("an entry of ratchets", cell) for cell in row) for row in self.ratchets
+            )
+        except TypeError:
+            raise refusal("ratchets", self.ratchets, _ROW) from None
+        for name in ("max_injection", "max_withdrawal"):
+            if rows and getattr(self, name) is not None:
+                raise refusal(name, getattr(self, name), "ratchets give the rates; leave one of them out")
+            if not rows and getattr(self, name) is None:
+                raise refusal(name, None, "give the most that can be moved on one date, or ratchets")
+        if any(len(row) != 3 for row in rows) or len(rows) > _MOST_RATCHETS:
+            raise refusal("ratchets", f"{len(rows)} rows", f"{_ROW}, at most {_MOST_RATCHETS}")
+        for row, following in zip(rows, rows[1:], strict=False):
+            if following[0] - row[0] <= 100 * _STEP_GAP * self._largest:
+                remedy = (
+                    "it is listed twice; list it once, and for a jump in the rates give ratchet_style step"
+                )
+                raise refusal("an inventory of ratchets", row[0], remedy)
+        return tuple(rows)
+
+    @property
+    def _largest(self) -> float:
+        return highest_of(self.capacity)
+
+    def _on_dates(self, name: str, blank: float = 0.0) -> Floats:
+        value = getattr(self, name)
+        return values_at(blank if value is None else value, self.schedule.times, name)
+
+    def _resolve(self, doubts: list[str]) -> Store:
+        inventory, past = self.inventory or 0.0, len(self.schedule.past)
+        if past and self.inventory is None:
+            doubts.append(f"inventory is not given although {past} dates have passed, so it counts as 0.")
+        limits = np.array([self._on_dates("min_inventory"), self._on_dates("capacity")])
+        for date in np.flatnonzero(limits[0] > limits[1])[:1]:
+            remedy = (
+                f"on {self.when(self.schedule.times[date])} it is above capacity, "
+                f"{show(limits[1, date])}; lower it"
+            )
+            raise refusal("min_inventory", limits[0, date], remedy)
+        if self.end_inventory is not None:
+            if not limits[0, -1] <= self.end_inventory <= limits[1, -1]:
+                allowed = f"{show(limits[0, -1])} to {show(limits[1, -1])}"
+                remedy = (
+                    f"min_inventory and capacity allow {allowed} on "
+                    f"{self.when(self.schedule.maturity)}; give that"
+                )
+                raise refusal("end_inventory", self.end_inventory, remedy)
+            limits[:, -1] = self.end_inventory
+        if inventory > self._largest * (1 + _SLACK):
+            if not past:
+                raise refusal("inventory", inventory, f"it cannot exceed capacity, {show(self._largest)}")
+            doubts.append(
+                f"inventory is {show(inventory)}, which is more than capacity, {show(self._largest)}."
+            )
+        rates = np.array([self._on_dates("max_injection", 1.0), self._on_dates("max_withdrawal", 1.0)])
+        ratchets, slack = self._ratchets(limits), _SLACK * max(self._largest, inventory)
+        reach = self._reach(limits, rates, ratchets, slack, doubts)
+        exposure = np.array([-1 - self._on_dates("injection_loss"), 1 - self._on_dates("withdrawal_loss")])
+        cash = -np.array([self._on_dates("injection_cost"), self._on_dates("withdrawal_cost")])
+        return Store(inventory, limits, reach, rates, ratchets, exposure, cash, slack)
+
+    def _ratchets(self, limits: Floats) -> Ratchets:
+        if not self.ratchets:
+            return Ratchets()
+        stepped, (first, *_), (last, *_) = self.ratchet_style == "step", self.ratchets[0], self.ratchets[-1]
+        low, high = min(limits[0].min(), self.inventory or 0.0), limits[1].max()
+        # A last step holds up to the capacity, but a table that ends at 1 or 100 is more likely in shares.
+        in_shares = len(self.ratchets) > 1 and (last <= 1 < high / 5 or last <= 100 < high / 50)
+        if first > low or in_shares or (last < high and not stepped and len(self.ratchets) > 1):
+            raise SwingError(
+                f"ratchets cover inventories from {show(first)} to {show(last)}, but the store holds "
+                f"{show(low)} to {show(high)}: give rows for that whole range, as quantities."
+            )
+        return Ratchets.of(self.ratchets, stepped, _STEP_GAP * self._largest)
+
+    def _reach(
+        self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float, doubts: list[str]
+    ) -> Floats:
+        """[low or high, date] after each date. A limit that the past has put out of reach moves within it."""
+
+        def step(now: Interval, least: float, most: float, up: float, down: float) -> Interval:
+            low, high = ratchets.reach(now, (up, down))
+            return min(max(least, low), high), min(max(most, low), high)
+
+        today = self.inventory or 0.0
+        reach = np.array(date_by_date(step, (today, today), np.vstack([limits, rates]))).T
+        missed = np.flatnonzero((reach[1] < limits[0] - slack) | (reach[0] > limits[1] + slack))
+        for date in missed[:1].tolist():
+            doubts.append(self._out_of_reach(date, limits, rates, ratchets, reach[0, date]))
+        limits[:, missed] = reach[:, missed]
+        return reach
+
+    def _out_of_reach(
+        self, date: int, limits: Floats, rates: Floats, ratchets: Ratchets, nearest: float
+    ) -> str:
+        """The warning for a running store that some other inventory would have served; else a refusal."""
+        short, ending = (
+            nearest < limits[0, date],
+            self.end_inventory is not None and date == limits.shape[1] - 1,
+        )
+        name = "end_inventory" if ending else "min_inventory" if short else "capacity"
+        rate = "ratchets" if self.ratchets else "max_injection" if short else "max_withdrawal"
+        problem = (
+            f"from an inventory of {show(self.inventory or 0.0)}, {rate} and the earlier limits leave "
+            f"{'at most' if short else 'at least'} {show(nearest)} in store on "
+            f"{self.when(self.schedule.times[date])}"
+        )
+        possible: Interval = (0.0, self._largest)
+        for least, most, *rate_now in np.vstack([limits, rates]).T.tolist():
+            low, high = ratchets.reach(possible, (rate_now[0], rate_now[1]))
+            possible = max(least, low), min(most, high)
+            if possible[0] > possible[1]:
+                break
+        value: Any = limits[int(not short), date]
+        if not len(self.schedule.past) or self.inventory is None or possible[0] > possible[1]:
+            raise refusal(name, value, f"{problem}; change one of them")
+        return (
+            f"{name} is {show(value)}, which can no longer be met: {problem}, so it is priced "
+            "as near as it can get."
+        )
+
+    def describe(self, request: Request) -> Description | None:
+        assert self._store is not None
+        return self._store.describe(request)
+
+    @property
+    def sides(self) -> tuple[tuple[float, float], ...]:
+        return ((1.0, 1.0), (-1.0, 1.0))
+
+    @property
+    def opening_inventory(self) -> float:
+        return self.inventory or 0.0
+
+    @property
+    def greatest_volume(self) -> float:
+        return 0.0 if self._store is None else float(self._store.reach.max())
+
+    @property
+    def quantity_range(self) -> Floats:
+        assert self._store is not None
+        up, down = self._store.rates * self._store.ratchets.table[1:].max(axis=1, keepdims=True)
+        return np.array([-down, up])
+
+    @property
+    def quantity_names(self) -> tuple[str, str]:
+        return ("ratchets", "ratchets") if self.ratchets else ("max_withdrawal", "max_injection")
+
+    @property
+    def volume_step(self) -> float | None:
+        return self._store and self._store.common_step
+
+    def unmet_limit(self, ranges: Floats) -> str | None:
+        assert self._store is not None
+        (least, most), slack = self._store.limits, 10 * self._store.slack
+        low, high = self.opening_inventory + ranges.cumsum(axis=1)
+        for date in np.flatnonzero((high < least - slack) | (low > most + slack))[:1].tolist():
+            short, ending = high[date] < least[date], self.end_inventory is not None and date == len(low) - 1
+            name = "end_inventory" if ending else "min_inventory" if short else "capacity"
+            held = f"at most {show(high[date])}" if short else f"at least {show(low[date])}"
+            limit = show((least if short else most)[date])
+            return f"{held} is in store on {self.when(self.schedule.times[date])}, and {name} is {limit}"
+        return super().unmet_limit(ranges)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.schedule.expired:
+            return ("No exercise date is left, so the store is worth 0.",)
+        return *self._doubts, *super().warnings
+
+    @property
+    def state_terms(self) -> tuple[str, ...]:
+        return *super().state_terms, "inventory"
+
+    def state_after(self, passage: Passage) -> dict[str, Any]:
+        inventory = max(self.opening_inventory + float(passage.quantities.sum()), 0.0)
+        return super().state_after(passage) | {"inventory": inventory}
+
+    def reconcile(self, passage: Passage, later: Any) -> None:
+        super().reconcile(passage, later)
+        if later.inventory is not None or not later.schedule.expired:
+            passage.settle(0, len(passage.quantities), later.opening_inventory - self.opening_inventory)
