@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tests.brute_force.contracts.clauses import Cycled, Ramped
 from tests.brute_force.contracts.rights import Rights
 from tests.brute_force.contracts.storage import Storage
 from tests.brute_force.contracts.volumes import Volumes
@@ -24,6 +25,8 @@ from tests.brute_force.programme import best_plan
 
 #: Each kind of contract, by the term that marks it. The first that matches is taken.
 CONTRACTS = {"max_daily": Volumes, "max_hourly": Volumes, "rights": Rights, "capacity": Storage}
+#: Each clause that wraps a contract, by the same.
+CLAUSES = {"max_ramp": Ramped, "max_cycles": Cycled}
 MODELS = dict.fromkeys(("black-scholes", "mean-reverting", "poisson", "merton", "kou"), OneFactor)
 MODELS |= {"spike": Spikes, "multi-factor": TwoFactors}
 
@@ -61,6 +64,15 @@ def programmed_value(terms):
     """The intrinsic value by a linear programme."""
     contract = _contract(terms)
     return best_plan(contract, Certain(_model(terms | {"vol": 0.1}, contract, 0.1)))
+
+
+def price_with_clauses(terms, parts=1):
+    """Over quantities in so many `parts` of their common divisor, since a ramp can make fractions the best."""
+    contract = _contract(terms | {"parts": parts})
+    for mark, clause in CLAUSES.items():
+        contract = clause(contract) if mark in terms else contract
+    fine, other = (search(contract, _model(terms, contract, fineness)) for fineness in (2, 1.3))
+    return Estimate(fine, abs(fine - other))
 
 
 def layered_price(terms, effort=1):

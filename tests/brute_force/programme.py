@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy import optimize, sparse
 
+from tests.brute_force.contracts.clauses import cycle_allowance, cycle_periods
 from tests.brute_force.contracts.storage import Storage
 from tests.brute_force.dates import Steps, payment_time
 
@@ -76,7 +77,22 @@ def best_plan(contract, model):
     programme = _Programme()
     prices = [model.prices(time)[0] for time in contract.times]
     discounts = [model.discount(payment_time(contract.terms, time)) for time in contract.times]
-    (_store if isinstance(contract, Storage) else _volumes)(programme, contract, prices, discounts)
+    quantities = (_store if isinstance(contract, Storage) else _volumes)(
+        programme, contract, prices, discounts
+    )
+    terms = contract.terms
+    if "max_ramp" in terms:
+        for before, quantity in itertools.pairwise([add(terms.get("last_quantity", 0)), *quantities]):
+            programme.keep(-terms["max_ramp"], add(quantity, (-1, before)), terms["max_ramp"])
+    if "max_cycles" in terms:
+        periods = cycle_periods(terms, contract.times)
+        sums = {period: add(terms.get("withdrawn", 0) if period == periods[0] else 0) for period in periods}
+        for period, quantity in zip(periods, quantities, strict=True):
+            withdrawal = programme.variable()
+            programme.keep(0, add(quantity, withdrawal), math.inf)
+            sums[period] |= withdrawal
+        for withdrawn in sums.values():
+            programme.keep(0, withdrawn, cycle_allowance(terms))
     return programme.best()
 
 
@@ -96,6 +112,7 @@ def _volumes(programme, contract, prices, discounts):
                 programme.gain(-discount * (penalty or 0), missed)
         if number >= contract.first_year:
             banks = _year_end(programme, contract, dates[-1], volume, banks, discount, size)
+    return taken
 
 
 def _year_end(programme, contract, date, take, banks, discount, size):
@@ -118,7 +135,7 @@ def _year_end(programme, contract, date, take, banks, discount, size):
 
 
 def _store(programme, store, prices, discounts):
-    held = add(store.terms.get("inventory", 0))
+    held, changes = add(store.terms.get("inventory", 0)), []
     for date, (price, discount) in enumerate(zip(prices, discounts, strict=True)):
         moves = [programme.variable(0, math.inf if store.ratchets else rate) for rate in store.rates(date, 0)]
         for side, move in enumerate(moves):
@@ -129,3 +146,5 @@ def _store(programme, store, prices, discounts):
         after = programme.variable(*store.limits(date))
         programme.keep(0, add(held, moves[0], (-1, moves[1]), (-1, after)), 0)
         held = after
+        changes.append(add(moves[0], (-1, moves[1])))
+    return changes

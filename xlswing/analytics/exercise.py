@@ -141,6 +141,9 @@ def _unhedged_outcomes(contract: Contract, model: Model, settings: Settings) -> 
 def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:
     if contract.is_spent:
         raise SwingError("no exercise is left, so there is no boundary: check maturity and rights_used.")
+    for rule in contract.rules:
+        remedy = f"the triggers also depend on {rule.term}, and make no table; use SWING_DECISION"
+        raise refusal(rule.name, getattr(contract, rule.name), remedy)
     if not all(fixing.is_snapshot for fixing in contract.fixings):
         remedy = "its trigger depends on the running average and makes no table; use SWING_DECISION"
         raise refusal("index", OTHER if contract.second_price else MONTH_AHEAD_AVERAGE, remedy)

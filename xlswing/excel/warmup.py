@@ -70,6 +70,7 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
         )
         for name in _DESK_FORMULAS
     ],
+    "ramps and cycle limits": [("SWING_PROFILE", _STORE | _EVEN_RATES | {"max_cycles": 0.5, "max_ramp": 1})],
     "rolling intrinsic and hedges": [
         ("SWING_ROLLING", _STORE | _EVEN_RATES | {"paths": 16}),
         ("SWING_ROLLING", _SUPPLY | _REVERTING | {"paths": 16}),

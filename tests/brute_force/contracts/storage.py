@@ -21,7 +21,7 @@ class Storage:
         self._curves = {}
         given = [value for name in _QUANTITIES for value in Steps(terms, name, 0).values]
         given += [cell for row in self.ratchets for cell in row]
-        self.half = math.gcd(*map(round, given)) / 2
+        self.half = math.gcd(*map(round, given)) / 2 / terms.get("parts", 1)
         self.first_state = round(terms.get("inventory", 0) / self.half)
 
     def read(self, name, date):

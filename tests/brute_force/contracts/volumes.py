@@ -40,7 +40,7 @@ class Limit(NamedTuple):
 
 
 class Volumes:
-    #: How many parts the common divisor is cut into.
+    #: How many parts the common divisor is cut into, unless the terms say.
     parts = 1
 
     def __init__(self, terms, *_):
@@ -50,7 +50,11 @@ class Volumes:
         self.least, self.most = Steps(terms, f"min_{each}", 0), Steps(terms, f"max_{each}")
         rows = terms.get("period_limits", ())
         given = [value for name in _QUANTITIES for value in Steps(terms, name, 0).values if value < math.inf]
-        self.step = math.gcd(*given, *(cell or 0 for row in rows for cell in row[2:5])) / self.parts or 1
+        self.step = (
+            math.gcd(*given, *(cell or 0 for row in rows for cell in row[2:5]))
+            / terms.get("parts", self.parts)
+            or 1
+        )
         total = map(terms.get, ("min_total", "max_total", "taken", "shortfall_penalty", "excess_penalty"))
         limits = [Limit(-math.inf, math.inf, *total)]
         limits += [Limit(years(terms, row[0]), years(terms, row[1]), *row[2:]) for row in rows]

@@ -72,7 +72,8 @@ class GridSolution:
             found = value_on_grid(grids, lambda: refine(grids), wanted)
         else:
             found = value_on_grid(self.grids, lambda: self.refined, wanted)
-        return dataclasses.replace(found, boundary=self.boundary()) if wanted.boundary else found
+        is_shown = wanted.boundary and not self.contract.rules
+        return dataclasses.replace(found, boundary=self.boundary()) if is_shown else found
 
     def frozen(self) -> FrozenGrid:
         return FrozenGrid(self.grids, self.refined)

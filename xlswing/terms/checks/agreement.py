@@ -22,7 +22,7 @@ from xlswing.terms.schema.units import role_of
 from xlswing.terms.vocabulary import LABEL_TERMS, TERMS
 
 #: Words in the names of quantities that add up over dates. Any other quantity is for one date.
-_CUMULATIVE = re.compile(r"total|taken|annual|capacity|inventory|acq|_(bank|limit|base)$")
+_CUMULATIVE = re.compile(r"total|taken|withdrawn|annual|capacity|inventory|acq|_(bank|limit|base)$")
 _RULE_HOURS = {"hourly": HOUR, "daily": DAY, "weekdays": DAY, "weekly": 7 * DAY, "monthly": YEAR / 12}
 
 Found = tuple[Label, Measure]

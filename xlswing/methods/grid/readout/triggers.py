@@ -66,6 +66,8 @@ def read_triggers(sweep: Sweep) -> Triggers:
 
 
 def _pieces_shown(sweep: Sweep) -> int:
+    if sweep.contract.rules:
+        return 1
     legs = [sweep.legs[0], *itertools.takewhile(lambda leg: leg.fixing is None, sweep.legs[1:])]
     pieces = [piece for leg in legs for piece in leg.pieces]
     return len(list(itertools.takewhile(lambda piece: type(piece) is type(pieces[0]), pieces)))
