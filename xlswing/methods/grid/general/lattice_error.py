@@ -4,7 +4,6 @@ With several factors, the error of each axis hardly depends on the others. So ea
 coarse base, and the changes are added up. That costs far less than refining them all together.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -26,8 +25,6 @@ _LEAST_ERROR = 0.15
 _REGULAR, _IRREGULAR = (1.0, 1 / 6), (1.5, 1 / 2)
 #: A change that is this share of the one before is steady, and the error is then a smaller multiple of it.
 _STEADY_RATIOS, _STEADY_ERROR = (0.1, 0.35), 0.6
-#: A change that is this share of the one before is of a low order, and is extrapolated.
-_SLOW_RATIOS = 0.25, 0.55
 
 
 class Refined(NamedTuple):
@@ -157,26 +154,11 @@ def _with(levels: Levels, axis: int, level: int) -> Levels:
     return (*levels[:axis], level, *levels[axis + 1 :])
 
 
-def _geometric_limits(values: list[float]) -> list[float]:
-    """Aitken's limit of each three successive values whose changes shrink as a low order would have them."""
-    changes = [later - earlier for earlier, later in itertools.pairwise(values)]
-    return [
-        value + change**2 / (before - change)
-        for value, (before, change) in zip(values[2:], itertools.pairwise(changes), strict=True)
-        if before and _SLOW_RATIOS[0] < change / before < _SLOW_RATIOS[1]
-    ]
-
-
 def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     """At a high order, the last change is mostly the coarser level's error, and bounds the finer one's."""
     finest, values = chain[-1], [sweep.value for sweep in chain]
     smooth = finest.lattice.resolved and finest.program.description.concave and finest.contract.is_linear
     regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.transition.spikes)
-    if axis and smooth and len(limits := _geometric_limits(values[-4:])) == 2:
-        # Spikes converge at a lower order, but steadily enough to be extrapolated.
-        error = max(abs(limits[1] - limits[0]), 0.25 * abs(limits[1] - values[-1]), _LEAST_ERROR * allowed)
-        if error < abs(values[-1] - values[-2]):
-            return _AxisError(limits[1] - values[0], error, True)
     change = values[-1] - values[-2]
     # With an index, the first refinement may do no more than halve the error.
     slow_start = len(values) == 2 and bool(finest.contract.fixings)

@@ -22,6 +22,9 @@ GROWTH = 1.35
 #: After this many lifetimes, a factor's start leaves too small a trace to measure.
 FADED = 8.0
 _WIDEST_LOG_PRICE = 150.0
+#: Spikes have a long tail, and cutting it short costs far more than spacing their nodes widely. So their axis
+#: reaches this much further than a Gaussian one.
+_SPIKE_TAIL, _SPIKE_DENSITY = 1.0, 4.2
 
 
 class Resolution(NamedTuple):
@@ -183,8 +186,9 @@ class OneFactor(Factors):
         if self.transition.spikes is None:
             return (main,)
         density, tail = resolution.of_axis(1)
+        step = math.sqrt(self.step_variances.mean())
         heights = spike_levels(
-            self.transition.spikes, self.times[-1], math.sqrt(self.step_variances.mean()), tail, 5.2 * density
+            self.transition.spikes, self.times[-1], step, tail + _SPIKE_TAIL, _SPIKE_DENSITY * density
         )
         return (main, Axis(heights, 0, is_even=False)) if len(heights) > 1 else (main,)
 
