@@ -144,3 +144,10 @@ def test_a_last_month_with_no_volatility_is_a_strip_of_known_variances():
     score = np.log(forwards / 32) / deviations + deviations / 2
     black = model.discount(times) @ (forwards * norm.cdf(score) - 32 * norm.cdf(score - deviations))
     assert math.isclose(xlswing.price(contract, model).value, black, rel_tol=1e-4)
+
+
+def test_two_levels_with_the_fewest_planes_do_not_pass_for_convergence():
+    contract = xlswing.RightsContract(payoff="call", strike=28, maturity=0.25, exercise=90, rights=4)
+    model = xlswing.MultiFactor(forward=30, vol=0.21, reversion=25, rate=0.03, long_vol=0.4)
+    rough, fine = (xlswing.price(contract, model, tolerance=each) for each in (1e-3, 1e-5))
+    assert abs(rough.value - fine.value) <= rough.error + fine.error

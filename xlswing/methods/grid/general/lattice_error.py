@@ -169,4 +169,6 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     if axis and len(finest.lattice.shape) > 2 and not steady:
         error *= 2.0  # with few planes, changes are erratic
     settled = regular or len(values) > 2 or ((smooth or axis > 0) and error < 1.5 * allowed)
+    if axis and len(values) == 2 and finest.lattice.shape == chain[0].lattice.shape:
+        settled = False  # both have the fewest nodes that an axis can have, and so are equally rough
     return _AxisError(values[-1] - values[0], max(error, _LEAST_ERROR * allowed), settled)
