@@ -151,3 +151,11 @@ def test_two_levels_with_the_fewest_planes_do_not_pass_for_convergence():
     model = xlswing.MultiFactor(forward=30, vol=0.21, reversion=25, rate=0.03, long_vol=0.4)
     rough, fine = (xlswing.price(contract, model, tolerance=each) for each in (1e-3, 1e-5))
     assert abs(rough.value - fine.value) <= rough.error + fine.error
+
+
+def test_a_store_meets_its_tolerance_where_the_long_factor_moves_the_price_most():
+    contract = xlswing.StorageContract(maturity=1, exercise=12, capacity=6, max_injection=1, max_withdrawal=2)
+    model = xlswing.MultiFactor(forward=30, vol=0.8, reversion=50, rate=0.03, long_vol=0.3)
+    usual, fine = (xlswing.price(contract, model, tolerance=each) for each in (1e-4, 1e-5))
+    assert not usual.warnings and not fine.warnings
+    assert abs(usual.value - fine.value) <= usual.error + fine.error

@@ -1,6 +1,6 @@
 """Several Gaussian factors on a grid.
 
-The main axis is the factor X that moves the price most. Its correlated partner L is kept as Z = L - b X, with
+The main axis is the factor X that most decides exercise. Its correlated partner L is kept as Z = L - b X, with
 b chosen on each date so that the step into that date moves X and Z independently. A step is then a sum over
 X, followed by a sum over Z whose centre depends on X. A third factor is independent of both.
 """
@@ -20,6 +20,9 @@ from xlswing.models import Model
 
 _THIRD = 2
 _MOST_PLANES = 160
+#: A holder who must trade in any case chooses dates by the first factor, so the kinks lie across it. It
+#: therefore leads unless the second has this many times its variance over a step.
+_SHORT_PREFERENCE = 10.0
 #: Between nodes, so that the price itself is smooth on the grid.
 _WIDEST_LOG_STEP = 0.25
 
@@ -34,7 +37,7 @@ class CorrelatedFactors(Factors):
             raise refusal("model", model.name, "its third factor is correlated; correlate only the first two")
         self._speeds = np.array([factor.decay for factor in self.transition.gaussians])
         live = [factor for factor in range(len(steps)) if self._totals[factor, factor].any()]
-        short_leads = np.median(steps[0, 0]) >= np.median(steps[1, 1]) and 0 in live
+        short_leads = _SHORT_PREFERENCE * np.median(steps[0, 0]) >= np.median(steps[1, 1]) and 0 in live
         wanted = [factor for factor in ((0, 1, 2) if short_leads else (1, 0, 2)) if factor in live]
         self.order = (*order, *(factor for factor in wanted if factor not in order)) or (0,)
         if _THIRD in self.order[1:]:
