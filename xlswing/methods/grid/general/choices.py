@@ -10,7 +10,7 @@ from xlswing.core.jit import inner, kernel
 from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN, NEGLIGIBLE, add, copy, fill
 from xlswing.methods.grid.kinks import SAMPLES, slot, weigh_kinks
 from xlswing.methods.grid.simd import LANES, bits_above, broadcast, load, pick, store, zero_vectors
-from xlswing.methods.grid.transition.matrices import Matrices, step_states
+from xlswing.methods.grid.transition.matrices import Matrices, scratch_for, step_states
 
 
 class ChoiceTerms(NamedTuple):
@@ -175,7 +175,7 @@ def roll_choices_back(
     """From the continuation `later` on the last date to the values `earlier` on the first."""
     cells, spans = series.underlying.shape[1], series.spans
     room = max((spans[:, 1] - spans[:, 0]).max() * cells, len(later)) // LANES
-    values, continuation, scratch = zero_vectors(room), zero_vectors(room), zero_vectors(2 * cells // LANES)
+    values, continuation, scratch = zero_vectors(room), zero_vectors(room), scratch_for(matrices)
     amounts, nodes = np.empty((2, len(table.cash))), matrices.along.shape[1] * LANES
     copy(continuation, 0, later, 0, len(later) // LANES)
     for date in range(len(spans) - 1, -1, -1):
