@@ -9,11 +9,10 @@ from tests.excel.harness.calls import PUT
 TERMS = f"Deal!A1:B{len(PUT)}"
 
 
-@pytest.mark.parametrize("is_protected", [False, True])
-def test_they_follow_the_first_edit(office, tmp_path, is_protected):
+def saved(path, delta, is_protected=False):
+    """G1 holds the delta and H1 twice that, through a second array."""
     greeks = swing_udfs.SWING_GREEKS(PUT)
-    delta = greeks[1][1]
-    with xlsxwriter.Workbook(tmp_path / "stored.xlsx") as stored:
+    with xlsxwriter.Workbook(path) as stored:
         deal, hidden = stored.add_worksheet("Deal"), stored.add_worksheet("Hidden")
         for row, cells in enumerate(PUT):
             deal.write_row(row, 0, cells)
@@ -25,7 +24,19 @@ def test_they_follow_the_first_edit(office, tmp_path, is_protected):
         hidden.hide()
         if is_protected:
             hidden.protect()
-    with office.open_as_it_is(tmp_path / "stored.xlsx") as book:
+    return path
+
+
+def test_they_drop_saved_values_that_are_out_of_date(office, tmp_path):
+    delta = swing_udfs.SWING_GREEKS(PUT)[1][1]
+    with office.open_as_it_is(saved(tmp_path / "stored.xlsx", 7.0)) as book:
+        assert book.rows("Hidden!G1:H1") == [pytest.approx([delta, 2 * delta])]
+
+
+@pytest.mark.parametrize("is_protected", [False, True])
+def test_they_follow_the_first_edit(office, tmp_path, is_protected):
+    delta = swing_udfs.SWING_GREEKS(PUT)[1][1]
+    with office.open_as_it_is(saved(tmp_path / "stored.xlsx", delta, is_protected)) as book:
         book[f"Deal!B{[name for name, _ in PUT].index('vol') + 1}"] = 0.5
         moved = swing_udfs.SWING_GREEKS(PUT, "vol", 0.5)[1][1]
         assert moved != pytest.approx(delta, rel=0.01)

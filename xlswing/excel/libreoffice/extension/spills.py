@@ -114,18 +114,20 @@ def link_arrays(document: Any) -> None:
     """Makes the cells and charts that read an array formula follow it, in a workbook just opened.
 
     Calc loads Excel's arrays as waiting to be calculated, but the cells that read them as up to date. A cell
-    that is waiting passes no change on, so those would keep their saved values after an edit. Entering an
-    array again makes them wait too, and calculates nothing until it is looked at.
+    that is waiting passes no change on, so those would keep their saved values after an edit.
     """
     if document.URL.lower().endswith(".ods") or not any(formula_cells(document, r"SWING_\w+\(")):
         return
+    arrays = list(formula_cells(document, r"^\{="))
+    # First, while nothing that reads them waits: Calc draws charts during a slow macro, and would find a
+    # circular reference in a cell that is being calculated.
+    for corner, _ in arrays:
+        corner.getValue()
     with _as_part_of_the_last_edit(document):
-        for corner, block in list(formula_cells(document, r"^\{=")):
-            if document.isReadonly() or block.Spreadsheet.isProtected():
-                # It cannot be entered, and once it is calculated it passes changes on.
-                block.getDataArray()
-            else:
-                block.setArrayTokens(corner.getTokens())
+        for corner, block in arrays:
+            if not document.isReadonly() and not block.Spreadsheet.isProtected():
+                # It may already differ from what was saved, as with TODAY() among its terms.
+                _enter(corner, block, block)
 
 
 def _room(block: Any, size: Sequence[int]) -> Any:
