@@ -22,6 +22,7 @@ from xlswing.methods.level_search import (
     best_levels,
     levels_to_try,
     settle,
+    states_around,
     worth,
 )
 
@@ -94,19 +95,16 @@ class Holder:
         shares, today, states = self._shares, RunDate.of(run, at), np.array(self.states, float, order="C")
         tried = levels_to_try(today, values.table, market.underlying if self._on_grid else None)
         only_gains = self._only_gains and not shares.is_split
-        after, below, part = best_levels(
-            today, shares.walkers, market, values, tried, only_gains, self._smooth
-        )
+        after = best_levels(today, shares.walkers, market, values, tried, only_gains, self._smooth)
         flows = settle(today, shares.paths, shares.walkers, after, market, states[-1], shares.is_split)
-        shares.walkers, weights = shares.walkers._replace(levels=after), shares.walkers.weights
-
-        def locate() -> Mixes:
-            neighbours = np.column_stack([below, below + (part != 0)]).ravel()
-            return Mixes(
-                2 * shares.starts, neighbours, np.column_stack([1 - part, part]).ravel() * weights.repeat(2)
-            )
-
-        return Moved(states, flows[0], flows[1], flows[2], locate)
+        shares.walkers = walkers = shares.walkers._replace(levels=after)
+        return Moved(
+            states,
+            flows[0],
+            flows[1],
+            flows[2],
+            lambda: Mixes(2 * shares.starts, *states_around(today, walkers)),
+        )
 
 
 def _distinct(states: Floats) -> tuple[Floats, Integers]:

@@ -1,6 +1,6 @@
 """The best move of a run's level on each of many paths, given an estimate of the continuation value."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,8 +13,14 @@ from xlswing.core.jit import inner, kernel
 _WIDE = 64
 #: A level is tried once the value's slope has fallen by this share of the price, in any of so many columns.
 _BEND, _SAMPLED = 2e-4, 16
+#: Buckets to each knot of a row.
+_BUCKETS = 2
+#: What crossing a segment does.
+_LOSES, _GAINS, _IS_BARRED = range(3)
 #: A state that is worth less than this has no move.
 _BARRED = -1e25
+#: The lowest level that a move can end on, the one that the least move ends on, and the highest.
+_Ends: TypeAlias = tuple[float, float, float]
 
 
 class Continuation(NamedTuple):
@@ -87,12 +93,7 @@ def worth(values: Continuation, path: int, state: int) -> float:
 @inner
 def segment(knots: Floats, first: int, stop: int, level: float, slack: float) -> tuple[int, float]:
     """The knot that begins a level's segment, and its share of the way. Beyond the ends the line goes on."""
-    return _along(knots, first, stop, first_above(knots, first, stop, level + slack) - 1, level, slack)
-
-
-@inner
-def _along(knots: Floats, first: int, stop: int, below: int, level: float, slack: float) -> tuple[int, float]:
-    below = min(max(below, first), stop - 1)
+    below = min(max(first_above(knots, first, stop, level + slack) - 1, first), stop - 1)
     if stop - first == 1 or abs(level - knots[np.uintp(below)]) <= slack:
         return below, 0.0
     below = min(below, stop - 2)
@@ -163,18 +164,141 @@ def _bending_levels(run: RunDate, table: Floats, least_fall: float) -> Integers:
     return tried
 
 
+class _Rows(NamedTuple):
+    """Where the knots of each row are among the states, and a quick way to those near a level."""
+
+    #: A knot's state is its number plus its row's offset.
+    offsets: Integers
+    #: A row's range is cut into even buckets. For each edge of one, the segment that it is in.
+    segments: Integers
+    #: For each row: its first edge, and the buckets to a unit of level.
+    edges: Integers
+    scales: Floats
+
+
+@kernel
+def _rows_of(run: RunDate) -> _Rows:
+    knots, counts = run.knots, run.spans[:, 1] - run.spans[:, 0]
+    sizes = _BUCKETS * counts + 2
+    edges, segments, scales = np.cumsum(sizes) - sizes, np.empty(sizes.sum(), np.int64), np.zeros(len(sizes))
+    for row, (first, stop) in enumerate(run.spans):
+        width, knot = (knots[stop - 1] - knots[first]) / (_BUCKETS * counts[row]), first
+        scales[row] = 1 / width if width > 0 else 0.0
+        for edge in range(sizes[row]):
+            while knot < stop - 2 and knots[knot + 1] <= knots[first] + edge * width:
+                knot += 1
+            segments[edges[row] + edge] = knot
+    return _Rows(np.cumsum(counts) - run.spans[:, 1], segments, edges, scales)
+
+
 @inner
-def _gains(
-    knots: Floats, values: Continuation, path: int, offset: int, knot: int, sign: float, unit: float
+def _crossing(
+    run: RunDate,
+    rows: _Rows,
+    row: int,
+    values: Continuation,
+    path: int,
+    level: float,
+    above: int,
+    sign: float,
+    unit: float,
 ) -> int:
-    """1 if crossing the segment above a knot in the direction of `sign` gains, else 0. -9 if barred."""
-    at, state, lower, upper = np.uintp(path), np.uintp(offset + knot), 0.0, 0.0
+    """What a move in the direction of `sign` does across a segment just below a level, or just `above` it."""
+    first, count = run.spans[row, 0], run.spans[row, 1] - run.spans[row, 0]
+    bucket = int(min(max((level - run.knots[np.uintp(first)]) * rows.scales[row], 0.0), _BUCKETS * count))
+    knot = rows.segments[np.uintp(rows.edges[row] + bucket + above)]
+    state, lower, upper = np.uintp(rows.offsets[row] + knot), 0.0, 0.0
     for term in range(values.weights.shape[1]):
-        weight, column = values.weights[at, term], np.uintp(values.columns[at, term])
+        weight, column = values.weights[path, term], np.uintp(values.columns[path, term])
         lower += weight * values.table[state, column]
         upper += weight * values.table[state + np.uintp(1), column]
-    gain = sign * (upper - lower) + unit * (knots[np.uintp(knot + 1)] - knots[np.uintp(knot)])
-    return -9 if min(lower, upper) < _BARRED else int(gain > 1e-12 * abs(upper))
+    gain = sign * (upper - lower) + unit * (run.knots[np.uintp(knot + 1)] - run.knots[np.uintp(knot)])
+    return _IS_BARRED if min(lower, upper) < _BARRED else int(gain > 1e-12 * abs(upper))
+
+
+@inner
+def _plain_move(
+    run: RunDate, rows: _Rows, row: int, values: Continuation, path: int, ends: _Ends, up: float, down: float
+) -> float:
+    """The end of the range if a move gains from first to last, the least move if none gains, or else NaN."""
+    low, least, high = ends
+    rises, falls = high > least + run.slack, low < least - run.slack
+    if not rows.scales[row] or (rises and falls and up + down > 1e-9 * abs(up)):
+        return np.nan
+    near = _crossing(run, rows, row, values, path, least + run.slack, 0, 1.0, up) if rises else _LOSES
+    if near == _GAINS:
+        far = _crossing(run, rows, row, values, path, high - run.slack, 1, 1.0, up)
+        return high if far == _GAINS else np.nan
+    if near == _LOSES and falls:
+        near = _crossing(run, rows, row, values, path, least - run.slack, 1, -1.0, down)
+    if near == _GAINS:
+        far = _crossing(run, rows, row, values, path, low + run.slack, 0, -1.0, down)
+        return low if far == _GAINS else np.nan
+    return least if near == _LOSES else np.nan
+
+
+@inner
+def _searched_move(
+    run: RunDate,
+    row: int,
+    offset: int,
+    tried: Integers,
+    values: Continuation,
+    path: int,
+    level: float,
+    ends: _Ends,
+    up: float,
+    down: float,
+) -> float:
+    """Tries the least move, both ends of the range and the knots between them."""
+    (low, least, high), knots, first, stop = ends, run.knots, run.spans[row, 0], run.spans[row, 1]
+    best, most, trial, knot = least, -np.inf, 0, first_above(knots, first, stop, low)
+    while True:
+        if trial < 3:
+            end = least if trial == 0 else low if trial == 1 else high
+            below, share = segment(knots, first, stop, end, 4 * run.slack)
+        else:
+            below, share = tried[np.uintp(offset + knot)] - offset, 0.0
+            if below >= stop or knots[np.uintp(below)] > high:
+                return best
+            end, knot = knots[np.uintp(below)], below + 1
+        trial += 1
+        total = abs(end - level) * (down if end < level else up)
+        total += (1 - share) * worth(values, path, offset + below)
+        if share != 0:
+            total += share * worth(values, path, offset + below + 1)
+        if total - 1e-12 * abs(total) > most:
+            best, most = end, total
+
+
+@inner
+def _fill_levels(
+    after: Floats,
+    run: RunDate,
+    rows: _Rows,
+    walkers: Walkers,
+    market: Market,
+    values: Continuation,
+    tried: Integers,
+    only_gains: bool,
+    smooth: bool,
+) -> None:
+    for walker in range(len(after)):
+        path, row, level = (
+            np.uintp(walkers.paths[walker]),
+            np.uintp(walkers.rows[walker]),
+            walkers.levels[walker],
+        )
+        low, high = _allowed(run, walkers, walker, level)
+        up, down = unit_cash(run, market.underlying[path], market.index_price[path], market.discount)
+        least = min(max(level, low), high)
+        if only_gains:
+            low, high = low if down > 0 else least, high if up > 0 else least
+        ends = low, least, high
+        best = _plain_move(run, rows, row, values, path, ends, up, down) if smooth else np.nan
+        if np.isnan(best):
+            best = _searched_move(run, row, rows.offsets[row], tried, values, path, level, ends, up, down)
+        after[walker] = best
 
 
 @kernel
@@ -186,99 +310,25 @@ def best_levels(
     tried: Integers,
     only_gains: bool,
     smooth: bool,
-) -> tuple[Floats, Integers, Floats]:
-    """Each walker's level after its move, the state below that, and its share of the way to the next.
-
-    It tries the least move, both ends of the range and the knots between them. But if the value is `smooth`,
-    and a side's first and last segments agree on whether to cross them, those between are taken to as well.
-    """
-    knots, spans, slack, count = run.knots, run.spans, 4 * run.slack, len(walkers.paths)
-    offsets = np.cumsum(spans[:, 1] - spans[:, 0]) - spans[:, 1]
-    buckets, scales = _buckets(knots, spans, offsets, slack)
-    after, states, shares = np.empty(count), np.empty(count, np.int64), np.empty(count)
-    for walker in range(count):
-        path, row, level = (
-            np.uintp(walkers.paths[walker]),
-            np.uintp(walkers.rows[walker]),
-            walkers.levels[walker],
-        )
-        first, stop, offset = spans[row, 0], spans[row, 1], offsets[row]
-        low, high = _allowed(run, walkers, walker, level)
-        up, down = unit_cash(run, market.underlying[path], market.index_price[path], market.discount)
-        least = min(max(level, low), high)
-        if only_gains:
-            low, high = low if down > 0 else least, high if up > 0 else least
-        row_knots = first, stop, offset + first + 2 * np.int64(row), scales[row]
-        bottom = middle = top = _located(knots, buckets, row_knots, least, slack)
-        if run.rates[DOWN]:
-            bottom = _located(knots, buckets, row_knots, low, slack)
-        top = _located(knots, buckets, row_knots, high, slack)
-        ups = downs = 0 if smooth else -9
-        if smooth and high > least + slack and stop - first > 1:
-            near, far = min(middle[0], stop - 2), max(top[0] - (top[1] == 0), first)
-            ups = _gains(knots, values, path, offset, near, 1.0, up)
-            ups += ups if far == near else _gains(knots, values, path, offset, far, 1.0, up)
-        if smooth and low < least - slack and stop - first > 1:
-            near, far = max(middle[0] - (middle[1] == 0), first), min(bottom[0], stop - 2)
-            downs = _gains(knots, values, path, offset, near, -1.0, down)
-            downs += downs if far == near else _gains(knots, values, path, offset, far, -1.0, down)
-        if stop - first > 1 and (ups | downs) & ~2 == 0 and ups + downs < 4:
-            after[walker] = high if ups else low if downs else least
-            below, shares[walker] = top if ups else bottom if downs else middle
-            states[walker] = offset + below
-            continue
-        after[walker], states[walker], shares[walker], most = least, offset + first, 0.0, -np.inf
-        trial, knot = 0, bottom[0]
-        while True:
-            if trial < 3:
-                end = least if trial == 0 else low if trial == 1 else high
-                below, share = middle if trial == 0 else bottom if trial == 1 else top
-            else:
-                knot = tried[offset + knot + (knots[knot] <= low or trial > 3)] - offset
-                if knot >= stop or knots[knot] > high:
-                    break
-                end, below, share = knots[knot], knot, 0.0
-            trial += 1
-            if trial > 1 and end == least:
-                continue
-            total = abs(end - level) * (down if end < level else up)
-            total += (1 - share) * worth(values, path, offset + below)
-            if share != 0:
-                total += share * worth(values, path, offset + below + 1)
-            if total - 1e-12 * abs(total) > most:
-                most, after[walker], states[walker], shares[walker] = total, end, offset + below, share
-    return after, states, shares
+) -> Floats:
+    """Each walker's level after its move. A `smooth` value spares most of them a search."""
+    after = np.empty(len(walkers.paths))
+    _fill_levels(after, run, _rows_of(run), walkers, market, values, tried, only_gains, smooth)
+    return after
 
 
 @kernel
-def _buckets(knots: Floats, spans: Integers, offsets: Integers, slack: float) -> tuple[Integers, Floats]:
-    """Each row's range is cut into even buckets, with the first knot above the start of each.
-
-    That spares a level most of the search for its segment. The second array has the buckets to a unit.
-    """
-    buckets = np.empty(offsets[-1] + spans[-1, 1] + 2 * len(spans), np.int64)
-    scales = np.zeros(len(spans))
-    for row, (first, stop) in enumerate(spans):
-        width, knot = (knots[stop - 1] - knots[first]) / max(stop - first - 1, 1), first
-        scales[row] = 1 / width if width > 0 else 0.0
-        for bucket in range(stop - first + 1):
-            while knot < stop and knots[knot] <= knots[first] + bucket * width + slack / 2:
-                knot += 1
-            buckets[offsets[row] + first + 2 * row + bucket] = knot
-    return buckets, scales
-
-
-@inner
-def _located(
-    knots: Floats, buckets: Integers, row: tuple[int, int, int, float], level: float, slack: float
-) -> tuple[int, float]:
-    """As `segment`. `row` has its first knot and its stop, its first bucket, and the buckets to a unit."""
-    first, stop, start, scale = row
-    bucket = int(min(max((level + slack / 2 - knots[np.uintp(first)]) * scale, 0.0), stop - first - 1))
-    above = buckets[np.uintp(start + bucket)]
-    if above < stop and knots[np.uintp(above)] <= level + slack:
-        above = first_above(knots, above + 1, buckets[np.uintp(start + bucket + 1)], level + slack)
-    return _along(knots, first, stop, above - 1, level, slack)
+def states_around(run: RunDate, walkers: Walkers) -> tuple[Integers, Floats]:
+    """Two states for each walker after its move, and the share of its path that each has."""
+    offsets = np.cumsum(run.spans[:, 1] - run.spans[:, 0]) - run.spans[:, 1]
+    states, weights = np.empty(2 * len(walkers.rows), np.int64), np.empty(2 * len(walkers.rows))
+    for at, row in enumerate(walkers.rows):
+        below, share = segment(
+            run.knots, run.spans[row, 0], run.spans[row, 1], walkers.levels[at], 4 * run.slack
+        )
+        states[2 * at], states[2 * at + 1] = offsets[row] + below, offsets[row] + below + (share != 0)
+        weights[2 * at], weights[2 * at + 1] = walkers.weights[at] * (1 - share), walkers.weights[at] * share
+    return states, weights
 
 
 @kernel

@@ -26,6 +26,7 @@ _MOST_BYTES = 16_000_000
 #: What Python spends on an entry, and on each cell or date in it.
 _ENTRY_BYTES, _CELL_BYTES = 3_000, 100
 _RECORD_CELLS = 5
+_HOLD_NO_ARRAYS = float, int, str, type, types.ModuleType
 #: The solutions of the last few deals, from which their other tables are read.
 _SOLUTION_BYTES, _MOST_SOLUTIONS = 256_000_000, 8
 
@@ -67,12 +68,13 @@ def _cells(result: Any) -> int:
     return sum(getattr(part, "size", 0) for part in getattr(result, "__dict__", {}).values())
 
 
-def array_bytes(root: object) -> int:
-    """Of the arrays that an object keeps alive, other than through its deal's terms."""
-    total, seen, waiting = 0, set(), [root]
+def _array_bytes(kept: auto.Kept) -> int:
+    """Of the arrays that a deal's solutions keep alive, other than through its terms."""
+    total, seen = 0, {id(kept.contract), id(kept.model)}
+    waiting: list[Any] = [kept]
     while waiting:
         each = waiting.pop()
-        if id(each) in seen or isinstance(each, Contract | Model | type | types.ModuleType):
+        if id(each) in seen or isinstance(each, _HOLD_NO_ARRAYS):
             continue
         seen.add(id(each))
         if isinstance(each, np.ndarray) and isinstance(each.base, np.ndarray):
@@ -82,7 +84,7 @@ def array_bytes(root: object) -> int:
         else:
             # A function's globals would lead to the whole program.
             is_function = isinstance(each, types.FunctionType)
-            waiting += (each.__closure__ or ()) if is_function else gc.get_referents(each)  # type: ignore[attr-defined]
+            waiting += (each.__closure__ or ()) if is_function else gc.get_referents(each)
     return total
 
 
@@ -112,7 +114,7 @@ def solved(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal)
     kept = (_SOLUTIONS.find(key) or (auto.Kept(*key),))[0]
     with kept.in_use():
         result = analysis(deal.contract, kept.model, deal.settings)
-    if size := array_bytes(kept):
+    if size := _array_bytes(kept):
         _SOLUTIONS.put(key, kept, max(size, _SOLUTION_BYTES // _MOST_SOLUTIONS))
     return result
 

@@ -5,10 +5,10 @@ forward and at states that today's cannot reach, so one backward pass with a lon
 """
 
 import dataclasses
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -35,16 +35,11 @@ from xlswing.models import Model
 _SEARCHED = math.log(8)
 #: Standard deviations beyond those of the price, since the edge of a lattice distorts a trigger.
 _FURTHER_TAIL = 1.5
+#: They give up reach beyond this many standard deviations of one factor sooner than anything else.
+_AMPLE_REACH = 8.0
 _COARSEST_LEVEL = -2
 #: Without a price to learn from, states are refined this far if that is quick.
 _FINEST = 4
-
-
-class Learnt(NamedTuple):
-    """The finest lattice that the price needed, and its descriptions by fineness."""
-
-    lattice: Lattice
-    descriptions: dict[int | None, Description]
 
 
 class GridSolution:
@@ -61,10 +56,10 @@ class GridSolution:
     def refined(self) -> Refined:
         return refine(self.grids)
 
-    @once
-    def learnt(self) -> Learnt | None:
+    @property
+    def learnt(self) -> Refined | None:
         """What the policy starts from. A certain price is found with no such refinement."""
-        return None if is_certain(self.model) else Learnt(self.refined.sweeps[-1].lattice, self.grids.built)
+        return None if is_certain(self.model) else self.refined
 
     def valuation(self, wanted: Wanted) -> Valuation:
         if is_certain(self.model):
@@ -114,10 +109,8 @@ class GridSolution:
         return self.triggers.boundary
 
 
-def _choices(
-    grids: Grids, learnt: Learnt | None, finest: int
-) -> tuple[int, list[tuple[int | None, Description]]]:
-    """A level for the lattice, and descriptions with their fineness, each finer than the last."""
+def _choices(grids: Grids, learnt: Refined | None, finest: int) -> tuple[int, list[Description]]:
+    """A level for the lattice, and the descriptions to choose from, finest first."""
     start = grids.first()
     if start is None:
         raise grids.too_large()
@@ -125,33 +118,41 @@ def _choices(
     # A step in the policy is rougher than a kink in the value, so a lattice with few cells is made finer.
     level += 2 * (not description.concave and grids.lattice(level).cells < 100 and description.size < 2e5)
     level += grids.lattice(level).cells < 400
-    if description.exact:
-        return level, [(None, description)]
-    if learnt is None:
-        states = grids.states_within(work.COMFORTABLE_WORK, grids.lattice(level))
-        finer = ((each, grids.described(each, states)) for each in range(fineness + 1, finest + 1))
-        built = dict(itertools.takewhile(lambda pair: pair[1] is not None, finer))
-    else:
-        built = {key: each for key, each in learnt.descriptions.items() if key is None or key > fineness}
-    return level, [
-        (fineness, description),
-        *sorted(built.items(), key=lambda pair: (pair[0] is None, pair[0])),
-    ]  # type: ignore[list-item]
+    if learnt and learnt.gaps:
+        return level, [each for each, _ in reversed(learnt.gaps)]
+    found, states = [description], grids.states_within(work.COMFORTABLE_WORK, grids.lattice(level))
+    while not description.exact and fineness < finest and (finer := grids.described(fineness + 1, states)):
+        found, fineness = [finer, *found], fineness + 1
+    return level, found
 
 
-def policy_sweep(grids: Grids, learnt: Learnt | None = None, finest: int = _FINEST) -> Sweep:
-    """The finest that a table can afford. It gives up finer states first, and then finer nodes."""
+def policy_sweep(grids: Grids, learnt: Refined | None = None, finest: int = _FINEST) -> Sweep:
+    """The finest that can be kept whole, of those whose value is about within the error of the price.
+
+    If none can, it is the cheapest of them, or failing that the finest that a table can afford.
+    """
     contract, grids = grids.contract, grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
     level, descriptions = _choices(grids, learnt, finest)
-    lattices = [grids.lattice(each) for each in range(level, _COARSEST_LEVEL - 1, -1)]
-    if learnt and np.greater_equal(learnt.lattice.shape, lattices[0].shape).all():
-        lattices.insert(0, learnt.lattice)
-    programs = (Program(contract, description) for _, description in reversed(descriptions))
-    for program in programs:
-        if _fits(sweep := Sweep(contract, program, lattices[0]), work.POLICY_WORK):
+    lattices, near = [grids.lattice(level)], descriptions[:1]
+    if learnt:
+        error, (coarse, fine) = max(learnt.error, learnt.allowed / 3), learnt.sweeps
+        near += itertools.takewhile(lambda each: dict(learnt.gaps)[each] <= error, descriptions[1:])
+        if np.greater_equal(fine.lattice.shape, lattices[0].shape).all():
+            lattices = [fine.lattice]
+        cheaper = [fine, coarse] if abs(fine.value - coarse.value) <= error / 2 else [fine]
+        lattices += [sweep.lattice for sweep in cheaper if sweep.lattice.cells < lattices[0].cells]
+    program = functools.cache(lambda description: Program(contract, description))
+    for description, lattice in [
+        *((each, lattices[0]) for each in near),
+        *((near[-1], each) for each in lattices[1:]),
+    ]:
+        if (sweep := Sweep(contract, program(description), lattice)).is_kept:
             return sweep
-    for lattice in lattices:
-        if _fits(sweep := Sweep(contract, program, lattice), work.FURTHER_WORK):
+    for description in descriptions[len(near) - 1 :]:
+        if _fits(sweep := Sweep(contract, program(description), lattice), work.POLICY_WORK):
+            return sweep
+    for each in range(level, _COARSEST_LEVEL - 1, -1):
+        if _fits(sweep := Sweep(contract, program(description), grids.lattice(each)), work.FURTHER_WORK):
             return sweep
     raise grids.too_large()
 
@@ -160,41 +161,52 @@ def _fits(sweep: Sweep, most_work: float) -> bool:
     return sweep.replay_work <= most_work and sweep.replay_numbers <= work.MOST_REPLAYED_NUMBERS
 
 
-def trigger_sweep(grids: Grids, learnt: Learnt | None = None) -> Sweep:
-    """It gives up finer states first, then finer nodes, and last its reach."""
+def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
+    """It has the states that cannot be reached from today's too, if they fit."""
     grids = grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
     level, descriptions = _choices(grids, learnt, _FINEST)
-    lattices = _far_lattices(grids, level)
-    fineness, description = descriptions[0]
-    every = grids.described(fineness, work.MOST_STATES, every_state=True)
-    description = every or description
-    for lattice, allowed in lattices:
-        if description.size <= grids.states_within(allowed, lattice):
-            break
-    else:
+    # Coarser states than those on which refinement starts only serve to estimate its error.
+    usual = next((each for each in descriptions if each is grids.first()[1]), descriptions[-1])  # type: ignore[index]
+
+    def with_every_state(description: Description) -> Description | None:
+        return grids.described(grids.fineness_of(description), work.MOST_STATES, every_state=True)
+
+    chosen = with_every_state(usual) or usual
+    affordable = (
+        each
+        for each, allowed in _far_lattices(grids, level)
+        if chosen.size <= grids.states_within(allowed, each)
+    )
+    if (lattice := next(affordable, None)) is None:
         raise grids.too_large()
-    states, first = grids.states_within(work.TRIGGER_WORK, lattice), descriptions[0][1]
-    for fineness, finer in descriptions[:0:-1]:
-        if finer.size * description.size / first.size <= states:
-            description = grids.described(fineness, work.MOST_STATES, every_state=True) or description
-            break
-    return Sweep(grids.contract, Program(grids.contract, description), lattice)
+    states = grids.states_within(work.TRIGGER_WORK, lattice) * usual.size / chosen.size
+    if finer := next((each for each in descriptions if usual.size < each.size <= states), None):
+        chosen = with_every_state(finer) or chosen
+    return Sweep(grids.contract, Program(grids.contract, chosen), lattice)
 
 
 def _far_lattices(grids: Grids, level: int) -> Iterator[tuple[Lattice, float]]:
-    """Ever cheaper ones, each with the work that it may take."""
+    """Ever cheaper ones, each with the work that it may take. Only the main axis reaches further."""
+    usual = grids.lattice(min(level, 0))
+    nodes, further = usual.axes[0].nodes, len(usual.axes) - 1
+    size = abs(grids.model.forwards(grids.contract.schedule.times[-1:])[0]) if grids.model.additive else 1.0
+    deviation = -nodes[0] / usual.resolution.tail / max(size, 1e-3)
 
     def lattice(level: int, margin: float) -> Lattice:
         resolution = grids.resolution(level)
+        if further:
+            margin = max(margin, (resolution.tail + _FURTHER_TAIL) * deviation)
+            return Lattice(grids.factors, resolution._replace(margin=margin, offsets=(-1,) * further))
         return Lattice(
             grids.factors, resolution._replace(tail=resolution.tail + _FURTHER_TAIL, margin=margin)
         )
 
-    level += grids.model.transition.price_tells_state
+    level += not further
     for each in range(level, min(level, 1), -1):
         yield lattice(each, _SEARCHED), work.TRIGGER_WORK
-    for halvings in range(6):
-        yield lattice(min(level, 1), _SEARCHED / 2**halvings), work.COMFORTABLE_WORK
+    for margin in _SEARCHED / 2.0 ** np.arange(6):
+        is_ample = margin / 2 >= _AMPLE_REACH * deviation / (1 + further)
+        yield lattice(min(level, 1), margin), work.TRIGGER_WORK if is_ample else work.COMFORTABLE_WORK
     for each in range(min(level, 1), _COARSEST_LEVEL - 1, -1):
         yield lattice(each, 0.0), work.FURTHER_WORK
     yield grids.lattice(_COARSEST_LEVEL), 2 * work.MOST_WORK

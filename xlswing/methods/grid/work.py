@@ -20,8 +20,8 @@ MOST_STATES = 4e7
 
 #: What the policy's sweep may take if a coarser one could do. A table takes up to four such sweeps.
 POLICY_WORK = 1.5e9
-#: What the sweep for triggers may take before it gives up finer states, and then finer nodes.
-TRIGGER_WORK = 3e8
+#: What the sweep for triggers may take if a coarser one could do.
+TRIGGER_WORK = 1e8
 #: The most for all the paths of a distribution, and for all the sweeps of the Greeks or the vegas.
 MOST_PATH_WORK, MOST_BUMP_WORK = 1.5e10, 3e10
 #: What one path's move takes, beside a nanosecond for each term of each value that it interpolates.

@@ -120,10 +120,8 @@ class Grids:
             known = self._described[fineness] = self.contract.description(request) or states
         return known if isinstance(known, Description) and known.size <= states else None
 
-    @property
-    def built(self) -> dict[int | None, Description]:
-        """The descriptions so far, by fineness."""
-        return {key: known for key, known in self._described.items() if isinstance(known, Description)}
+    def fineness_of(self, description: Description) -> int | None:
+        return next(fineness for fineness, known in self._described.items() if known is description)
 
     def first(self) -> tuple[int, Description, int] | None:
         """Where refinement starts: a level, a description and its fineness. None if nothing is affordable."""
@@ -203,7 +201,8 @@ def refine(grids: Grids) -> Refined:
     known = base if coarse.is_certain or coarse is grids.lattice(levels) else None
     refined = _refine_lattice(grids, base.program, levels, error, known)
     value = refined.value + best - base.value
-    return Refined(value, refined.error + error, asked.allowed(value), refined.sweeps)
+    gaps = tuple((sweep.program.description, abs(best - sweep.value)) for sweep in sweeps)
+    return Refined(value, refined.error + error, asked.allowed(value), refined.sweeps, gaps)
 
 
 def _state_sweeps(grids: Grids, description: Description, fineness: int, lattice: Lattice) -> Iterator[Sweep]:

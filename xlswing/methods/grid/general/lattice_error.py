@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from xlswing.contracts.description import Description
 from xlswing.methods.grid.general.sweep import Sweep, solve_together
 from xlswing.methods.refinement import Estimate, recent_change, refine
 
@@ -33,6 +34,8 @@ class Refined(NamedTuple):
     allowed: float
     #: A coarser and a finer sweep, on which nearby terms can be priced.
     sweeps: list[Sweep]
+    #: If states were refined: each description that was solved, and how far its value is from the price.
+    gaps: tuple[tuple[Description, float], ...] = ()
 
 
 class _AxisError(NamedTuple):

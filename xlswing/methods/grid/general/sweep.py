@@ -140,6 +140,11 @@ class Sweep:
         ]
 
     @property
+    def is_kept(self) -> bool:
+        """Whether all its records fit in memory, so that they are solved only once."""
+        return sum(self._leg_numbers) <= KEPT_NUMBERS
+
+    @property
     def replay_work(self) -> float:
         """Of one pass through every index of every leg, in nanoseconds."""
         return sum(self._leg_numbers) / self.lattice.cells * self.lattice.nanoseconds
@@ -220,7 +225,7 @@ class Sweep:
         and stretches are solved again from their ends.
         """
         room = room or Room()
-        if sum(self._leg_numbers) <= KEPT_NUMBERS:
+        if self.is_kept:
             self._records = self._records or self._all_records(room)
             yield from zip(self.legs, self._leg_indexes, self._records, strict=True)
             return
