@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from tests.histories import GAS, LAST_DAY, POWER, SPIKY, simulate, trading_days
 from xlswing.analytics.calibration import calibrate
-from xlswing.analytics.calibration.reverting import Series
+from xlswing.analytics.calibration.reverting import Observations
 from xlswing.analytics.calibration.spikes import filtered
 from xlswing.core.errors import SwingError
 from xlswing.models import MeanReverting, Spike
@@ -66,7 +66,7 @@ def test_the_spike_likelihood_agrees_with_a_particle_filter():
         expected.append(math.log(weights.mean()))
         spikes = random.choice(moved, len(moved), p=weights / weights.sum())
     parameters = np.log([0.6, 6, 1, 40, 0.1, 150])
-    found = filtered(Series(gaps, logs, np.ones((len(logs), 1))), parameters)[0][1:]
+    found = filtered(Observations(gaps, logs, np.ones((len(logs), 1))), parameters)[0][1:]
     assert found[5:] == pytest.approx(expected[5:], abs=0.2)
     assert np.abs(found - expected).mean() < 0.02
 

@@ -133,7 +133,8 @@ class _Simulation:
         paths = training.training_paths(states, model, settings, shares)
         self.policy = training.train(states, model, settings, paths)
         self.caveat = f" (of exercise on {len(states.dates)} dates only)" if self._continuous else ""
-        self.caveat += " (of interpolated states only)" * self._interpolated
+        if self._interpolated:
+            self.caveat += " (of interpolated states only)"
 
     def _earned(self, policy: Policy) -> Tally:
         return earnings(policy, self._settings, shares=self._shares).price
@@ -222,4 +223,5 @@ def _single_rights(contract: RightsContract, model: Model, settings: Settings) -
             each = valuation.value, valuation.error
         value, error = value + number * each[0], error + number * each[1]
     kind = "American" if contract.schedule.continuous else "Bermudan"
-    yield Bound(f"{count} {kind} option{'s' * (count > 1)}{caveat}", "upper", value, error)
+    options = "options" if count > 1 else "option"
+    yield Bound(f"{count} {kind} {options}{caveat}", "upper", value, error)

@@ -33,18 +33,31 @@ def thread_count() -> int:
     return int(chosen)
 
 
-def in_parallel(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
-    """`work` on each item, in order. A thread that is itself such a worker starts no more."""
-    threads = min(thread_count(), len(items)) if len(items) > 1 else 1
-    if threads == 1 or threading.current_thread().name.startswith("xlswing"):
-        return list(map(work, items))
+def _in_order(work: Callable[[_Item], _Result], items: Sequence[_Item], ahead: int) -> Iterator[_Result]:
+    """Each thread may be so many items `ahead` of the reader. One that is such a worker starts no more."""
 
     def run(item: _Item) -> _Result:
+        # A new thread does not inherit this; callers check that their results are finite.
         with np.errstate(all="ignore"):
             return work(item)
 
+    threads = min(thread_count(), len(items))
+    if threads <= 1 or threading.current_thread().name.startswith("xlswing"):
+        yield from map(run, items)
+        return
     with concurrent.futures.ThreadPoolExecutor(threads, thread_name_prefix="xlswing") as pool:
-        return list(pool.map(run, items))
+        running: collections.deque[concurrent.futures.Future[_Result]] = collections.deque()
+        for item in items:
+            running.append(pool.submit(run, item))
+            if len(running) > ahead * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def in_parallel(work: Callable[[_Item], _Result], items: Sequence[_Item]) -> list[_Result]:
+    """`work` on each item, in order."""
+    return list(_in_order(work, items, len(items)) if len(items) > 1 else map(work, items))
 
 
 def stream(seed: int, purpose: str, number: int = 0) -> np.random.Generator:
@@ -63,23 +76,9 @@ def map_chunks(
     """`work(random, count)` for each chunk, in order. Only one result a thread is held at a time."""
 
     def run(first: int) -> _Result:
-        # A new thread does not inherit this; callers check that their results are finite.
-        with np.errstate(all="ignore"):
-            return work(stream(seed, purpose, first // chunk), min(chunk, paths - first))
+        return work(stream(seed, purpose, first // chunk), min(chunk, paths - first))
 
-    firsts = range(0, paths, chunk)
-    threads = min(thread_count(), len(firsts))
-    if threads <= 1:
-        yield from map(run, firsts)
-        return
-    with concurrent.futures.ThreadPoolExecutor(threads, thread_name_prefix="xlswing") as pool:
-        running: collections.deque[concurrent.futures.Future[_Result]] = collections.deque()
-        for first in firsts:
-            running.append(pool.submit(run, first))
-            if len(running) > threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
+    return _in_order(run, range(0, paths, chunk), 1)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from xlswing.analytics.calibration.history import (
     without_weekly_pattern,
 )
 from xlswing.analytics.calibration.result import Calibration
-from xlswing.analytics.calibration.reverting import Estimate, Series, fit_reverting, log_densities
+from xlswing.analytics.calibration.reverting import LikelihoodPeak, Observations, fit_reverting, log_densities
 from xlswing.analytics.calibration.spikes import filtered, fit_spikes
 from xlswing.analytics.calibration.uncertainty import covariance
 from xlswing.core.arrays import Floats
@@ -87,7 +87,7 @@ def _check_choices(model: str, dynamics: str) -> None:
         raise refusal("dynamics", dynamics, "only model mean-reverting has it; choose that, or dynamics=log")
 
 
-def _plain_fit(series: Series) -> Estimate:
+def _plain_fit(series: Observations) -> LikelihoodPeak:
     estimate = fit_reverting(series)
     vol, reversion = np.exp(estimate.parameters[:2])
     if vol < 1e-7:
@@ -100,7 +100,7 @@ def _plain_fit(series: Series) -> Estimate:
     return estimate
 
 
-def _spike_fit(series: Series, plain: Estimate) -> Estimate:
+def _spike_fit(series: Observations, plain: LikelihoodPeak) -> LikelihoodPeak:
     estimate = fit_spikes(series, plain)
     if estimate.likelihood < plain.likelihood + _SPIKES_SHOWN:
         raise refusal("model", "spike", "the history shows no spikes; use model mean-reverting")

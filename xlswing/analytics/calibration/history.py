@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xlswing.analytics.calibration.daily import daily_averages
-from xlswing.analytics.calibration.reverting import Series, fit_reverting
+from xlswing.analytics.calibration.reverting import Observations, fit_reverting
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime, years
 from xlswing.core.clock_changes import may_be_repeated
@@ -104,7 +104,7 @@ def log_prices(history: History) -> Floats:
     return np.log(history.prices)
 
 
-def as_series(history: History, values: Floats, season: bool) -> Series:
+def as_series(history: History, values: Floats, season: bool) -> Observations:
     times = np.array([years("history", day, history.valuation_date) for day in history.dates])
     span = times[-1] - times[0]
     if season and span < 0.95:
@@ -113,10 +113,10 @@ def as_series(history: History, values: Floats, season: bool) -> Series:
         )
     angles = 2 * np.pi * _SEASONS_A_YEAR * times
     columns = [np.ones(len(times)), *([np.cos(angles), -np.sin(angles)] if season else [])]
-    return Series(np.diff(times, prepend=-np.inf), values, np.column_stack(columns))
+    return Observations(np.diff(times, prepend=-np.inf), values, np.column_stack(columns))
 
 
-def without_weekly_pattern(history: History, series: Series) -> tuple[Series, dict[str, float]]:
+def without_weekly_pattern(history: History, series: Observations) -> tuple[Observations, dict[str, float]]:
     """Takes out each weekday's usual offset, if the Bayesian information criterion finds any.
 
     Cheap weekends are no surprise, and left in they would pass for volatility and fast reversion.

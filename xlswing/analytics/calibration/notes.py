@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from xlswing.analytics.calibration.history import History
-from xlswing.analytics.calibration.reverting import Estimate, Series, shocks
+from xlswing.analytics.calibration.reverting import LikelihoodPeak, Observations, shocks
 from xlswing.core.errors import show
 
 #: Dickey and Fuller's 5% point for reversion times the length of the history.
@@ -45,7 +45,7 @@ def on_terms(terms: Mapping[str, float], errors: Mapping[str, float], span: floa
         yield "The jumps outlast ordinary moves, so they are shifts of level more than spikes."
 
 
-def on_shocks(series: Series, estimate: Estimate, log: bool) -> Iterator[str]:
+def on_shocks(series: Observations, estimate: LikelihoodPeak, log: bool) -> Iterator[str]:
     """Where the history departs from a model with normal steps of constant vol."""
     draws = shocks(series, estimate.parameters)[0][1:]
     kurtosis = float(np.mean(draws**4))

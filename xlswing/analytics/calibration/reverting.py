@@ -22,7 +22,7 @@ from xlswing.models.gaussian import decayed_time
 _FORGOTTEN = 7.0
 
 
-class Series(NamedTuple):
+class Observations(NamedTuple):
     """`gaps` are the years since the price before, the first infinite. `regressors` is [price, column]."""
 
     gaps: Floats
@@ -38,7 +38,7 @@ class Series(NamedTuple):
         return _FORGOTTEN / float(np.median(self.gaps[1:]))
 
 
-class Estimate(NamedTuple):
+class LikelihoodPeak(NamedTuple):
     """`parameters` are ln vol, ln reversion, a coefficient for each regressor, then any others."""
 
     parameters: Floats
@@ -52,7 +52,7 @@ def _whitened(columns: Floats, gaps: Floats, reversion: float) -> tuple[Floats, 
     return news / deviations[:, None], deviations
 
 
-def shocks(series: Series, parameters: Floats) -> tuple[Floats, Floats]:
+def shocks(series: Observations, parameters: Floats) -> tuple[Floats, Floats]:
     """The standard normal draws that would give this history, and the deviation of each step."""
     vol, reversion = np.exp(parameters[:2])
     factor = series.values - series.regressors @ parameters[2:]
@@ -60,13 +60,13 @@ def shocks(series: Series, parameters: Floats) -> tuple[Floats, Floats]:
     return news[:, 0] / vol, deviations * vol
 
 
-def log_densities(series: Series, parameters: Floats) -> Floats:
+def log_densities(series: Observations, parameters: Floats) -> Floats:
     """Of each price, given the one before."""
     draws, deviations = shocks(series, parameters)
     return -(draws**2 + math.log(2 * math.pi)) / 2 - np.log(deviations)
 
 
-def _best_given(series: Series, log_reversion: float) -> Estimate:
+def _best_given(series: Observations, log_reversion: float) -> LikelihoodPeak:
     columns = np.asfortranarray(np.column_stack([series.values, series.regressors]))
     news, deviations = _whitened(columns, series.gaps, math.exp(log_reversion))
     # Normal equations, summed by einsum: BLAS would start threads, which crawl on a busy machine.
@@ -74,10 +74,10 @@ def _best_given(series: Series, log_reversion: float) -> Estimate:
     coefficients = np.linalg.lstsq(products[1:, 1:], products[1:, 0], rcond=None)[0]
     variance = max(float(np.mean((news[:, 0] - news[:, 1:] @ coefficients) ** 2)), 1e-300)
     likelihood = -len(news) * (1 + math.log(2 * math.pi * variance)) / 2 - np.log(deviations).sum()
-    return Estimate(np.array([math.log(variance) / 2, log_reversion, *coefficients]), float(likelihood))
+    return LikelihoodPeak(np.array([math.log(variance) / 2, log_reversion, *coefficients]), float(likelihood))
 
 
-def fit_reverting(series: Series) -> Estimate:
+def fit_reverting(series: Observations) -> LikelihoodPeak:
     trials = np.linspace(math.log(1e-3 / series.span), math.log(series.fastest_reversion), 25)
     best = int(np.argmax([_best_given(series, trial).likelihood for trial in trials]))
     found = minimize_scalar(

@@ -18,7 +18,7 @@ import math
 import numpy as np
 from scipy.optimize import minimize
 
-from xlswing.analytics.calibration.reverting import Estimate, Series, shocks
+from xlswing.analytics.calibration.reverting import LikelihoodPeak, Observations, shocks
 from xlswing.analytics.calibration.uncertainty import scores
 from xlswing.core.arrays import Floats
 from xlswing.core.jit import inner, kernel
@@ -117,7 +117,7 @@ def _steps(gaps: Floats, vol: float, reversion: float, rate: float, mean: float,
     )
 
 
-def filtered(series: Series, parameters: Floats) -> tuple[Floats, Floats]:
+def filtered(series: Observations, parameters: Floats) -> tuple[Floats, Floats]:
     """The log density of each price given those before, and the expected spike in it.
 
     The last three parameters are the logs of spike_rate, spike_mean and spike_reversion.
@@ -135,7 +135,7 @@ def filtered(series: Series, parameters: Floats) -> tuple[Floats, Floats]:
     return found[:, 0], found[:, 1]
 
 
-def _starts(series: Series, plain: Estimate) -> list[Floats]:
+def _starts(series: Observations, plain: LikelihoodPeak) -> list[Floats]:
     """Guesses from the fit with no spikes: vol from its ordinary steps, the spikes from its large rises."""
     draws, deviations = (array[1:] for array in shocks(series, plain.parameters))
     calm = max(float(np.median(np.abs(draws))) / 0.6745, 0.05)
@@ -149,12 +149,12 @@ def _starts(series: Series, plain: Estimate) -> list[Floats]:
     ]
 
 
-def fit_spikes(series: Series, plain: Estimate) -> Estimate:
+def fit_spikes(series: Observations, plain: LikelihoodPeak) -> LikelihoodPeak:
     def densities(parameters: Floats) -> Floats:
         # Far from the data the filter overflows, which tells the search to turn back.
         return np.nan_to_num(filtered(series, np.clip(parameters, -50, 50))[0], nan=-1e6, neginf=-1e6)
 
-    def climb(start: Floats) -> Estimate:
+    def climb(start: Floats) -> LikelihoodPeak:
         # Measured in rough standard errors, the likelihood is nearly round and the search is short.
         units = np.minimum(1 / np.sqrt((scores(densities, start) ** 2).sum(axis=0)), 0.5)
         found = minimize(
@@ -163,6 +163,6 @@ def fit_spikes(series: Series, plain: Estimate) -> Estimate:
             method="BFGS",
             options={"gtol": 5e-3, "eps": 1e-5, "maxiter": 80},
         )
-        return Estimate(start + units * found.x, -float(found.fun))
+        return LikelihoodPeak(start + units * found.x, -float(found.fun))
 
     return climb(max(_starts(series, plain), key=lambda start: densities(start).sum()))

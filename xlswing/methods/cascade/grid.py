@@ -90,7 +90,7 @@ class Grid:
             rights = self.problem.contract.usable_rights
             raise SwingError(
                 f"a grid of {len(self.nodes):,} nodes, {self.line.steps:,} steps and "
-                f"{rights:,} right{'s' * (rights > 1)} is too much work for one valuation: "
+                f"{rights:,} right{'s' if rights > 1 else ''} is too much work for one valuation: "
                 "give fewer nodes, steps, dates or rights, or use method auto."
             )
 

@@ -47,6 +47,18 @@ class ThetaScheme(Scheme):
         return sweeps * nodes * (12 + 0.8 * states) + 3e4 * len(line.chances)
 
 
+class Elements(ThetaScheme):
+    """The integrals of hat functions, with coefficients linear between nodes."""
+
+    def mass(self, below: Floats, above: Floats) -> Floats:
+        return np.array([below, 2 * (below + above), above]) / 6
+
+    def convection(self, drift: Floats) -> Floats:
+        below = (drift[..., :-2] + 2 * drift[..., 1:-1]) / 6
+        above = (drift[..., 2:] + 2 * drift[..., 1:-1]) / 6
+        return np.stack([-below, below - above, above], axis=-2)
+
+
 class ThetaLattice(ObstacleLattice):
     #: The largest product of a step and an eigenvalue of the generator, in size. It limits explicit schemes.
     stiffness: float

@@ -9,7 +9,7 @@ U = V - reward:
 
 from xlswing.contracts import RightsContract, Swing
 from xlswing.methods.cascade.refinement import extrapolate_theta, solve_theta
-from xlswing.methods.fem.elements import Elements
+from xlswing.methods.cascade.theta import Elements
 from xlswing.methods.fem.jumps import JumpElements
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import lattice_reason

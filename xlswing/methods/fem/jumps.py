@@ -17,10 +17,9 @@ from xlswing.core.arrays import Complexes, Flags, Floats
 from xlswing.core.errors import refusal
 from xlswing.core.jit import kernel
 from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.theta import ThetaLattice
+from xlswing.methods.cascade.theta import Elements, ThetaLattice
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity
-from xlswing.methods.fem.elements import Elements
 from xlswing.models.transition import Jumps
 
 _ALIASES = 24

@@ -1,8 +1,8 @@
 """Several Gaussian factors on a grid.
 
-The main axis is the factor X that most decides exercise. Its correlated partner L is kept as Z = L - b X, with
-b chosen on each date so that the step into that date moves X and Z independently. A step is then a sum over
-X, followed by a sum over Z whose centre depends on X. A third factor is independent of both.
+The main axis is the factor X that most decides exercise. Its correlated partner L is kept as Z = L - b X,
+with b chosen on each date so that the step into that date moves X and Z independently. A step is then a sum
+over X, followed by a sum over Z whose centre depends on X. A third factor is independent of both.
 """
 
 import math
