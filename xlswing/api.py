@@ -23,8 +23,7 @@ from xlswing.batch.frames import hedge_table, price_table
 from xlswing.contracts import Contract, RightsContract, StorageContract, VolumeContract
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import SwingError, refusal
-from xlswing.core.term import term_fields
-from xlswing.core.term_help import add_parameters
+from xlswing.core.term import add_parameters, term_fields
 from xlswing.methods.delivery import as_delivered
 from xlswing.methods.results import Bound, Boundary, Flows, Outcomes, Valuation
 from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from xlswing.contracts import Contract
 from xlswing.core.errors import SwingError, refusal
-from xlswing.core.pace import MOST_SECONDS
+from xlswing.core.limits import MOST_SECONDS
 from xlswing.methods import registry
 from xlswing.methods.results import Valuation
 from xlswing.methods.settings import Settings

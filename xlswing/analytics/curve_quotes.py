@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from xlswing.core.arrays import Flags, Floats, Integers
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError
 
 Days: TypeAlias = np.ndarray[Any, np.dtype[np.datetime64]]

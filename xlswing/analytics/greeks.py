@@ -10,7 +10,7 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import SwingError
-from xlswing.core.pace import Pace
+from xlswing.core.limits import Pace
 from xlswing.core.term import term_fields
 from xlswing.methods import auto, position, registry
 from xlswing.methods.delivery import refitted, with_quotes_held

@@ -13,7 +13,7 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.core.pace import Pace
+from xlswing.core.limits import Pace
 from xlswing.methods import auto, registry
 from xlswing.methods.delivery import refitted
 from xlswing.methods.results import Valuation

@@ -12,7 +12,7 @@ from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, INSTANT, Moment
 from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError, refusal
-from xlswing.core.pace import Pace
+from xlswing.core.limits import Pace
 from xlswing.methods import auto, registry
 from xlswing.methods.delivery import depends_on_vol, horizon_of
 from xlswing.methods.position import for_position, times

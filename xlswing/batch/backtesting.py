@@ -13,7 +13,7 @@ from xlswing.analytics.earning.past import History
 from xlswing.analytics.earning.past_curves import PastCurves
 from xlswing.analytics.earning.products import months_of
 from xlswing.contracts import Contract
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.settings import Settings
 from xlswing.models import Model

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from xlswing.analytics import calibration
 from xlswing.analytics.calibration import Calibration
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import refusal
 from xlswing.terms import collect
 from xlswing.terms.files.loading import read_rows

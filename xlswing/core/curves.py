@@ -4,10 +4,11 @@ import dataclasses
 import datetime as dt
 import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, HOUR, INSTANT, moment_at
 from xlswing.core.errors import SwingError, show
 
@@ -212,3 +213,15 @@ def jump_times(quantity: object) -> tuple[float, ...]:
         return ()
     steps = zip(quantity.edges[1:], quantity.values, quantity.values[1:], strict=False)
     return tuple(edge for edge, before, after in steps if before != after)
+
+
+class CurveHistory(NamedTuple):
+    """Past forward curves. `prices` is [date, column], with NaN for a blank.
+
+    If `rolling`, `columns` count months ahead of each date. If not, they count months from January 1970.
+    """
+
+    dates: list[dt.date]
+    columns: Integers
+    prices: Floats
+    rolling: bool

@@ -6,6 +6,7 @@ Contracts, models and settings check themselves against these definitions, and t
 import dataclasses
 import datetime as dt
 import functools
+import inspect
 import math
 import numbers
 from collections.abc import Iterable
@@ -110,3 +111,27 @@ def check_terms(holder: Any) -> None:
         value = getattr(holder, field.name)
         if value is not field.default and not (name == "payoff" and callable(value)):
             object.__setattr__(holder, field.name, field.metadata["term"].checked(name, value))
+
+
+_PARAMETERS, _EXAMPLES = "Parameters\n----------\n", "\nExamples\n--------\n"
+
+
+def _docstring_entry(field: dataclasses.Field[Any]) -> str:
+    term = field.metadata["term"]
+    facts = [term.unit or term.kind]
+    if field.default is not dataclasses.MISSING:
+        facts.append("optional" if field.default in (None, ()) else f"default {field.default!r}")
+    words = ", ".join(repr(word) for word in term.choices if term.kind == "choice" or word not in term.help)
+    words = words and f" {'One of' if term.kind == 'choice' else 'Also'} {words}."
+    return f"{field.name} : {', '.join(facts)}\n    {term.help.rstrip('.')}.{words}\n"
+
+
+def add_parameters(holder: type) -> None:
+    """Lists a class's terms in its docstring, before the examples and after any parameters that it has."""
+    before, heading, examples = inspect.cleandoc(holder.__doc__ or "").partition(_EXAMPLES)
+    if _PARAMETERS not in before:
+        before += "\n" + _PARAMETERS
+    before += "".join(map(_docstring_entry, term_fields(holder).values()))
+    if hasattr(holder, "fitted"):
+        before += "fitted : optional\n    Set by the fit to implied vols. Leave it out.\n"
+    holder.__doc__ = before + heading + examples

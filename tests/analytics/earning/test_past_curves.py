@@ -9,7 +9,7 @@ import pytest
 import xlswing
 from tests.analytics.earning.deals import DEALS, MARKET, STORE, TODAY, VOLUME, deal
 from tests.commands import xlswing as command
-from xlswing.core import pace
+from xlswing.core import limits
 from xlswing.excel.formulas import FORMULAS
 from xlswing.methods.grid.readout import coarsened
 
@@ -182,7 +182,7 @@ def test_an_hour_does_not_know_its_days_closing_curve():
 
 def test_a_cell_that_cannot_afford_it_names_the_command(monkeypatch):
     spots, curves = market()
-    monkeypatch.setattr(pace.time, "monotonic", iter(range(0, 10**6, 10)).__next__)
+    monkeypatch.setattr(limits.time, "monotonic", iter(range(0, 10**6, 10)).__next__)
     assert "xlswing backtest" in FORMULAS["SWING_BACKTEST"].function(spots, _WINTER, "curves", curves)
     assert run(spots, curves, _WINTER).total > 0
 

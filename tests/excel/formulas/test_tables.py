@@ -178,7 +178,7 @@ def test_formulas_that_simulate_read_paths_and_seed_whatever_the_method(formula)
 
 def test_a_run_of_prices_that_would_take_minutes_is_refused(monkeypatch):
     clock = itertools.count(step=20.0)
-    monkeypatch.setattr("xlswing.core.pace.time", types.SimpleNamespace(monotonic=lambda: next(clock)))
+    monkeypatch.setattr("xlswing.core.limits.time", types.SimpleNamespace(monotonic=lambda: next(clock)))
     terms = PUT, "exercise", 3, "method", "tree"
     assert "would take minutes" in udfs.SWING_GRID("vol", [[0.1, 0.2, 0.3]], "rate", [[0, 0.1]], *terms)
     assert "would take minutes" in udfs.SWING_GREEKS(*terms)

@@ -7,7 +7,7 @@ import numpy as np
 
 from xlswing.analytics.curve_quotes import Days, Quotes, log_returns, read_quotes
 from xlswing.core.arrays import Flags, Floats, Integers
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, refusal, show
 
 FEWEST_CURVES, MOST_CURVES = 30, 20_000

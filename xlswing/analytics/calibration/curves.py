@@ -16,7 +16,7 @@ from xlswing.analytics.calibration.result import Calibration
 from xlswing.analytics.calibration.uncertainty import Densities, covariance, scores
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, years
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, show
 from xlswing.models import MultiFactor
 

@@ -13,8 +13,8 @@ from xlswing.analytics.calibration.daily import daily_averages
 from xlswing.analytics.calibration.reverting import Observations, fit_reverting
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime, years
-from xlswing.core.clock_changes import may_be_repeated
 from xlswing.core.errors import SwingError, refusal, show
+from xlswing.core.zones import may_be_repeated
 
 FEWEST_PRICES = 30
 MOST_PRICES = {"mean-reverting": 100_000, "spike": 20_000}

@@ -15,7 +15,7 @@ from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment, moment_at
 from xlswing.core.errors import SwingError
-from xlswing.core.pace import Pace
+from xlswing.core.limits import Pace
 from xlswing.methods import registry
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.sweep import Room, Sweep

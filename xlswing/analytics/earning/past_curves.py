@@ -7,7 +7,7 @@ import numpy as np
 
 from xlswing.analytics.curve_quotes import month_of, read_quotes
 from xlswing.core.arrays import Flags, Floats, Integers
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 
 #: What a curve has for a month. A `_FLAT` price repeats the month before, and the month was never quoted.
 _BLANK, _QUOTED, _FILLER, _FLAT, _WRONG = range(5)

@@ -10,7 +10,7 @@ from xlswing.batch.explain.deal import OutOfTime
 from xlswing.batch.rows import read_heading
 from xlswing.batch.tables import table_of
 from xlswing.core.errors import SwingError, refusal
-from xlswing.core.pace import MOST_SECONDS
+from xlswing.core.limits import MOST_SECONDS
 from xlswing.excel.formulas.memory import shared
 from xlswing.excel.formulas.tables import Table, clipped
 from xlswing.excel.inputs import numbered_rows

@@ -7,7 +7,7 @@ import numpy as np
 from xlswing.contracts import RightsContract
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.core.pace import Pace
+from xlswing.core.limits import Pace
 from xlswing.excel.formulas.tables import Table
 from xlswing.excel.formulas.valuation import price
 from xlswing.methods import registry

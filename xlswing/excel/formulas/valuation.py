@@ -12,7 +12,7 @@ from xlswing.analytics.clauses import clause_values
 from xlswing.analytics.intrinsic import intrinsic_value
 from xlswing.contracts import Contract, RightsContract
 from xlswing.core.errors import SwingError, show
-from xlswing.core.pace import MOST_SECONDS
+from xlswing.core.limits import MOST_SECONDS
 from xlswing.excel.formulas.memory import shared
 from xlswing.excel.formulas.tables import Table, clipped, text_rows
 from xlswing.excel.formulas.vols import fit_rows

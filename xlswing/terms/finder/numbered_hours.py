@@ -4,8 +4,8 @@ import collections
 import datetime as dt
 from collections.abc import Sequence
 
-from xlswing.core.clock_changes import hour_of_change, may_be_repeated, may_be_skipped
 from xlswing.core.errors import refusal
+from xlswing.core.zones import hour_of_change, may_be_repeated, may_be_skipped
 from xlswing.terms.finder.headings import Heading
 from xlswing.terms.scalars.stamps import DAY, HOUR
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Sequence, Sized
 from typing import Any
 
-from xlswing.core.clock_changes import may_be_repeated, may_be_skipped
+from xlswing.core.zones import may_be_repeated, may_be_skipped
 from xlswing.terms.finder.columns import SAMPLE
 from xlswing.terms.finder.headings import Heading
 from xlswing.terms.finder.spans import steps_by_day

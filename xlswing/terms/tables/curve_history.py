@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.core.curve_history import CurveHistory
+from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.scalars.cells import Rows, cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.dates import Period, is_dated, is_first_of_month, months_from, read_when

@@ -8,8 +8,8 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import as_datetime
-from xlswing.core.clock_changes import may_be_repeated
 from xlswing.core.errors import refusal
+from xlswing.core.zones import may_be_repeated
 from xlswing.terms.finder.selectors import select
 from xlswing.terms.hours.downloads import read_timetable
 from xlswing.terms.scalars.cells import Remembered, Rows, is_range, plain, read_range
