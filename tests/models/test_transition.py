@@ -12,6 +12,7 @@ from tests.contracts.test_interface import names_in
 from tests.excel.harness.conversion import ROOT
 from xlswing import models
 from xlswing.core.errors import SwingError
+from xlswing.models.model import FORWARD
 from xlswing.models.transition import Gaussian, Transition
 
 MOST_PLACES = 23
@@ -66,11 +67,12 @@ class Weighted(models.Model):
     """Two correlated factors with loadings that change with time. It gives nothing but its transition."""
 
     name = "weighted"
+    forward: float = FORWARD.field(30.0)
     speeds = np.array([5.0, 0.5])
     rates = np.array([[0.36, 0.06], [0.06, 0.09]])
 
     def forwards(self, times):
-        return 30.0 + 2 * times
+        return self.forward + 2 * times
 
     def covariance(self, start, end):
         both = np.add.outer(self.speeds, self.speeds)
@@ -112,6 +114,34 @@ def test_a_model_that_gives_only_its_transition_has_blacks_strip(method):
 def test_its_grid_and_its_simulation_agree_where_the_holder_has_a_choice():
     grid, simulated = (xlswing.price(calls(2), Weighted(rate=0.03), method) for method in ("auto", "lsm"))
     assert simulated.value == pytest.approx(grid.value, abs=4 * simulated.error + 3e-3 * grid.value)
+
+
+def test_its_delta_is_the_slope_of_its_price():
+    low, high = (
+        xlswing.price(calls(2), Weighted(rate=0.03, forward=30 + h), tolerance=1e-6) for h in (-0.1, 0.1)
+    )
+    delta = xlswing.greeks(calls(2), Weighted(rate=0.03))["delta"]
+    assert delta == pytest.approx((high.value - low.value) / 0.2, rel=1e-3)
+
+
+class Single(Weighted):
+    def forwards(self, times):
+        return self.forward + 0 * times
+
+    @property
+    def transition(self):
+        return Transition(
+            gaussians=(Gaussian(5.0),),
+            covariance=lambda *step: self.covariance(*step)[:1, :1],
+            level=self.level,
+        )
+
+
+@pytest.mark.parametrize("method", ["auto", "fem", "fd", "tree"])
+def test_one_factor_given_as_a_transition_is_the_named_model(method):
+    named = xlswing.price(calls(2), models.MeanReverting(forward=30, vol=0.6, reversion=5, rate=0.03))
+    result = xlswing.price(calls(2), Single(rate=0.03), method)
+    assert result.value == pytest.approx(named.value, abs=result.error + named.error)
 
 
 def test_a_transition_that_no_solver_honours_is_refused():

@@ -60,9 +60,6 @@ class Diffusion(Model):
     def level(self, times: Floats) -> Floats:
         return np.full(np.shape(times), math.log(self.spot))
 
-    def factor_of_spot(self, spots: Floats) -> Floats:
-        return np.log(spots / self.spot)
-
     def coefficients(self, time: float, factor: Floats) -> tuple[Floats, Floats]:
         """The drift and the variance rate of ln(S / spot)."""
         prices = self.spot * np.exp(factor)

@@ -125,5 +125,5 @@ class FactorModel(QuotedModel):
         return np.add(level, factor) if self.additive else np.exp(np.add(level, factor))
 
     def factor_of_spot(self, spots: Floats) -> Floats:
-        """Where X must start for today's price to be each of `spots`. Needs `spot`, not `forward`."""
+        """From `spot`, since a forward curve need not cover today."""
         return spots - (self.spot or 0.0) if self.additive else np.log(spots / (self.spot or 1.0))

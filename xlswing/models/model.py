@@ -54,6 +54,10 @@ class Model(abc.ABC):
         transition = self.transition
         return transition.variance(times) / 2 + np.real(transition.jump_exponent(1.0, times))
 
+    def factor_of_spot(self, spots: Floats) -> Floats:
+        """Where the first factor must start for today's price to be each of `spots`."""
+        return (spots if self.additive else np.log(spots)) - self.level(np.zeros(1))
+
     @property
     def factors(self) -> int:
         """The rows of a path's state."""

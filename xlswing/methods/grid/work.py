@@ -3,6 +3,8 @@
 Work is counted before anything is allocated, and never timed, so a price does not depend on the machine.
 """
 
+import math
+
 # The general sweep counts in nanoseconds of one fast core.
 
 #: What a sweep may take if there is a choice.
@@ -30,6 +32,17 @@ PATH_STEP = 25
 LEVELS_TRIED, LEVELS_TRIED_WITH_JUMPS = 4, 50
 #: Numbers that a policy keeps between tables, and that it may hold while one is read.
 KEPT_NUMBERS, MOST_REPLAYED_NUMBERS = 2e7, 8e7
+
+
+def state_work(shape: tuple[int, ...], band: float, taps: float) -> float:
+    """What one state takes on one date, if a step sums a `band` of nodes and then `taps` planes."""
+    return 35 + math.prod(shape) * (0.5 + 0.025 * band + 0.06 * taps + 20 / shape[0])
+
+
+def setup_work(shape: tuple[int, ...], kinds: int, times: int) -> float:
+    """What a lattice's matrices take for so many kinds of step, and its prices at so many times."""
+    return 6 * kinds * shape[0] * (shape[0] + sum(shape[1:2]) ** 2) + 5 * math.prod(shape) * times
+
 
 # The counting kernel has the same three limits, in operations on one vector of states. A core does two to
 # five billion a second.

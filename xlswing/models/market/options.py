@@ -168,6 +168,10 @@ class Options:
             self._cross = model.correlation * model.long_vol * both
             long_variance = model.long_vol**2 * decayed_time(2 * model.long_reversion, lives)
             self._others = np.array([long_variance, model.season_vol**2 * lives])
+        elif model.transition.is_multi_factor:
+            raise refusal(
+                "model", model.name, f"its factors cannot be fitted to {self.strips.name}; give vol"
+            )
         self._means = means = self._averaged(self._loadings)
         #: The variance is squares @ vols^2 + linear @ vols + constant.
         self.squares = means[0, :, None] ** 2 * self._short

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from xlswing.core.arrays import Flags, Floats, Integers
+from xlswing.methods.grid import work
 from xlswing.methods.grid.transition.axes import Axis
 from xlswing.methods.grid.transition.correlated import CorrelatedFactors
 from xlswing.methods.grid.transition.factors import CertainPrices, Factors, OneFactor, Resolution, cell_values
@@ -69,14 +70,13 @@ class Lattice:
         band = 2 * self.resolution.tail * float(self._smoothing.mean()) if len(self._smoothing) else 0.0
         band = nodes if transition.jumps else min(band + 14, nodes)
         mixed = sum(self.shape[1:]) if transition.spikes else 9 * (len(self.shape) - 1)
-        return 35 + self.cells * (0.5 + 0.025 * band + 0.06 * mixed + 20 / nodes)
+        return work.state_work(self.shape, band, mixed)
 
     @property
     def setup_nanoseconds(self) -> float:
         """About what its matrices and prices cost."""
-        kinds, nodes = int(self.factors.kinds.max(initial=0)) + 1, self.shape[0]
-        return 6 * kinds * nodes * (nodes + sum(self.shape[1:2]) ** 2) + 5 * self.cells * len(
-            self.factors.times
+        return work.setup_work(
+            self.shape, int(self.factors.kinds.max(initial=0)) + 1, len(self.factors.times)
         )
 
     @functools.cached_property
