@@ -67,7 +67,7 @@ def programmed_value(terms):
 
 
 def price_with_clauses(terms, parts=1):
-    """Over quantities in so many `parts` of their common divisor, since a ramp can make fractions the best."""
+    """Over quantities in so many `parts` of their common divisor, since a ramp can make fractions best."""
     contract = _contract(terms | {"parts": parts})
     for mark, clause in CLAUSES.items():
         contract = clause(contract) if mark in terms else contract

@@ -23,10 +23,14 @@ from xlswing.core.arrays import Flags, Floats, Integers
 
 #: How far a row with no way on misses the limits by. It is finite, so that it can be interpolated.
 _FAR = 1e40
+#: A miss that changes this many times faster than the level has jumped.
+_STEEPEST = 10
 #: The fewest steps across all levels at fineness 0, and the most parts of such a step that are followed.
 _CELLS, _PARTS = 8, 16
 #: In states of a run: the work of one option in a sweep, of listing it, and of listing any at all.
 _SWEEPING, _LISTING, _TABLE = 0.3, 4, 1000
+#: Options are listed once for all sweeps, so this much of that work is not counted.
+_FREE_LISTING = 1.5e6
 
 
 class NoPlan(Exception):
@@ -69,6 +73,8 @@ def _room(states: Floats, short: Floats, over: Floats, slack: float) -> _Room:
     for side, (shift, miss) in enumerate(((1, short), (-1, over))):
         beside = np.roll(miss, shift)
         crosses = (miss < -slack) & (beside > slack) & (np.roll(row, shift) == row)
+        # Where the rates jump, nothing lies between.
+        crosses &= beside - miss < _STEEPEST * abs(np.roll(levels, shift) - levels)
         crosses[-side] = False
         share = np.divide(miss, miss - beside, out=np.zeros(len(miss)), where=crosses)
         edges = np.where(miss > slack, _FAR, shift * (levels + share * (np.roll(levels, shift) - levels)))
@@ -298,6 +304,8 @@ class Composition:
         return rate / round(rate / step) if step < rate else step
 
     def _described(self, request: Request) -> Description | None:
+        # The plans that scenarios give would ignore the rules, and so put states in the wrong places.
+        request = request._replace(scenarios=None)
         outline = self.describe(request._replace(fineness=-10, most_states=4e7, every_state=False))
         step = None if outline is None else self._step(outline, request.fineness)
         if outline is None or step is None:
@@ -345,6 +353,7 @@ class Composition:
             room = _room(states, 0 * states[-1], 0 * states[-1], slack)
         moves: dict[Any, _Move] = {}
         rooms: dict[bytes, _Room] = {}
+        listed = 0.0
         for step, date, settles, likeness, unit in _backward(own, counted):
             before = kind[date if settles else date - 1]
             move, work = moves.get(key := (likeness, before, kind[date], id(room))), 0.0
@@ -369,7 +378,9 @@ class Composition:
                     else found
                 )
                 moves[key], work = move, _LISTING * move.options + _TABLE / found.states.shape[1]
-            room, effort = move.room, math.ceil(_SWEEPING * move.options + work)
+                listed += work * found.states.shape[1]
+            room = move.room
+            effort = math.ceil(_SWEEPING * move.options + (work if listed > _FREE_LISTING else 0.0))
             steps.append(Choice(date, room.states, move, settles and step.settles, effort, unit=unit))  # type: ignore[union-attr]
             if (most_states := most_states - effort * room.states.shape[1]) < 0:
                 return None

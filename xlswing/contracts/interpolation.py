@@ -46,6 +46,21 @@ def _first_equal(values: Floats, low: int, index: int) -> int:
     return low
 
 
+@inner
+def _share_out(values: Floats, ranges: Integers, corners: Floats, live: int) -> None:
+    """What the ranges of some corners cut off the last coordinate, the others make up as far as they can."""
+    missing, room = 0.0, 0.0
+    for corner in range(live):
+        held = min(max(corners[corner, 1], values[ranges[corner, 0]]), values[ranges[corner, 1] - 1])
+        missing, corners[corner, 1] = missing + corners[corner, 0] * (corners[corner, 1] - held), held
+    for corner in range(live if missing else 0):
+        end = values[ranges[corner, 1] - 1] if missing > 0 else values[ranges[corner, 0]]
+        room += corners[corner, 0] * (end - corners[corner, 1])
+    for corner in range(live if room else 0):
+        end = values[ranges[corner, 1] - 1] if missing > 0 else values[ranges[corner, 0]]
+        corners[corner, 1] += min(missing / room, 1.0) * (end - corners[corner, 1])
+
+
 @kernel
 def _mix(listed: Floats, queries: Floats) -> tuple[Integers, Integers, Floats]:
     axes, count = queries.shape
@@ -60,6 +75,8 @@ def _mix(listed: Floats, queries: Floats) -> tuple[Integers, Integers, Floats]:
         for axis in range(axes):
             now, later, values, found = axis % 2, 1 - axis % 2, listed[axis], 0
             following = listed[min(axis + 1, axes - 1)]
+            if axis == axes - 1 > 1 and live > 1:
+                _share_out(values, ranges[now], corners[now], live)
             for corner in range(live):
                 low, high = ranges[now, corner, 0], ranges[now, corner, 1]
                 value = max(corners[now, corner, 1], values[low])

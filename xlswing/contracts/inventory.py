@@ -70,13 +70,17 @@ class Store:
             reach = np.vstack([[self.inventory] * 2, self.reach.T])
             ranges = np.clip(ranges, reach[:, :1], reach[:, 1:])
         marks = np.unique([self.inventory, *np.unique(self.limits), *self.ratchets.marks])
-        step = self._exact_step
+        step, gap = self._exact_step, self.ratchets.gap
         extras: list[list[float]] = [[]] * len(feasible)
         if step is not None:
             phases = np.round((marks - marks[0] + self.slack) % step / (4 * self.slack or 1.0))
             anchors = marks[np.unique(phases, return_index=True)[1]]
         if request.step is not None:
-            step, anchors, bends = request.step, self.limits[0].min(keepdims=True), self._bends(marks)
+            step, anchors, bends = (
+                request.step,
+                self.limits[0].min() - np.unique([0.0, gap]),
+                self._bends(marks),
+            )
             # Each level costs as many states as the rules keep values.
             extras = [bends if len(bends) <= _MOST_ANCHORS / 2 else self._limits_kept(marks)] * len(feasible)
         elif request.fineness is not None:
@@ -141,7 +145,7 @@ class Store:
         """The value bends most at the inventories that just reach a limit in a whole number of full moves."""
         table, (low, high) = self.ratchets.table, (self.limits[0].min(), self.limits[1].max())
         corners = np.unique(np.clip([low, *table[0], high], low, high))
-        found = self._limits_kept(marks)
+        found, gap = self._limits_kept(marks), self.ratchets.gap
         for sign, rates, factors, goals in (
             (1, self.rates[0], table[1], {high, self.limits[0, -1]}),
             (-1, self.rates[1], table[2], {low, self.limits[1, -1]}),
@@ -151,5 +155,7 @@ class Store:
             for level in goals:
                 for _ in range(min(self.rates.shape[1], 2 * _CELLS[1])):
                     level = float(np.interp(level, moved, corners))
+                    # A level inside the gap below a step would have some of the rates of both rows.
+                    level = next((m for m in self.ratchets.marks if 0 < m - level < 0.9 * gap), level)
                     found.append(level)
         return sorted(set(found))
