@@ -326,7 +326,10 @@ class Composition:
         values = np.array([math.prod(len(kept) for _, _, kept in day) for day in days])[kinds].mean()
         own = outline
         if step:
-            own = self.describe(request._replace(step=step, most_states=2 * request.most_states / values))  # type: ignore[assignment]
+            # With the states that cannot be reached, more dates are alike.
+            own = self.describe(
+                request._replace(step=step, most_states=2 * request.most_states / values, every_state=True)
+            )  # type: ignore[assignment]
         steps = own and self._steps(own, days, kinds.ravel(), step > 0, request.most_states)
         if not steps:
             return None

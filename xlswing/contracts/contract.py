@@ -4,7 +4,7 @@ import abc
 import copy
 import dataclasses
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -18,9 +18,13 @@ from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError, show
 from xlswing.core.term import Term, term_fields
 
+if TYPE_CHECKING:
+    from xlswing.contracts.programme import Programme
+
 POSITIONS = {"long": 1.0, "short": -1.0}
 #: For a description whose moves and cash are wanted, and not its states.
 _COARSEST = Request(-10, 4e7)
+_FEW_STATES = 2e6
 
 
 class Wording(NamedTuple):
@@ -80,6 +84,16 @@ class Contract(Clause, Shortcuts):
             raise SwingError(
                 f"with {terms}, no plan meets the limits from {first} on: loosen one or the other."
             ) from None
+
+    def _programme(self, gains: Floats) -> "Programme | None":
+        """Its quantities under its rules. None if those are not linear, or if exact states make it needless."""
+        if is_described_anew(self.__class__) or self.description(Request(None, _FEW_STATES)):
+            return None
+        # It needs scipy, which is slow to import.
+        from xlswing.contracts.programme import Programme
+
+        programme = Programme(self.quantity_range, gains)
+        return programme if all(rule.constrain(programme) for rule in self.rules) else None
 
     def _checked(self, request: Request) -> Description | None:
         found = self.describe(request)

@@ -40,7 +40,7 @@ class Counts(NamedTuple):
 @functools.cache
 def is_described_anew(kind: type) -> bool:
     """Whether a class has another description than the one for which its shortcuts were written."""
-    author = next(parent for parent in kind.__mro__ if "counts" in vars(parent))
+    author = next(parent for parent in kind.__mro__ if {"counts", "planned_value"} & vars(parent).keys())
     return author is not Shortcuts and any(
         getattr(kind, name, None) is not getattr(author, name, None) for name in _DESCRIBING
     )

@@ -4,12 +4,15 @@ import abc
 import dataclasses
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from xlswing.contracts.elapsed import Passage
 from xlswing.core.arrays import Floats
+
+if TYPE_CHECKING:
+    from xlswing.contracts.programme import Programme
 
 
 class Spacing(NamedTuple):
@@ -70,6 +73,10 @@ class Rule(abc.ABC):
 
     def is_exact(self, step: float) -> bool:
         """Whether it has exact values if volumes are `step` apart, which is 0 if they do not matter."""
+        return False
+
+    def constrain(self, programme: "Programme") -> bool:
+        """Adds its limits to a linear programme, and says whether that is all there is to it."""
         return False
 
     def reconcile(self, passage: Passage, stated: float) -> None:  # noqa: B027

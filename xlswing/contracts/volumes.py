@@ -57,7 +57,20 @@ class VolumeContract(Ramp, Years, Periods):
         return common_step(np.unique(np.diff(self.quantity_range, axis=0)))
 
     def planned_value(self, scenarios: Scenarios) -> float | None:
-        return None if self.is_amended else self._planner.plans(scenarios).value
+        if not self.is_amended:
+            return self._planner.plans(scenarios).value
+        margins = scenarios.prices[:, 0] - scenarios.indexes[:, 0] - self.unit_costs
+        gains = np.outer([self.direction, 0.0], scenarios.discounts * margins)
+        if self.banks or not (programme := self._programme(gains)):
+            return None
+        for limit in self.total.walk():
+            penalties = limit.stated.shortfall, limit.stated.excess
+            ends = np.where([penalty is None for penalty in penalties], limit.firm, limit.left)
+            programme.keep(programme.sums([limit.first], [limit.stop]) @ programme.up, *ends)
+            for sign, penalty in zip((1.0, -1.0), penalties, strict=True):
+                if penalty is not None:
+                    programme.soften(sign, penalty * scenarios.discounts[limit.stop - 1])
+        return programme.best()
 
     @functools.cached_property
     def is_counted(self) -> bool:

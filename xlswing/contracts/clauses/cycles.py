@@ -3,6 +3,7 @@
 import dataclasses
 import datetime as dt
 import math
+from typing import Any
 
 import numpy as np
 
@@ -120,6 +121,14 @@ class _Withdrawn(Rule):
         return spacing.lattice(
             least, allowance, stride * spacing.step, [allowance, least][: 1 + (stride == 1)]
         )
+
+    def constrain(self, programme: Any) -> bool:
+        stops = 1 + np.flatnonzero(self.calendar[:, 0])
+        firsts = np.append(0, stops[:-1])
+        programme.keep(
+            programme.sums(firsts, stops) @ programme.down, 0.0, self.amounts[0] - self.calendar[firsts, 1]
+        )
+        return True
 
     def reconcile(self, passage: Passage, stated: float) -> None:
         count = len(passage.quantities)

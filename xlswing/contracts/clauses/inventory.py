@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from xlswing.contracts.contract import Contract, Wording
-from xlswing.contracts.description import Description, Request
+from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.inventory import Store
 from xlswing.contracts.ratchets import Interval, Ratchets, date_by_date
@@ -215,6 +215,26 @@ class Inventory(Contract):
     def describe(self, request: Request) -> Description | None:
         assert self._store is not None
         return self._store.describe(request)
+
+    def planned_value(self, scenarios: Scenarios) -> float | None:
+        store = self._store
+        if store is None or not self.rules:
+            return None
+        gains = scenarios.discounts * (store.exposure * scenarios.prices[:, 0] + store.cash)
+        levels, *factors = store.ratchets.table
+        slopes = np.diff(factors) / np.diff(levels)
+        # A programme would move both ways at once if that paid, and needs each rate to be concave.
+        is_linear = (
+            (gains.sum(axis=0) <= 0).all() and (np.diff(slopes) <= 1e-12).all() and not store.ratchets.gap
+        )
+        if not is_linear or not (programme := self._programme(gains)):
+            return None
+        programme.keep(programme.level, *(store.limits - store.inventory))
+        for moves, own, rises in zip((programme.up, programme.down), factors, slopes, strict=True):
+            for level, rate, slope in zip(levels, own, rises, strict=False):
+                most = rate + slope * (store.inventory - level)
+                programme.keep(moves - slope * programme.before @ programme.level, -np.inf, most)
+        return programme.best()
 
     @property
     def sides(self) -> tuple[tuple[float, float], ...]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
@@ -119,6 +120,12 @@ class _LastQuantity(Rule):
             return even
         ends = spacing.lattice(least, most, ramp, self.anchors if len(self.anchors) <= 3 else day)
         return spacing.distinct(np.append(even, ends))
+
+    def constrain(self, programme: Any) -> bool:
+        (ramp,), quantity = self.amounts, programme.up - programme.down
+        last = self.start * (np.arange(len(self.calendar)) == 0)
+        programme.keep(quantity - programme.before @ quantity, last - ramp, last + ramp)
+        return True
 
     def reconcile(self, passage: Passage, stated: float) -> None:
         passage.settle(len(passage.quantities) - 1, len(passage.quantities), stated)
