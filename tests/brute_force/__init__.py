@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tests.brute_force.contracts.clauses import Cycled, Ramped
+from tests.brute_force.contracts.clauses import Charged, Cycled, Ramped
 from tests.brute_force.contracts.rights import Rights
 from tests.brute_force.contracts.storage import Storage
 from tests.brute_force.contracts.volumes import Volumes
@@ -26,7 +26,7 @@ from tests.brute_force.programme import best_plan
 #: Each kind of contract, by the term that marks it. The first that matches is taken.
 CONTRACTS = {"max_daily": Volumes, "max_hourly": Volumes, "rights": Rights, "capacity": Storage}
 #: Each clause that wraps a contract, by the same.
-CLAUSES = {"max_ramp": Ramped, "max_cycles": Cycled}
+CLAUSES = {"max_ramp": Ramped, "max_cycles": Cycled, "change_fee": Charged}
 MODELS = dict.fromkeys(("black-scholes", "mean-reverting", "poisson", "merton", "kou"), OneFactor)
 MODELS |= {"spike": Spikes, "multi-factor": TwoFactors}
 

@@ -79,6 +79,7 @@ def results(tmp_path_factory):
     calls = {name: [f"SWING_{name.upper()}"] for name in names}
     calls |= {"lsm": ["SWING_REPORT", "method", "lsm"], "both": ["SWING_PRICE", "payoff", "both"]}
     calls |= {"fd": ["SWING_PRICE", "method", "fd"], "mixed": ["SWING_PRICE", "rights", 3]}
+    calls |= {"currency": ["SWING_PRICE", "strike", "30 EUR/MWh", "start_cost", "25 GBP"]}
     done = subprocess.run(
         [sys.executable, "-c", PROGRAM],
         input=json.dumps([terms, calls]),
@@ -144,6 +145,47 @@ def test_simulation_and_bounds(results):
 def test_what_it_cannot_take_is_refused(results):
     assert "not a swing with a start-up cost; use method auto or lsm" in results["fd"]
     assert "a swing with a start-up cost" in results["mixed"] and "leave one out" in results["mixed"]
+
+
+def test_its_start_cost_enters_the_check_of_currencies(results):
+    assert "start_cost" in results["currency"] and "one currency" in results["currency"]
+
+
+EXPLAINED = """
+import json, sys
+from start_up import StartUpSwing
+from xlswing.contracts.registry import CONTRACTS
+CONTRACTS.append(StartUpSwing)
+import xlswing
+found = xlswing.explain(*json.load(sys.stdin))
+print(json.dumps([found.profit, found.causes["cash paid"], found.unexplained, found.warnings]))
+"""
+
+
+@pytest.mark.parametrize("is_released", [False, True])
+def test_explain_takes_its_cash_from_the_description(is_released, tmp_path):
+    page = (ROOT / "tests" / "release" / "second" / "extending.md").read_text(encoding="utf-8")
+    (released,) = re.findall(r"^```python\n(# start_up\.py\n.*?)^```", page, re.MULTILINE | re.DOTALL)
+    (tmp_path / "start_up.py").write_text(released if is_released else SOURCE, encoding="utf-8")
+    terms = TERMS | {
+        "start": "2027-10-01",
+        "maturity": "2027-10-10",
+        "exercise": "daily",
+        "forward": 40,
+        "vol": 0,
+        "rate": 0,
+    }
+    later = {"valuation_date": "2027-10-03"} | ({} if is_released else {"starts_made": 1, "running": 1})
+    deals = json.dumps([terms | {"valuation_date": "2027-10-01"}, terms | later])
+    done = subprocess.run(
+        [sys.executable, "-c", EXPLAINED], input=deals, cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    profit, paid, unexplained, warnings = json.loads(done.stdout)
+    assert (paid, unexplained) == pytest.approx((COST - 2 * BLOCK * (40 - STRIKE), 0))
+    # The released class cannot say that it is running, so its later value pays for a second start.
+    assert profit == pytest.approx(-COST if is_released else 0, abs=1e-6)
+    assert any("starts afresh" in warning for warning in warnings) == is_released
 
 
 def plant(describe=None, **terms):

@@ -86,7 +86,7 @@ class Contract(Clause, Shortcuts):
             ) from None
 
     def _programme(self, gains: Floats) -> "Programme | None":
-        """Its quantities under its rules. None if those are not linear, or if exact states make it needless."""
+        """Its quantities under its rules. None if those are not linear, or if it has few exact states."""
         if is_described_anew(self.__class__) or self.description(Request(None, _FEW_STATES)):
             return None
         # It needs scipy, which is slow to import.

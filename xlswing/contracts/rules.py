@@ -20,11 +20,16 @@ class Spacing(NamedTuple):
 
     #: As in a `Request`: None for exact values, and otherwise each 1 more halves the distance.
     fineness: int | None
-    #: The distance between the volumes or inventories that the contract keeps.
+    #: The distance between the volumes or inventories that the contract keeps; 0 if none matters.
     step: float
     #: The least and most quantity on any date.
     least: float
     most: float
+
+    @property
+    def quantity_step(self) -> float:
+        """A distance between quantities that suits the fineness."""
+        return self.step or (self.most - self.least or 1.0) / 2.0 ** (2 + (self.fineness or 0))
 
     def lattice(self, low: float, high: float, step: float, anchors: Iterable[float]) -> Floats:
         """The two ends, and the values between them that lie whole steps from an anchor."""

@@ -1,4 +1,4 @@
-"""A ramp and a cycle limit, each of which wraps another contract and adds one number to its state."""
+"""Clauses, each of which wraps another contract and adds one number to its state."""
 
 import datetime as dt
 import math
@@ -47,6 +47,18 @@ class Ramped(_Wrapper):
 
     def after(self, date, last, quantity):
         return quantity if abs(quantity - last) <= self.terms["max_ramp"] + _ROUNDING else None
+
+
+class Charged(_Wrapper):
+    """The fee on each change that the manual works through."""
+
+    def __init__(self, inner):
+        super().__init__(inner, inner.terms["previous"])
+
+    def moves(self, date, state):
+        for (quantity, cash), following, inner in self.inner.moves(date, state[1]):
+            fee = self.terms["change_fee"] * abs(quantity - state[0])
+            yield Move((quantity, cash - fee), following, (quantity, inner))
 
 
 class Cycled(_Wrapper):
