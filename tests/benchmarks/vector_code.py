@@ -10,11 +10,11 @@ import numpy as np
 from tests.benchmarks.timing import medians
 from tests.reference import case
 from xlswing.core.jit import kernel
-from xlswing.methods.grid.counting.expectation import WIDTH, same_weights
-from xlswing.methods.grid.counting.ladders import HIGH, LOW, STEP, window
+from xlswing.methods.grid.counting.expectation import WIDTH, narrow_weights, same_weights
 from xlswing.methods.grid.counting.levels import Levels
 from xlswing.methods.grid.counting.solve import solve_on
 from xlswing.methods.grid.counting.sweep import roll_back
+from xlswing.methods.grid.counting.workspace import HIGH, LOW, STEP, window
 from xlswing.methods.grid.simd import LANES, broadcast, load, store, zero_vectors
 from xlswing.methods.grid.transition.gaussian_steps import NARROW
 
@@ -40,7 +40,10 @@ def _multiply_and_add(memory, repeats):
 @kernel
 def _stencil(source, out, weights, width, repeats):
     for _ in range(repeats):
-        same_weights(source, 0, out, 0, _NODES, weights, 0, width)
+        if width == NARROW:
+            narrow_weights(source, 0, out, 0, _NODES, weights, 0)
+        else:
+            same_weights(source, 0, out, 0, _NODES, weights, 0, width)
         source, out = out, source
 
 
@@ -49,7 +52,7 @@ def _useful_operations(solution):
     table, ladders = solution.dates.table, solution.problem.layers.ladders
     dates, total = table.shape[1] - 1, 0
     for date in range(dates):
-        lowest, highest = window.py_func(table, ladders, 0, date, 0, dates)
+        lowest, highest = window.py_func(table, ladders, 0, date)
         width = solution.steps.layout[table[STEP, date], WIDTH]
         total += (table[HIGH, date] - table[LOW, date]) * (highest - lowest + 1) * (2 * width + 2)
     return total

@@ -52,7 +52,7 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
         ("SWING_GREEKS", _DATED | _MARKET),
         ("SWING_BOUNDARY", _DATED | _REVERTING),
         ("SWING_PRICE", _DATED | _REVERTING | {"start": 0}),
-        ("SWING_BOUNDARY", _CONTINUOUS | _MARKET),
+        *((f"SWING_{name}", _CONTINUOUS | _MARKET) for name in ("BOUNDARY", "PROFILE", "DISTRIBUTION")),
     ],
     "volume contracts": [
         ("SWING_REPORT", _VOLUME | _REVERTING | {"period_limits": [[0, 0.5, 0.5, 1.5]]}),

@@ -13,12 +13,12 @@ from typing import Any, Protocol
 
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve
-from xlswing.methods.grid.counting import frozen, outcomes, policy, valuation
+from xlswing.methods.grid.counting.solution import counted_solution
 from xlswing.methods.grid.counting.tiny_refraction import between_refractions, has_tiny_refraction
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.solution import GridSolution
 from xlswing.methods.registry import module_of
-from xlswing.methods.results import Flows, Outcomes, Valuation, Wanted
+from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import dates_reason
 from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings
 from xlswing.models import FactorModel, Model
@@ -38,27 +38,6 @@ class FrozenGrid(Protocol):
     def std_dev(self) -> float: ...
     def change(self, model: Any, rough: bool = False) -> float: ...
     def theta(self) -> float: ...
-
-
-class CountedSolution(GridSolution):
-    contract: Any
-    model: Any
-    learnt = None
-
-    def valuation(self, wanted: Wanted) -> Valuation:
-        return valuation.value_on_grid(self.contract, self.model, self.tolerance, wanted)
-
-    def frozen(self) -> Any:
-        return frozen.FrozenGrid(self.contract, self.model, self.tolerance)
-
-    def flows(self) -> Flows:
-        return policy.expected_flows(self.contract, self.model)
-
-    def outcomes(self, count: int | None, seed: int) -> Outcomes:
-        return outcomes.simulated_outcomes(self.contract, self.model, count, seed)
-
-    def decision(self) -> tuple[float | None, ...]:
-        return policy.first_decision(self.contract, self.model)
 
 
 @dataclasses.dataclass
@@ -119,7 +98,7 @@ def solution_of(contract: Contract, model: Model, tolerance: float = DEFAULT_TOL
     kept = _KEPT.get()
     solutions = kept.solutions if kept and kept.model is model and kept.contract == contract else {}
     if tolerance not in solutions:
-        kind = CountedSolution if _is_counted(contract, model) else GridSolution
+        kind = counted_solution if _is_counted(contract, model) else GridSolution
         solutions[tolerance] = kind(contract, model, tolerance)
     return solutions[tolerance]
 

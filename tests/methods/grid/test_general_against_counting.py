@@ -47,7 +47,7 @@ def both(monkeypatch):
         assert contract.is_counted
         counted = function(contract, model, **settings)
         with monkeypatch.context() as patch:
-            patch.setattr(auto, "CountedSolution", auto.GridSolution)
+            patch.setattr(auto, "counted_solution", auto.GridSolution)
             return counted, function(contract, model, **settings)
 
     return call

@@ -5,9 +5,14 @@ from scipy.stats import norm
 from tests.closed_forms import black
 from tests.reference import case
 from xlswing.methods.grid.counting.levels import Levels
-from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_mesh, make_transitions
+from xlswing.methods.grid.counting.mesh import (
+    Resolution,
+    gaussian_weights,
+    likely_range,
+    make_mesh,
+    make_transitions,
+)
 from xlswing.methods.grid.counting.solve import Problem, solve_on
-from xlswing.methods.grid.counting.stencils import gaussian_weights
 from xlswing.methods.grid.transition import fourier
 from xlswing.methods.grid.transition.matrices import Move, banded, stepped
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels

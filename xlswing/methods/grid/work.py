@@ -50,3 +50,7 @@ def setup_work(shape: tuple[int, ...], kinds: int, times: int) -> float:
 COMFORTABLE_OPERATIONS = 1.5e9
 FURTHER_OPERATIONS = 1.5e10
 MOST_OPERATIONS = 6e10
+#: A grid is widened to search for triggers while it costs less than this.
+EASY_OPERATIONS = 4e8
+#: Levels are added for gamma's sake while each costs less than this.
+GAMMA_OPERATIONS = 6e7

@@ -11,8 +11,7 @@ import numpy as np
 from xlswing.core.arrays import Floats
 from xlswing.core.jit import inner
 from xlswing.methods.grid.counting.exercise import correct_kinks, record_regions
-from xlswing.methods.grid.counting.ladders import HIGH, LOW, Dates, Ladders
-from xlswing.methods.grid.counting.workspace import FORBIDDEN, Workspace, block_at
+from xlswing.methods.grid.counting.workspace import FORBIDDEN, HIGH, LOW, Dates, Ladders, Workspace, block_at
 from xlswing.methods.grid.simd import LANES, from_vector
 
 #: Rows of `Workspace.options`. Each exercise has two, one for each side.

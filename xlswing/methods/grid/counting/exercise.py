@@ -17,8 +17,9 @@ class Choice(NamedTuple):
     #: What exercise leaves, in this block and in the one above.
     after: Floats
     above: Floats
-    #: [quantity, node]: the cash from what is taken anyway, then from an exercise on each side.
+    #: The cash from an exercise, on the first side and on any second.
     cash: Floats
+    other_cash: Floats
     nodes: int
     #: The advantage below which holding and exercising are a tie, and a bit for each lane that matters.
     tie: float
@@ -27,23 +28,23 @@ class Choice(NamedTuple):
 
 @inner
 def _choose(
-    choice: Choice, shifted: bool, two_sided: bool, out: Floats, advantage: Floats, crossings: Integers
+    choice: Choice, stride: float, two_sided: bool, out: Floats, advantage: Floats, crossings: Integers
 ) -> int:
     """Writes the better of holding and exercising, and each side's advantage as [side, node].
 
-    Exercise leads to the next lane if `shifted`. Returns how many entries of `crossings` now name a place in
-    `advantage` where a live lane changes its mind.
+    Exercise leads `stride` of the way to the next lane. Returns how many entries of `crossings` now name a
+    place in `advantage` where a live lane changes its mind.
     """
-    hold, after, above, cash, count, tie, live = choice
+    hold, after, above, cash, other_cash, count, tie, live = choice
     found, before, other_before = 0, 0, 0
     for node in range(count):
         held, left = load(hold, node), load(after, node)
-        if shifted:
-            left = shift_in(left, load(above, node))
+        following = shift_in(left, load(above, node))
+        left = following if stride == 1 else (1 - stride) * left + stride * following
         if two_sided:
             # One side always gains, so this changes no value; it gives a forced exercise its kink.
             held = larger(held, left)
-        taken = left + cash[1, node]
+        taken = left + cash[node]
         best, edge = larger(held, taken), taken - held
         store(advantage, node, edge)
         now = bits_above(edge, tie) & live
@@ -51,14 +52,14 @@ def _choose(
             crossings[np.uintp(found)] = node
             found, before = found + 1, now
         if two_sided:
-            taken = left + cash[2, node]
+            taken = left + other_cash[node]
             best, edge = larger(best, taken), taken - held
             store(advantage, count + node, edge)
             now = bits_above(edge, tie) & live
             if now != other_before:
                 crossings[np.uintp(found)] = count + node
                 found, other_before = found + 1, now
-        store(out, node, best + cash[0, node])
+        store(out, node, best)
     return found
 
 
@@ -91,18 +92,24 @@ def correct_kinks(
 @inner
 def decide(
     choice: Choice,
-    shifted: bool,
+    stride: float,
+    waits: bool,
     two_sided: bool,
     corrected: bool,
     out: Floats,
     advantage: Floats,
     crossings: Integers,
 ) -> None:
-    # Passed as constants, the usual flags get a loop of their own, with no tests in it.
-    if shifted and not two_sided:
-        found = _choose(choice, True, False, out, advantage, crossings)
+    # Passed as constants, the usual cases get loops of their own, with no tests in them.
+    if stride == 1 and not (waits or two_sided):
+        _, after, above, cash, _, nodes, tie, live = choice
+        found = _choose(
+            Choice(after, after, above, cash, cash, nodes, tie, live), 1.0, False, out, advantage, crossings
+        )
+    elif stride == 1 and not two_sided:
+        found = _choose(choice, 1.0, False, out, advantage, crossings)
     else:
-        found = _choose(choice, shifted, two_sided, out, advantage, crossings)
+        found = _choose(choice, stride, two_sided, out, advantage, crossings)
     if corrected:
         correct_kinks(choice.nodes, choice.tie, choice.live, out, advantage, crossings[:found])
 

@@ -59,6 +59,28 @@ def extend(
 
 
 @inner
+def narrow_weights(
+    source: Floats, at: int, out: Floats, to: int, count: int, weights: Floats, begin: int
+) -> None:
+    """`same_weights` for the usual width, which is a Gaussian step's and so symmetric.
+
+    Two nodes at a time, in this order, fit in the 16 registers of AVX2, where a vector takes two.
+    """
+    far, second, near, centre = weights[begin], weights[begin + 1], weights[begin + 2], weights[begin + 3]
+    for node in range(0, count, 2):
+        row = at + node
+        v2, v3, v4 = load(source, row + 2), load(source, row + 3), load(source, row + 4)
+        lower = centre * v3 + near * (v2 + v4)
+        v5 = load(source, row + 5)
+        upper = centre * v4 + near * (v3 + v5)
+        v1, v6 = load(source, row + 1), load(source, row + 6)
+        lower, upper = lower + second * (v1 + v5), upper + second * (v2 + v6)
+        lower, upper = lower + far * (load(source, row) + v6), upper + far * (v1 + load(source, row + 7))
+        store(out, to + node, lower)
+        store(out, to + node + 1, upper)
+
+
+@inner
 def same_weights(
     source: Floats, at: int, out: Floats, to: int, count: int, weights: Floats, begin: int, width: int
 ) -> None:

@@ -19,11 +19,12 @@ from xlswing.methods.grid.counting.refinement import refine
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.timeline import make_timeline
 from xlswing.methods.grid.counting.today import ADVANTAGE, BEST, HOLD
+from xlswing.methods.grid.work import GAMMA_OPERATIONS
 from xlswing.models import FactorModel
 
 _TODAY = np.zeros(1)
-#: Gamma is refined to this, relative, while a level costs less than the work below.
-_GAMMA_TOLERANCE, _GAMMA_WORK = 2e-3, 6e7
+#: Gamma is refined to this, relative.
+_GAMMA_TOLERANCE = 2e-3
 
 
 class FrozenGrid:
@@ -39,7 +40,7 @@ class FrozenGrid:
         self._contract, self._model = contract, model
         self._bumped: list[Solve] = []
         self._extra_levels = -1
-        self._finest = refine(levels, settled=self._settled).solves
+        self._finest = refine(levels, settled=self._settled)[1][-3:]
         self._bumped = self._bumped or self._finest
         self._branch = _branches(self._bumped)
 
@@ -55,7 +56,7 @@ class FrozenGrid:
 
     def _settled(self, solves: list[Solve]) -> bool:
         """Asked once the price has converged. Gamma may need finer levels than the other Greeks do."""
-        affordable, branch = cost(solves[-1].problem).work < _GAMMA_WORK, _branches(solves)
+        affordable, branch = cost(solves[-1].problem).work < GAMMA_OPERATIONS, _branches(solves)
         if affordable and _in_layer(solves[-1], 3.5, branch == BEST):
             return False
         self._bumped, self._extra_levels = self._bumped or solves, self._extra_levels + 1
@@ -140,5 +141,5 @@ def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floa
             contract, model, line, likely_range(contract, model, line, mesh.resolution.tail), mesh.resolution
         )
     if fewer_dates:
-        layers = make_layers(contract, line, False)
+        layers = make_layers(contract, line)
     return solve_on(Problem(contract, model, line, mesh, layers))

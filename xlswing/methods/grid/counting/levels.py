@@ -10,7 +10,7 @@ from xlswing.contracts import Swing
 from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError
-from xlswing.methods.grid.counting.layers import Layers, make_layers
+from xlswing.methods.grid.counting.layers import Layers, in_bundles, make_layers
 from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_mesh
 from xlswing.methods.grid.counting.solve import Problem
 from xlswing.methods.grid.counting.stand_in_dates import stand_in_dates
@@ -18,9 +18,14 @@ from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
 from xlswing.methods.grid.transition.jump_steps import blur_rate
-from xlswing.methods.grid.work import COMFORTABLE_OPERATIONS
+from xlswing.methods.grid.work import COMFORTABLE_OPERATIONS, MOST_OPERATIONS
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel
+
+#: About how many times as much as the last a level of dated exercise costs.
+LEVEL_COST = 1.6
+#: The states with which bundles are checked. There must be more rights than that.
+MANY_BUNDLES = 256
 
 
 class Cost(NamedTuple):
@@ -31,8 +36,8 @@ class Cost(NamedTuple):
         return self.work <= work and self.memory <= limits.BYTES
 
 
-def cost(problem: Problem, recorded: bool = False) -> Cost:
-    """A rough count, made before anything large is allocated."""
+def cost(problem: Problem, recorded: float = 0) -> Cost:
+    """A rough count, made before anything large is allocated. `recorded` is the bytes of regions kept."""
     line, mesh, model = problem.line, problem.mesh, problem.model
     planes, dates = len(mesh.spike_levels), len(line.times)
     widths = np.sqrt(line.kind_variances) * (2 * mesh.resolution.tail / mesh.resolution.spacing) + 7
@@ -42,17 +47,16 @@ def cost(problem: Problem, recorded: bool = False) -> Cost:
     lag = int((line.next_allowed - np.arange(dates)).max())
     per_vector = widths[line.step_kinds] + (lag > 1) * widths[line.wait_kinds] + (12 + planes)
     per_block = float((mesh.highs - mesh.lows)[:-1] @ per_vector) * planes / dates
-    ladders, (count, states) = problem.layers.ladders, problem.layers.final.shape
-    goal = states - 1 if ladders.saturating else float(ladders.least.min())
-    unreached = max(states - 1 - ladders.starts, 0) ** 2 + goal**2
-    live = states - min(unreached / (2 * max(dates, states - 1)), states - 1)
     work = 30 * weights + 2e4 * planes**2 * len(widths) * (planes > 1)
-    work += count * dates * (live / LANES + 1) * per_block
-    memory = (lag + 5) * (states + LANES) * planes * 2 * mesh.nodes * 8
-    recording = recorded * count * dates * (len(ladders.quantities) - 1) * planes * states * 16
+    ladders = problem.layers.ladders
+    for least, most in zip(ladders.least.tolist(), ladders.most.tolist(), strict=True):
+        unreached = max(most - ladders.starts, 0) ** 2 + (most if ladders.saturating else least) ** 2
+        states = most + 1 - min(unreached / (2 * max(dates, most)), most)
+        work += dates * (states / LANES + 1) * per_block
+    memory = (lag + 5) * (problem.layers.final.shape[1] + LANES) * planes * 2 * mesh.nodes * 8
     if callable(problem.contract.payoff):
         memory += 4 * dates * planes * mesh.nodes * 8
-    return Cost(work + recording * mesh.nodes / 16, memory + recording + 8 * weights)
+    return Cost(work + recorded * mesh.nodes / 16, memory + recorded + 8 * weights)
 
 
 def too_large(problem: Problem) -> SwingError:
@@ -82,6 +86,7 @@ class Levels:
     least_sharpness: float = 0.0
 
     _listed: tuple[Timeline, Layers] | None = dataclasses.field(default=None, init=False)
+    _bundled: bool = dataclasses.field(default=False, init=False)
     _coarsening: float = dataclasses.field(default=1.0, init=False)
     _growth: float = dataclasses.field(default=1.35, init=False)
 
@@ -102,7 +107,16 @@ class Levels:
         while problem.mesh.resolution.spacing < std_dev / 10 and not cost(problem).within(budget):
             self._coarsening *= 1.3
             problem = self._build(0)
+        # Bundles are a last resort, for when the three levels of an estimate would be refused.
+        if self._can_bundle(problem) and not cost(problem).within(MOST_OPERATIONS / LEVEL_COST**2):
+            self._bundled, self._coarsening = True, 1.0
+            return self._affordable(self._build(0))
         return problem
+
+    def _can_bundle(self, problem: Problem) -> bool:
+        ladders = problem.layers.ladders
+        plain = ladders.saturating and not (self.every_state or self.contract.schedule.continuous)
+        return plain and ladders.most[0] > MANY_BUNDLES
 
     def _build(self, level: int) -> Problem:
         contract, model, stricter = self.contract, self.model, DEFAULT_TOLERANCE / self.tolerance
@@ -111,6 +125,7 @@ class Levels:
             sharpness, growth = max(1.45 * max(stricter, 1) ** 0.1, self.least_sharpness), 1.0
         else:
             line, layers = self._listed = self._listed or self._dates(contract.schedule.times)
+            layers = in_bundles(layers) if self._bundled else layers
             sharpness = dated_sharpness(len(line.times))
             if model.decay and line.std_devs.overall:
                 # With fast reversion every date has the same kinks, so nothing averages.

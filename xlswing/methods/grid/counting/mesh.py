@@ -10,11 +10,10 @@ from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.clock import INSTANT
 from xlswing.core.jit import kernel
 from xlswing.methods.grid.counting.expectation import FFT_SIZE, SPECTRUM_AT, WEIGHTS_AT, WIDTH, Transitions
-from xlswing.methods.grid.counting.ladders import CAPACITY, HIGH, LOW, NEXT, STEP, WAIT, Dates
-from xlswing.methods.grid.counting.stencils import gaussian_weights
 from xlswing.methods.grid.counting.timeline import Timeline
+from xlswing.methods.grid.counting.workspace import CAPACITY, HIGH, LOW, NEXT, STEP, WAIT, Dates
 from xlswing.methods.grid.transition import fourier
-from xlswing.methods.grid.transition.gaussian_steps import CORRECTABLE, RESOLVED
+from xlswing.methods.grid.transition.gaussian_steps import CORRECTABLE, NARROW, RESOLVED, fill_weights
 from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, tail_reach
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
 from xlswing.models import FactorModel
@@ -180,6 +179,47 @@ def make_dates(contract: Swing, model: FactorModel, line: Timeline, mesh: Mesh) 
         )
     growth = 0.0 if model.additive else mesh.resolution.spacing
     return Dates(table, mesh.corrected, line.before_step & mesh.corrected, scale, offset, shape, growth)
+
+
+@kernel
+def gaussian_weights(
+    variances: Floats,
+    spacing: float,
+    decays: Floats,
+    tails: tuple[float, float],
+    additive: bool,
+    table: Integers,
+    origin: int,
+) -> tuple[Integers, Integers, Floats]:
+    """The layout, first nodes and weights of `Transitions`. `decays` is empty if nothing decays.
+
+    A step keeps so many standard deviations on both sides: the first of `tails` if it is short, since the
+    errors of many average out, and else the second. It has weights for the nodes where `table` uses it.
+    """
+    kinds, nodes = len(variances), 1
+    lows, highs = np.zeros(kinds, np.int64), np.zeros(kinds, np.int64)
+    for kind in range(kinds):
+        lows[kind], highs[kind] = (1 << 30, 0) if len(decays) else (0, 1)
+    for date in range(table.shape[1] - 1 if len(decays) else 0):
+        nodes = max(nodes, table[HIGH, date])
+        for kind in (table[STEP, date], table[WAIT, date]):
+            lows[kind], highs[kind] = min(lows[kind], table[LOW, date]), max(highs[kind], table[HIGH, date])
+    layout, first, size = np.zeros((kinds, 4), np.int64), np.zeros((kinds, nodes), np.int64), 0
+    for kind in range(kinds):
+        std_dev = math.sqrt(variances[kind]) / spacing
+        tail = tails[int(std_dev > 2)] + (0.0 if additive else std_dev * spacing)
+        layout[kind, WIDTH] = max(2 * int(tail * std_dev + 0.5) + 1, NARROW)
+        layout[kind, WEIGHTS_AT] = size - lows[kind] * layout[kind, WIDTH]
+        size += layout[kind, WIDTH] * max(highs[kind] - lows[kind], 0)
+    weights, missing = np.zeros(size), np.zeros(7)
+    for kind in range(kinds):
+        width, std_dev = layout[kind, WIDTH], math.sqrt(variances[kind]) / spacing
+        for node in range(lows[kind], highs[kind]):
+            mean = origin + (node - origin) * decays[kind] if len(decays) else 0.0
+            nearest, at = math.floor(mean + 0.5), layout[kind, WEIGHTS_AT] + node * width
+            first[kind, node] = nearest - width // 2
+            fill_weights(weights[at : at + width], mean - nearest, std_dev, missing)
+    return layout, first, weights
 
 
 def make_transitions(model: FactorModel, line: Timeline, mesh: Mesh, table: Integers) -> Transitions:

@@ -4,14 +4,18 @@ With exercise dates the error falls at about fifth order in the spacing, so the 
 mostly the coarser one's error and a safe bound on the finer one's.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from xlswing.core.arrays import Floats
+from xlswing.methods import refinement
 from xlswing.methods.grid.counting.continuous import Sample, limit, sample
+from xlswing.methods.grid.counting.layers import in_bundles, make_layers
 from xlswing.methods.grid.counting.levels import (
+    LEVEL_COST,
+    MANY_BUNDLES,
     Cost,
     Levels,
     cost,
@@ -20,22 +24,51 @@ from xlswing.methods.grid.counting.levels import (
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.today import BEST
 from xlswing.methods.grid.work import FURTHER_OPERATIONS, MOST_OPERATIONS
+from xlswing.methods.refinement import Estimate, recent_change
 
 _MOST_LEVELS = 12
+#: Where the value has kinks, the error of bundles falls only with the square root of their number. Eight
+#: times as many then still miss 0.55 of what they add.
+_STILL_MISSED = 0.7
 _TODAY = np.zeros(1)
 
 
-class Refined(NamedTuple):
-    #: [start, column], as `Solve.values` gives them, with their absolute errors and what those may be.
-    values: Floats
-    errors: Floats
-    allowed: Floats
-    #: The last levels solved, coarsest first.
-    solves: list[Solve]
+@dataclasses.dataclass
+class _LevelsAgree:
+    """Its estimates are [start, column], as `Solve.values` gives them."""
 
-    @property
-    def converged(self) -> bool:
-        return bool((self.errors <= self.allowed).all())
+    tolerance: float
+    starts: Floats
+    by_rights: bool
+    settled: Callable[[list[Solve]], bool] | None
+    #: What bundles leave out of the values.
+    missed: Floats
+    _samples: list[Sample] = dataclasses.field(default_factory=list)
+
+    def estimate(self, solves: Sequence[Solve]) -> Estimate | None:
+        finest, samples = solves[-1], self._samples
+        contract, mesh = finest.problem.contract, finest.problem.mesh
+        samples.append(sample(finest, self.starts))
+        if len(solves) < _levels_needed(finest.problem):
+            return None
+        spikes = len(mesh.spike_levels) > 1
+        if contract.schedule.continuous:
+            values, errors = limit(samples, finest, self.by_rights)
+        else:
+            history = [
+                each.combine(found.reading[BEST], self.by_rights)
+                for each, found in zip(solves, samples, strict=True)
+            ]
+            weights = (1.0, 1 / 6) if mesh.resolved and not spikes else (1.5, 1.5 / 4)
+            values, errors = history[-1], recent_change(history, weights)
+        values, errors = values + self.missed, errors + _STILL_MISSED * abs(self.missed)
+        allowed = self.tolerance * np.maximum(abs(values), contract.accuracy_scale(0.0))
+        # Two levels can agree by chance, and both leave out the far tails.
+        least = (0.15 if spikes else 0.03) * 0.5 ** (len(solves) - 2)
+        found = Estimate(values, np.maximum(errors, allowed * least), allowed)
+        if self.settled and found.is_met:
+            return found._replace(settled=self.settled(list(solves[-3:])))
+        return found
 
 
 def refine(
@@ -43,60 +76,56 @@ def refine(
     starts: Floats = _TODAY,
     by_rights: bool = False,
     settled: Callable[[list[Solve]], bool] | None = None,
-) -> Refined:
-    """`settled` can ask for more levels than the tolerance needs."""
-    contract, continuous = levels.contract, levels.contract.schedule.continuous
-    solves: list[Solve] = []
-    samples: list[Sample] = []
-    refined: Refined | None = None
-    floor = contract.accuracy_scale(0.0)
+) -> tuple[Estimate, list[Solve]]:
+    """`settled` is shown the last solves, and can ask for more levels than the tolerance needs."""
+    first, missed = levels.problem(0), np.zeros((1, 1))
+    if first.layers.is_bundled and settled is None:
+        missed = _missed_by_bundles(levels.problem(-1), starts)
+    rule = _LevelsAgree(levels.tolerance, starts, by_rights, settled, missed)
+    return refinement.refine(_solves(levels, first), rule)
+
+
+def _missed_by_bundles(problem: Problem, starts: Floats) -> Floats:
+    """What eight times as many would add. It hardly depends on the mesh, so a coarse one serves."""
+    finer = problem._replace(layers=in_bundles(make_layers(problem.contract, problem.line), MANY_BUNDLES))
+    if not cost(finer).within(MOST_OPERATIONS):
+        raise too_large(finer)
+    return solve_on(finer).values(starts, False) - solve_on(problem).values(starts, False)
+
+
+def _levels_needed(problem: Problem) -> int:
+    """For an estimate of the error."""
+    return 2 if problem.mesh.resolved and not problem.contract.schedule.continuous else 3
+
+
+def _solves(levels: Levels, first: Problem) -> Iterator[Solve]:
+    """For as long as they are affordable."""
+    estimated, spacing = False, np.inf
     for level in range(_MOST_LEVELS):
-        problem = levels.problem(level)
-        if refined and problem.mesh.resolution.spacing > 0.9 * solves[-1].problem.mesh.resolution.spacing:
-            break  # the most nodes allowed are in use, and a level no finer would only seem to agree
-        if not _affordable(problem, level, refined):
-            if refined is None:
+        problem = levels.problem(level) if level else first
+        # With the most nodes allowed in use, a level no finer would only seem to agree.
+        if estimated and (
+            problem.mesh.resolution.spacing > 0.9 * spacing or not _fits(problem, FURTHER_OPERATIONS)
+        ):
+            return
+        if level == 0:
+            # The levels still needed for an estimate are counted now, so that a refusal comes at once.
+            growth, needed = (
+                4 if problem.contract.schedule.continuous else LEVEL_COST,
+                _levels_needed(problem) - 1,
+            )
+            if not _fits(problem, MOST_OPERATIONS / growth**needed, (0.8 * growth) ** needed):
                 raise too_large(problem)
-            break
-        solves = [*solves[-2:], solve_on(problem)]
-        samples.append(sample(solves[-1], starts))
-        regular = problem.mesh.resolved and not continuous
-        if len(samples) < (2 if regular else 3):
-            continue
-        if continuous:
-            values, errors = limit(samples, solves[-1], by_rights)
-        else:
-            history = [solves[-1].combine(each.reading[BEST], by_rights) for each in samples[-3:]]
-            values, errors = history[-1], _dated_error(history, problem)
-        allowed = levels.tolerance * np.maximum(abs(values), floor)
-        # Two levels can agree by chance, and both leave out the far tails.
-        least = 0.03 if len(problem.mesh.spike_levels) == 1 else 0.15
-        errors = np.maximum(errors, allowed * (least * 0.5 ** (level - 1)))
-        refined = Refined(values, errors, allowed, solves)
-        converged = (errors <= allowed).all()
-        if (converged and (settled is None or settled(solves))) or not np.isfinite(values).all():
-            break
-    assert refined is not None
-    return refined
+        yield solve_on(problem)
+        estimated, spacing = (
+            estimated or level + 1 >= _levels_needed(problem),
+            problem.mesh.resolution.spacing,
+        )
 
 
-def _affordable(problem: Problem, level: int, refined: Refined | None) -> bool:
+def _fits(problem: Problem, operations: float, more_memory: float = 1.0) -> bool:
     cells = len(problem.line.times) * problem.mesh.nodes * len(problem.mesh.spike_levels)
-    if cells * problem.mesh.nodes * (problem.layers.ladders.most[-1] + 8) < 1e9:
-        return True
-    if refined is not None:
-        return cost(problem).within(FURTHER_OPERATIONS)
-    # The levels still needed for an estimate are counted now, so that a refusal comes at once.
-    growth, needed = (
-        (4, 2) if problem.contract.schedule.continuous else (1.6, 1 if problem.mesh.resolved else 2)
-    )
+    if cells * problem.mesh.nodes * (problem.layers.final.shape[1] + 8) < 1e9:
+        return True  # and counting its cost would take a good share of its time
     work, memory = cost(problem)
-    return level > 0 or Cost(work * growth**needed, memory * (growth * 0.8) ** needed).within(MOST_OPERATIONS)
-
-
-def _dated_error(history: list[Floats], problem: Problem) -> Floats:
-    change = abs(history[-1] - history[-2])
-    high_order = problem.mesh.resolved and len(problem.mesh.spike_levels) == 1
-    if len(history) > 2:
-        change = np.maximum(change, abs(history[-2] - history[-3]) / (6 if high_order else 4))
-    return change if high_order else 1.5 * change
+    return Cost(work, memory * more_memory).within(operations)

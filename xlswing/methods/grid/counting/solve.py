@@ -7,12 +7,12 @@ import numpy as np
 from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
 from xlswing.methods.grid.counting.expectation import Transitions
-from xlswing.methods.grid.counting.ladders import Dates
 from xlswing.methods.grid.counting.layers import Layers
 from xlswing.methods.grid.counting.mesh import Mesh, make_dates, make_transitions
 from xlswing.methods.grid.counting.sweep import roll_back
 from xlswing.methods.grid.counting.timeline import Timeline
 from xlswing.methods.grid.counting.today import ADVANTAGE, BEST, read_between_nodes
+from xlswing.methods.grid.counting.workspace import Dates
 from xlswing.models import FactorModel
 
 _NO_REGIONS = np.zeros((0, 0, 0, 0, 0, 4), np.float32)
@@ -32,8 +32,6 @@ class Solve(NamedTuple):
     steps: Transitions
     #: [ladder, state, part, node] today, with no spike; see `roll_back`.
     today: Floats
-    #: Where exercise is best, if that was asked for.
-    regions: Floats
 
     def places(self, starts: Floats) -> Floats:
         """Values of X, counted in today's nodes."""
@@ -89,17 +87,10 @@ class Solve(NamedTuple):
         return ladders[:, 0] * free + ladders[:, -1] * (rights - free)
 
 
-def solve_on(problem: Problem, recorded: bool = False) -> Solve:
+def solve_on(problem: Problem, regions: Floats = _NO_REGIONS) -> Solve:
+    """It fills `regions`, as `roll_back` does."""
     line, mesh, layers = problem.line, problem.mesh, problem.layers
     dates = make_dates(problem.contract, problem.model, line, mesh)
     steps = make_transitions(problem.model, line, mesh, dates.table)
-    regions: Floats = _NO_REGIONS
-    if recorded:
-        (ladders, states), sides = layers.final.shape, len(layers.ladders.quantities) - 1
-        regions = np.full(
-            (ladders, len(line.times), sides, len(mesh.spike_levels), states, 4), np.nan, np.float32
-        )
-    final = (layers.final * line.discounts[-1])[:, :, None, None].copy()
-    parts = roll_back(dates, steps, layers.ladders, 0, len(line.times), final, regions)
-    regions[:, : line.first_exercise] = np.nan
-    return Solve(problem, dates, steps, np.ascontiguousarray(parts[:, :, 0]), regions)
+    parts = roll_back(dates, steps, layers.ladders, layers.final * line.discounts[-1], regions)
+    return Solve(problem, dates, steps, np.ascontiguousarray(parts[:, :, 0]))

@@ -5,8 +5,8 @@ import dataclasses
 from xlswing.contracts import Contract, Swing
 from xlswing.contracts.time_grid import MISSED_STEPS, shortest_stretch
 from xlswing.core.errors import refusal
+from xlswing.methods.grid.counting.solution import counted_solution
 from xlswing.methods.grid.counting.stand_in_dates import price_steps
-from xlswing.methods.grid.counting.valuation import value_on_grid
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.models import FactorModel, Model
 
@@ -34,7 +34,7 @@ def between_refractions(contract: Swing, model: FactorModel, tolerance: float, w
         raise refusal("refraction", contract.least_wait, remedy)
 
     def valued(refraction: float, asked: Wanted) -> Valuation:
-        return value_on_grid(contract.with_wait(refraction), model, tolerance / 2, asked)
+        return counted_solution(contract.with_wait(refraction), model, tolerance / 2).valuation(asked)
 
     upper, lower = valued(0.0, wanted), valued(longer, dataclasses.replace(wanted, boundary=False))
     share = contract.least_wait / longer
@@ -48,9 +48,9 @@ def between_refractions(contract: Swing, model: FactorModel, tolerance: float, w
     if longer > fitting:
         # Past this refraction the price falls in jumps, as rights stop fitting between two steps of a curve.
         error += min(contract.least_wait / fitting, 1) * abs(upper.value - lower.value)
-    missed = error > tolerance * contract.accuracy_scale(upper.value)
-    warnings: tuple[str, ...] = (
-        f"tolerance {tolerance:g} was not met, as refraction is too short to step through.",
-    ) * missed
-    warnings += (MISSED_STEPS,) * (MISSED_STEPS in upper.warnings + lower.warnings)
-    return dataclasses.replace(upper, error=error, warnings=warnings, **blended)
+    warnings = []
+    if error > tolerance * contract.accuracy_scale(upper.value):
+        warnings.append(f"tolerance {tolerance:g} was not met, as refraction is too short to step through.")
+    if MISSED_STEPS in upper.warnings + lower.warnings:
+        warnings.append(MISSED_STEPS)
+    return dataclasses.replace(upper, error=error, warnings=tuple(warnings), **blended)

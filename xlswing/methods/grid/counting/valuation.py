@@ -4,7 +4,6 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.contracts.time_grid import MISSED_STEPS
-from xlswing.methods.grid.counting.boundary import find_boundary
 from xlswing.methods.grid.counting.levels import Levels
 from xlswing.methods.grid.counting.refinement import refine
 from xlswing.methods.grid.counting.stand_in_dates import misses_steps
@@ -19,23 +18,22 @@ def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted:
     levels = Levels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
     if spots is not None:
         levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
-    refined = refine(levels, starts, by_rights)
-    values, problem = refined.values, refined.solves[-1].problem
+    refined, solves = refine(levels, starts, by_rights)
+    values, problem = refined.value, solves[-1].problem
     if counts.never_loses:
         values = np.maximum(values, 0.0)
     values = np.where(abs(values) < 1e-12 * contract.accuracy_scale(0.0) + 1e-100, 0.0, values)
-    excess = float(np.max(refined.errors / np.maximum(refined.allowed, 1e-300)))
-    warnings = [] if refined.converged else [missed_tolerance(tolerance, excess)]
+    excess = float(np.max(refined.error / np.maximum(refined.allowed, 1e-300)))
+    warnings = [] if refined.is_met else [missed_tolerance(tolerance, excess)]
     if misses_steps(contract, model):
         warnings.append(MISSED_STEPS)
     return Valuation(
         value=float(values[0, -1]),
-        error=float(refined.errors[0, -1]),
+        error=float(refined.error[0, -1]),
         method="auto",
         warnings=tuple(warnings),
         by_rights=values[0] if by_rights else None,
         spots=spots,
         curve=None if spots is None else values[1:],
-        boundary=find_boundary(contract, model) if wanted.boundary else None,
         details=(("nodes", problem.mesh.nodes), ("steps", len(problem.line.times) - 1)),
     )

@@ -1,24 +1,54 @@
-"""The memory of one sweep, and where each state lies in it."""
+"""What a sweep is given, its memory, and where each state lies in that."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from xlswing.core.arrays import Floats, Integers
+from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.grid.counting.expectation import (
-    FFT_SIZE,
-    OVERRUN,
-    Transitions,
-    reach,
-)
-from xlswing.methods.grid.counting.ladders import HIGH, LOW, NEXT, STEP, WAIT, Dates
+from xlswing.methods.grid.counting.expectation import FFT_SIZE, OVERRUN, Transitions, reach
 from xlswing.methods.grid.simd import LANES, zero_vectors
 
+#: Rows of `Dates.table`.
+LOW, HIGH, STEP, WAIT, NEXT, CAPACITY = range(6)
 FORBIDDEN = -1e200
 #: Added to final values, since values that decay toward zero would end as slow subnormal numbers.
 _SEED = 1e-120
+
+
+class Dates(NamedTuple):
+    """Each date's part in the sweep. A last, extra entry stands for the end of the contract."""
+
+    #: The nodes kept; the kinds of transition to the next date and to the next allowed one, which is NEXT;
+    #: and how many exercises still fit.
+    table: Integers
+    corrected: Flags
+    #: Whether a date is the instant before a step of a curve, and is decided together with the next.
+    before_step: Flags
+    #: The discounted gain per unit is scale * shape + offset.
+    scale: Floats
+    offset: Floats
+    #: [date or 0, plane, node]
+    shape: Floats
+    #: The log of the ratio of prices at neighbouring nodes, or 0 if they differ by a constant.
+    growth: float
+
+
+class Ladders(NamedTuple):
+    """States run from 0 to `most`, and must end at `least` or more."""
+
+    least: Integers
+    most: Integers
+    #: The quantity taken on every date regardless, then that of an exercise on each side; signed.
+    quantities: Floats
+    #: States 0 to `starts` - 1 are wanted on the first date.
+    starts: int
+    #: Whether only `most` limits the exercises, so that rights beyond those that fit add nothing.
+    saturating: bool
+    #: For each ladder, the states that an exercise moves on: 1; or 0 if no limit can bind and there is one
+    #: state; or between those if a state stands for many rights.
+    strides: Floats
 
 
 class Workspace(NamedTuple):
@@ -49,9 +79,16 @@ class Workspace(NamedTuple):
 
 
 @inner
-def _spare_rows(dates: Dates, steps: Transitions, begin: int, stop: int) -> int:
+def window(table: Integers, ladders: Ladders, ladder: int, date: int) -> tuple[int, int]:
+    """The first and last state that matter on a date."""
+    goal = ladders.most[ladder] if ladders.saturating else ladders.least[ladder]
+    return max(goal - table[CAPACITY, date], 0), min(ladders.starts - 1 + date, ladders.most[ladder])
+
+
+@inner
+def _spare_rows(dates: Dates, steps: Transitions) -> int:
     nodes, spare = dates.shape.shape[2], 0
-    for date in range(begin, stop):
+    for date in range(len(dates.scale)):
         for row in (STEP, WAIT):
             low, high = reach(steps, dates.table[row, date], dates.table[LOW, date], dates.table[HIGH, date])
             spare = max(spare, -low, high - nodes)
@@ -59,10 +96,10 @@ def _spare_rows(dates: Dates, steps: Transitions, begin: int, stop: int) -> int:
 
 
 @kernel
-def allocate(dates: Dates, steps: Transitions, most: int, begin: int, stop: int) -> Workspace:
-    planes, nodes, pad = dates.shape.shape[1], dates.shape.shape[2], _spare_rows(dates, steps, begin, stop)
+def allocate(dates: Dates, steps: Transitions, most: int) -> Workspace:
+    planes, nodes, pad = dates.shape.shape[1], dates.shape.shape[2], _spare_rows(dates, steps)
     rows, slots, transform, stepped = nodes + 2 * pad, 1, 1, False
-    for date in range(begin, stop):
+    for date in range(len(dates.scale)):
         stepped = stepped or dates.before_step[date]
         slots = max(slots, dates.table[NEXT, date] - date)
     for kind in range(len(steps.layout)):
@@ -109,16 +146,11 @@ def _state_at(memory: Workspace, date: int, state: int, plane: int) -> int:
 
 @inner
 def set_final(memory: Workspace, table: Integers, date: int, final: Floats, least: int, most: int) -> None:
-    """`final` is [state, plane, node]; a length of 1 on the last two axes stands for all."""
     for state in range((most // LANES + 1) * LANES):
+        value = final[state] + _SEED if least <= state <= most else FORBIDDEN
         for plane in range(memory.planes):
             to = _state_at(memory, date, state, plane)
             for node in range(table[LOW, date], table[HIGH, date]):
-                value = FORBIDDEN
-                if least <= state <= most:
-                    value = (
-                        final[state, min(plane, final.shape[1] - 1), min(node, final.shape[2] - 1)] + _SEED
-                    )
                 memory.values[to + node * LANES] = value
 
 
