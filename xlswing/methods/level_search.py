@@ -207,13 +207,19 @@ def _crossing(
     first, count = run.spans[row, 0], run.spans[row, 1] - run.spans[row, 0]
     bucket = int(min(max((level - run.knots[np.uintp(first)]) * rows.scales[row], 0.0), _BUCKETS * count))
     knot = rows.segments[np.uintp(rows.edges[row] + bucket + above)]
-    state, lower, upper = np.uintp(rows.offsets[row] + knot), 0.0, 0.0
-    for term in range(values.weights.shape[1]):
-        weight, column = values.weights[path, term], np.uintp(values.columns[path, term])
-        lower += weight * values.table[state, column]
-        upper += weight * values.table[state + np.uintp(1), column]
-    gain = sign * (upper - lower) + unit * (run.knots[np.uintp(knot + 1)] - run.knots[np.uintp(knot)])
-    return _IS_BARRED if min(lower, upper) < _BARRED else int(gain > 1e-12 * abs(upper))
+    lower, upper = (
+        values.table[np.uintp(rows.offsets[row] + knot)],
+        values.table[np.uintp(rows.offsets[row] + knot + 1)],
+    )
+    weights, columns, rise = values.weights[path], values.columns[path], 0.0
+    # A grid's terms come in fours, on adjacent nodes of its main axis.
+    for four in range(len(weights) >> 2):
+        for node in range(4):
+            column = np.uintp(columns[np.uintp(4 * four)] + node)
+            rise += weights[np.uintp(4 * four + node)] * (upper[column] - lower[column])
+    gain = sign * rise + unit * (run.knots[np.uintp(knot + 1)] - run.knots[np.uintp(knot)])
+    size = min(lower[np.uintp(columns[0])], upper[np.uintp(columns[0])])
+    return _IS_BARRED if size < _BARRED else int(gain > 1e-12 * abs(size))
 
 
 @inner

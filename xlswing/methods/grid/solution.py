@@ -40,6 +40,8 @@ _AMPLE_REACH = 8.0
 _COARSEST_LEVEL = -2
 #: Without a price to learn from, states are refined this far if that is quick.
 _FINEST = 4
+#: The most levels on a date that a policy has any use for, and the finest states that are tried for them.
+_MANY_LEVELS, _MOST_HALVINGS = 2000, 12
 
 
 class GridSolution:
@@ -120,33 +122,57 @@ def _choices(grids: Grids, learnt: Refined | None, finest: int) -> tuple[int, li
     level += grids.lattice(level).cells < 400
     if learnt and learnt.gaps:
         return level, [each for each, _ in reversed(learnt.gaps)]
+    if learnt and description.jumps and (fewer := _fewer_levels(grids, learnt)):
+        return level, [fewer]
     found, states = [description], grids.states_within(work.COMFORTABLE_WORK, grids.lattice(level))
     while not description.exact and fineness < finest and (finer := grids.described(fineness + 1, states)):
         found, fineness = [finer, *found], fineness + 1
     return level, found
 
 
-def policy_sweep(grids: Grids, learnt: Refined | None = None, finest: int = _FINEST) -> Sweep:
-    """The finest that can be kept whole, of those whose value is about within the error of the price.
+def _near(learnt: Refined) -> float:
+    """How far the value of a policy may be from the price."""
+    return max(learnt.error, learnt.allowed / 3)
 
-    If none can, it is the cheapest of them, or failing that the finest that a table can afford.
+
+def _fewer_levels(grids: Grids, learnt: Refined) -> Description | None:
+    """Rates with a tiny common step make very many exact levels. Fewer serve if the value agrees."""
+    exact, states = learnt.sweeps[0], _MANY_LEVELS * len(grids.contract.schedule.times)
+    if exact.program.description.size < 2 * states:
+        return None
+    finer = itertools.takewhile(
+        bool, (grids.described(fineness, states) for fineness in range(_MOST_HALVINGS))
+    )
+    for finest in list(finer)[-1:]:
+        assert finest is not None
+        if abs(
+            Sweep(grids.contract, Program(grids.contract, finest), exact.lattice).value - exact.value
+        ) <= _near(learnt):
+            return finest
+    return None
+
+
+def policy_sweep(grids: Grids, learnt: Refined | None = None, finest: int = _FINEST) -> Sweep:
+    """The finest that is quick, of those whose value is about within the error of the price.
+
+    If none is, it is the cheapest of them, or failing that the finest that a table can afford.
     """
     contract, grids = grids.contract, grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
     level, descriptions = _choices(grids, learnt, finest)
     lattices, near = [grids.lattice(level)], descriptions[:1]
     if learnt:
-        error, (coarse, fine) = max(learnt.error, learnt.allowed / 3), learnt.sweeps
-        near += itertools.takewhile(lambda each: dict(learnt.gaps)[each] <= error, descriptions[1:])
-        if np.greater_equal(fine.lattice.shape, lattices[0].shape).all():
-            lattices = [fine.lattice]
-        cheaper = [fine, coarse] if abs(fine.value - coarse.value) <= error / 2 else [fine]
-        lattices += [sweep.lattice for sweep in cheaper if sweep.lattice.cells < lattices[0].cells]
+        gaps, fine = dict(learnt.gaps), learnt.sweeps[-1].lattice
+        near += itertools.takewhile(lambda each: gaps[each] <= _near(learnt), descriptions[1:])
+        if np.greater_equal(fine.shape, lattices[0].shape).all():
+            lattices = [fine]
+        elif fine.cells < lattices[0].cells or fine.shape[0] > lattices[0].shape[0]:
+            lattices.append(fine)
     program = functools.cache(lambda description: Program(contract, description))
     for description, lattice in [
         *((each, lattices[0]) for each in near),
         *((near[-1], each) for each in lattices[1:]),
     ]:
-        if (sweep := Sweep(contract, program(description), lattice)).is_kept:
+        if _fits(sweep := Sweep(contract, program(description), lattice), work.QUICK_POLICY_WORK):
             return sweep
     for description in descriptions[len(near) - 1 :]:
         if _fits(sweep := Sweep(contract, program(description), lattice), work.POLICY_WORK):

@@ -20,18 +20,20 @@ SLIGHT_WORK = 3e7
 #: Over all dates.
 MOST_STATES = 4e7
 
-#: What the policy's sweep may take if a coarser one could do. A table takes up to four such sweeps.
-POLICY_WORK = 1.5e9
+#: What the policy's sweep may take if a coarser one is near enough, and if it is not. A table takes up to
+#: four such sweeps.
+QUICK_POLICY_WORK, POLICY_WORK = 4e7, 1.5e9
 #: What the sweep for triggers may take if a coarser one could do.
-TRIGGER_WORK = 1e8
+TRIGGER_WORK = 5e7
 #: The most for all the paths of a distribution, and for all the sweeps of the Greeks or the vegas.
 MOST_PATH_WORK, MOST_BUMP_WORK = 1.5e10, 3e10
 #: What one path's move takes, beside a nanosecond for each term of each value that it interpolates.
 PATH_STEP = 25
 #: About how many values a move interpolates.
 LEVELS_TRIED, LEVELS_TRIED_WITH_JUMPS = 4, 50
-#: Numbers that a policy keeps between tables, and that it may hold while one is read.
-KEPT_NUMBERS, MOST_REPLAYED_NUMBERS = 2e7, 8e7
+#: The most numbers in a policy's records: if they are kept in fresh memory, which is slow to touch, if their
+#: memory is used again and again, and at any one time.
+KEPT_NUMBERS, REUSED_NUMBERS, MOST_REPLAYED_NUMBERS = 6e6, 2e7, 8e7
 
 
 def state_work(shape: tuple[int, ...], band: float, taps: float) -> float:

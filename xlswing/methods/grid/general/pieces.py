@@ -216,9 +216,12 @@ class ChoicePiece:
         exposed = weighted @ terms.exposure
         probed = [] if probes is None else expected_probes(probes, later, record)
         quantities = taken @ np.maximum(bought, 0), taken @ np.maximum(-bought, 0)
-        return later, np.array(
-            [*quantities, exposed + taken @ terms.cash, taken @ terms.exposure, exposed, *probed]
-        )[:, None]
+        cash = exposed + taken @ terms.cash
+        for chords in self._chords:
+            # Spreading a state over the ends of a chord loses later cash, which the true state would earn.
+            add_curvature(chords, record, missed := np.zeros(chances.shape))
+            cash += float((chances * missed).sum())
+        return later, np.array([*quantities, cash, taken @ terms.exposure, exposed, *probed])[:, None]
 
 
 Piece: TypeAlias = RunPiece | ChoicePiece

@@ -20,7 +20,7 @@ from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
 from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, joined, pieces_of
 from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.grid.transition.matrices import aligned
-from xlswing.methods.grid.work import KEPT_NUMBERS
+from xlswing.methods.grid.work import KEPT_NUMBERS, REUSED_NUMBERS
 from xlswing.methods.sampling import in_parallel
 
 #: Added to final values, since values that decay toward zero would end as slow subnormal numbers.
@@ -140,11 +140,6 @@ class Sweep:
         ]
 
     @property
-    def is_kept(self) -> bool:
-        """Whether all its records fit in memory, so that they are solved only once."""
-        return sum(self._leg_numbers) <= KEPT_NUMBERS
-
-    @property
     def replay_work(self) -> float:
         """Of one pass through every index of every leg, in nanoseconds."""
         return sum(self._leg_numbers) / self.lattice.cells * self.lattice.nanoseconds
@@ -224,8 +219,8 @@ class Sweep:
         The records are solved once and kept, if they fit. Otherwise each lasts only until the next is taken,
         and stretches are solved again from their ends.
         """
-        room = room or Room()
-        if self.is_kept:
+        most, room = (KEPT_NUMBERS, Room()) if room is None else (REUSED_NUMBERS, room)
+        if sum(self._leg_numbers) <= most:
             self._records = self._records or self._all_records(room)
             yield from zip(self.legs, self._leg_indexes, self._records, strict=True)
             return
@@ -259,11 +254,11 @@ class Sweep:
         """`kept` has the values [leg, stretch from the last, index] at the ends that are known."""
         pieces, values, ends = self.legs[number].pieces, self._leg_indexes[number].values, list(kept[number])
         is_alone = len(self.legs) == 1
-        whole = not is_alone and self._leg_numbers[number] <= KEPT_NUMBERS
+        whole = not is_alone and self._leg_numbers[number] <= REUSED_NUMBERS
         stretches = [pieces] if whole else _stretches(pieces, len(values) * self.lattice.cells)
         for pieces in stretches[:0:-1][len(ends) - 1 :]:
             ends.append([self._back(pieces, *each) for each in zip(values, ends[-1], strict=True)])
-        if is_alone and self.replay_numbers / 2 <= KEPT_NUMBERS:
+        if is_alone and self.replay_numbers / 2 <= REUSED_NUMBERS:
             kept[number] = list(ends)
         for pieces in stretches:
             records = room.records(self._shapes(pieces, len(values)))

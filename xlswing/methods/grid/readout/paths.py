@@ -3,6 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -141,7 +142,12 @@ def exercised(
 class DrawnPaths:
     """Paths that are drawn as their dates are asked for, in order. Each stream gives its count of them."""
 
-    def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
+    def __init__(
+        self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]], pool: Executor | None = None
+    ) -> None:
+        """With a `pool`, each step's normal variates are drawn while the step before is followed."""
+        self._pool = pool
+        self._ahead: Future[Floats] | None = None
         self._sweep, self._streams, self._transition = sweep, streams, sweep.model.transition
         self._edges = [0, *itertools.accumulate(count for _, count in streams)]
         self._factors, self._now = np.zeros((sweep.model.factors, self._edges[-1])), 0.0
@@ -150,7 +156,13 @@ class DrawnPaths:
 
     def standard_normal(self, shape: tuple[int, int]) -> Floats:
         """With this the streams stand in for one generator, which saves a step for each."""
-        return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
+
+        def draw() -> Floats:
+            return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
+
+        drawn = draw() if self._ahead is None else self._ahead.result()
+        self._ahead = self._pool and self._pool.submit(draw)
+        return drawn
 
     def _advance(self, time: float) -> Floats:
         if time > self._now:
@@ -209,15 +221,16 @@ def simulated_outcomes(
     totals = np.zeros((2, paths))
     for begin in range(0, paths, batch):
         firsts = range(begin, min(begin + batch, paths), sampling.CHUNK)
-        drawn = DrawnPaths(
-            sweep,
-            [
-                (sampling.stream(seed, "outcomes", at // sampling.CHUNK), min(sampling.CHUNK, paths - at))
-                for at in firsts
-            ],
-        )
+        streams = [
+            (sampling.stream(seed, "outcomes", at // sampling.CHUNK), min(sampling.CHUNK, paths - at))
+            for at in firsts
+        ]
         cash, volume = totals[:, begin : begin + batch]
-        for day in exercised(sweep, holder_at_start(sweep, len(cash)), drawn.market, drawn.factors):
-            cash += day.cash
-            volume += abs(day.bought)
+        with ThreadPoolExecutor(1, thread_name_prefix="xlswing") as pool:
+            drawn = DrawnPaths(
+                sweep, streams, pool if sampling.thread_count() > 1 and len(firsts) > 1 else None
+            )
+            for day in exercised(sweep, holder_at_start(sweep, len(cash)), drawn.market, drawn.factors):
+                cash += day.cash
+                volume += abs(day.bought)
     return Outcomes(*totals)

@@ -113,7 +113,9 @@ def _exercise_ranges(
         today, kept = RunDate.of(run, at), run.levels.at(0, at)
         tried = levels_to_try(today._replace(spans=today.spans[:1]), values, market.underlying)
         advantages = _marginal_gains(shown[0].copy(), kept[0], kept[-1], today, market, values, tried)
-    return _best_stretches(advantages[: len(contract.sides)], prices, sweep.model.additive)
+    return _best_stretches(
+        advantages[: len(contract.sides)], prices, sweep.lattice.factors.transition.additive
+    )
 
 
 def _along_main_factor(sweep: Sweep, date: int, values: Floats) -> tuple[Floats, Floats]:
@@ -121,9 +123,11 @@ def _along_main_factor(sweep: Sweep, date: int, values: Floats) -> tuple[Floats,
 
     There is no spike, and each other Gaussian factor has its expected effect on the price.
     """
-    lattice, transition, place = sweep.lattice, sweep.model.transition, sweep.prices.places[date]
+    lattice, transition, place = sweep.lattice, sweep.lattice.factors.transition, sweep.prices.places[date]
     time, nodes = lattice.factors.times[place], lattice.axes[0].nodes
     if len(lattice.axes) == 1 or not transition.is_multi_factor:
+        if sweep.contract.is_linear:
+            return sweep.prices.underlying[date, : len(nodes)], values
         return lattice.factors.prices(lattice.axes[:1], np.array([place]))[0], values
     # The level takes half of each variance off the log price, so a factor of 0 would be its median.
     expected = transition.weights(time) * np.diag(transition.covariance(0.0, time)) / 2
