@@ -198,14 +198,17 @@ def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
         return grids.described(grids.fineness_of(description), work.MOST_STATES, every_state=True)
 
     chosen = with_every_state(usual) or usual
+    widest = chosen.size / len(grids.contract.schedule.times)
     affordable = (
         each
         for each, allowed in _far_lattices(grids, level)
         if chosen.size <= grids.states_within(allowed, each)
+        and (allowed > work.TRIGGER_WORK or widest * each.cells <= work.CACHED_NUMBERS)
     )
     if (lattice := next(affordable, None)) is None:
         raise grids.too_large()
-    states = grids.states_within(work.TRIGGER_WORK, lattice) * usual.size / chosen.size
+    allowed = work.TRIGGER_WORK if usual.concave else work.ROUGH_TRIGGER_WORK
+    states = grids.states_within(allowed, lattice) * usual.size / chosen.size
     if finer := next((each for each in descriptions if usual.size < each.size <= states), None):
         chosen = with_every_state(finer) or chosen
     return Sweep(grids.contract, Program(grids.contract, chosen), lattice)

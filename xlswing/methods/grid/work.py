@@ -22,9 +22,13 @@ MOST_STATES = 4e7
 
 #: What the policy's sweep may take if a coarser one is near enough, and if it is not. A table takes up to
 #: four such sweeps.
-QUICK_POLICY_WORK, POLICY_WORK = 4e7, 1.5e9
+QUICK_POLICY_WORK, POLICY_WORK = 1e8, 1.5e9
 #: What the sweep for triggers may take if a coarser one could do.
 TRIGGER_WORK = 5e7
+#: The same for its states, if the value is not concave. Its slopes then settle only on fine ones.
+ROUGH_TRIGGER_WORK = 3e8
+#: Past so many numbers on one date, a sweep waits for memory and takes several times what is counted.
+CACHED_NUMBERS = 1e6
 #: The most for all the paths of a distribution, and for all the sweeps of the Greeks or the vegas.
 MOST_PATH_WORK, MOST_BUMP_WORK = 1.5e10, 3e10
 #: What one path's move takes, beside a nanosecond for each term of each value that it interpolates.
