@@ -25,6 +25,9 @@ from xlswing.models.quoted import QuotedModel
 _LEAST_SIZE = 0.05
 #: The share on a frozen grid, for a method that refines afresh, and for a simulation with its seed kept.
 _ON_GRID, _REPRICED, _SIMULATED = 1e-4, 0.01, 0.04
+_SLOW = (
+    "these vegas would take minutes: give a larger tolerance or fewer paths or dates, or use xlswing.vegas."
+)
 
 
 class Vegas(NamedTuple):
@@ -133,6 +136,8 @@ class _Slopes:
 
     def _on_grid(self, nearby: Sequence[Model]) -> Floats:
         assert self._solution is not None
+        if self._paced and not self._solution.affords_bumps(len(nearby)):
+            raise SwingError(_SLOW)
         frozen = self._frozen or self._solution.frozen()
         self._frozen = frozen
         return self._each(frozen.change, nearby)
@@ -145,8 +150,7 @@ class _Slopes:
         return self._each(lambda model: registry.solve(self._contract, model, self._settings).value, models)
 
     def _each(self, value: Any, models: Sequence[Model]) -> Floats:
-        slow = SwingError("these vegas would take minutes: give fewer paths or dates, or use xlswing.vegas.")
-        pace, found = Pace(self._paced * len(models), slow), []
+        pace, found = Pace(self._paced * len(models), SwingError(_SLOW)), []
         for model in models:
             found.append(value(model))
             pace.tick()

@@ -7,8 +7,12 @@ import pytest
 import swing_udfs as udfs
 
 from tests.excel.harness.calls import PUT, WINTER
+from tests.reference import as_table
+from tests.sheet_deals import DEALS, FORMULAS
+from xlswing.excel.formulas import memory
 from xlswing.excel.formulas.memory import BoundedCache
 from xlswing.methods import auto
+from xlswing.methods.grid import solution
 
 
 @pytest.mark.parametrize(("setting", "expected"), [("1", 1), ("0", 3)])
@@ -19,6 +23,21 @@ def test_formulas_share_a_solve_however_the_terms_are_spelt(monkeypatch, setting
     assert udfs.SWING_PRICE(PUT, "vol", 0.3125) == udfs.SWING_PRICE(PUT, "Volatility", "31.25%")
     assert udfs.SWING_CHECK(PUT, "sigma", 0.3125) == "OK"
     assert len(solves) == expected
+
+
+def test_a_sheet_solves_its_price_its_policy_and_its_triggers_once_each(monkeypatch):
+    calls = []
+    for name in ("refine", "policy_sweep", "trigger_sweep"):
+        made = getattr(solution, name)
+        monkeypatch.setattr(solution, name, lambda *terms, f=made: calls.append(f.__name__) or f(*terms))
+    monkeypatch.setenv("XLSWING_RESULT_CACHE", "1")
+    terms = as_table(DEALS["store"] | {"valuation_date": "2028-03-01", "inventory": 50_000, "position": -2})
+    udfs.SWING_PRICE(*terms)
+    assert calls == ["refine"]
+    for name in (*FORMULAS, "SWING_VEGAS", "SWING_GREEKS"):
+        assert not isinstance(getattr(udfs, name)(*terms), str)
+    assert calls == ["refine", "trigger_sweep", "policy_sweep"]
+    assert 0 < memory._SOLUTIONS.bytes <= memory._SOLUTION_BYTES
 
 
 def test_a_caller_cannot_change_a_remembered_table():

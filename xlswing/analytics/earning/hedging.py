@@ -17,15 +17,17 @@ from xlswing.core.errors import refusal
 from xlswing.methods import auto, registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.paths import Stage, exercised, holder_at_start
+from xlswing.methods.grid.readout.paths import Stage, exercised, holder_at_start, path_work
 from xlswing.methods.grid.readout.policy import Passed
 from xlswing.methods.holder import Moved, mixed_values
 from xlswing.methods.results import Outcomes
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
 
-#: Forward prices over all paths and days: the usual number, and the most.
-_USUAL_MARKS, _MOST_MARKS = 3e8, 6e9
+#: The usual number of forward prices over all paths and days.
+_USUAL_MARKS = 3e8
+#: In nanoseconds: what one of them takes, and the most for all paths. A hedge triples the work of a move.
+_MARK_WORK, _MOST_WORK, _HEDGED_STEPS = 5, 3e10, 3
 _FEWEST_PATHS, _PATHS, _BATCH_MARKS = 250, 20_000, 1e6
 
 
@@ -150,12 +152,14 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
     dates, dynamic = len(contract.schedule.times), settings.hedge == "dynamic"
     reviews = Products(contract).period_ends if dynamic else {dates - 1}
     marks = dates * (30 + len(reviews) * (1 + bool(contract.fixings)) / 2)
-    if settings.paths and settings.paths * marks > _MOST_MARKS:
-        remedy = f"with this many dates and a hedge give at most {int(_MOST_MARKS / marks):,}"
-        raise refusal("paths", settings.paths, remedy)
     with registry.quietly():
         solution = auto.solution_of(contract.held, model, settings.tolerance)
-        sweep, passed = solution.policy, solution.passed
+        sweep, batch = solution.policy, max(int(_BATCH_MARKS / dates), _FEWEST_PATHS)
+        each = marks * _MARK_WORK + _HEDGED_STEPS * path_work(sweep) + sweep.replay_work / batch
+        most = max(int(_MOST_WORK / each), _FEWEST_PATHS)
+        if settings.paths and settings.paths > most:
+            raise refusal("paths", settings.paths, f"with this many dates and a hedge give at most {most:,}")
+        passed = solution.passed
 
         def work(random: np.random.Generator, count: int) -> Floats:
             scenario, totals = Scenario.simulated(contract, model, count, random), np.zeros((2, count))
@@ -169,8 +173,7 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
                     hedge.rebalance(sweep, stage, moved, factors_on(stage.date))
             return np.vstack([totals, hedge.gains, hedge.costs])
 
-        paths = settings.paths or int(np.clip(_USUAL_MARKS / marks, _FEWEST_PATHS, _PATHS))
-        batch = max(int(_BATCH_MARKS / dates), _FEWEST_PATHS)
+        paths = settings.paths or min(int(np.clip(_USUAL_MARKS / marks, _FEWEST_PATHS, _PATHS)), most)
         batch = math.ceil(paths / math.ceil(paths / batch))
         cash, volume, gains, costs = np.hstack(
             list(sampling.map_chunks(work, paths, settings.seed, "outcomes", batch))

@@ -222,7 +222,8 @@ def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> R
             policy_sweep(Grids(contract, model), finest=2),
             Roller(contract, model, settings.trading_cost),
         )
-        most = roller.batch * max(int(_MOST_WORK / roller.work), 1)
+        batch_work = roller.work + sweep.replay_work
+        most = roller.batch * max(int(_MOST_WORK / batch_work), 1)
         if settings.paths and settings.paths > most:
             raise refusal("paths", settings.paths, f"for this rolling intrinsic give at most {most:,}")
         still = Scenario.simulated(contract, model, 1, sampling.stream(settings.seed, "opening"))
@@ -240,7 +241,7 @@ def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> R
         batches = sample(settings.paths or max(roller.batch, _FEWEST_PATHS), "rolling")
         gain, error = _estimate(*np.hstack(batches))
         if settings.paths is None and error > (aim := _AIM * max(abs(locked + gain), 1e-300)):
-            wanted = min(len(batches) * ((error / aim) ** 2 - 1), 2 * _USUAL_WORK / roller.work, 200)
+            wanted = min(len(batches) * ((error / aim) ** 2 - 1), 2 * _USUAL_WORK / batch_work, 200)
             batches += sample(roller.batch * round(wanted), "more rolling")
         gains, control = np.hstack(batches)
         gain, error = _estimate(gains, control)

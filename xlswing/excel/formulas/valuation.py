@@ -2,7 +2,6 @@
 
 import contextlib
 import dataclasses
-import functools
 import math
 import time
 
@@ -16,13 +15,16 @@ from xlswing.core.limits import MOST_SECONDS
 from xlswing.excel.formulas.memory import shared
 from xlswing.excel.formulas.tables import Table, clipped, text_rows
 from xlswing.excel.formulas.vols import fit_rows
-from xlswing.methods import registry
+from xlswing.methods import auto, registry
+from xlswing.methods.settings import Settings
+from xlswing.models import Model
 from xlswing.models.quoted import quote_terms
 from xlswing.terms import Deal
 from xlswing.terms.deal_units import denomination_of
 from xlswing.terms.description import tables_read
 
-_paced_greeks = functools.partial(sensitivities.greeks, paced=True)
+#: About how many sweeps the Greeks take, and how many more for the terms of an index.
+_GREEK_SWEEPS, _INDEX_SWEEPS = 10, 8
 _YEARLY = ("acq", "annual_min", "annual_max")
 #: Defaults whose names start so matter only beside one of these terms or kinds of exercise.
 _DEFAULTS_NEED = {
@@ -130,6 +132,16 @@ def _one_more_right(deal: Deal, value: float) -> float | str:
         more = dataclasses.replace(deal, contract=dataclasses.replace(contract, rights=contract.rights + 1))
         return price(more) - value
     return "n/a"
+
+
+def _paced_greeks(contract: Contract, model: Model, settings: Settings) -> dict[str, float]:
+    grid = None if contract.is_spent else auto.grid_solution(contract.held, model, settings)
+    with registry.quietly():
+        if grid and not grid.affords_bumps(_GREEK_SWEEPS + (_INDEX_SWEEPS if contract.fixings else 0)):
+            raise SwingError(
+                "these Greeks would take minutes: give a larger tolerance, or use xlswing run --greeks."
+            )
+    return sensitivities.greeks(contract, model, settings, paced=True)
 
 
 def greeks(deal: Deal) -> Table:

@@ -75,6 +75,14 @@ class GridSolution:
     def frozen(self) -> FrozenGrid:
         return FrozenGrid(self.grids, self.refined)
 
+    def affords_bumps(self, count: int) -> bool:
+        """Whether one cell has the time for so many nearby prices."""
+        if self.learnt is None:
+            return True
+        sweep = self.learnt.sweeps[-1]
+        states = sweep.program.description.size * self.grids.indexes(sweep.lattice)
+        return count * states * sweep.lattice.nanoseconds <= work.MOST_BUMP_WORK
+
     @once
     def policy(self) -> Sweep:
         """It keeps its continuations, or enough of them to solve the rest again."""
@@ -130,9 +138,10 @@ def _choices(grids: Grids, learnt: Refined | None, finest: int) -> tuple[int, li
     return level, found
 
 
-def _near(learnt: Refined) -> float:
-    """How far the value of a policy may be from the price."""
-    return max(learnt.error, learnt.allowed / 3)
+def _near(grids: Grids, learnt: Refined) -> float:
+    """How far the value of a policy may be from the price: about its error, but within the tolerance."""
+    allowed = grids.allowed(learnt.value)
+    return min(max(learnt.error, allowed / 3), allowed)
 
 
 def _fewer_levels(grids: Grids, learnt: Refined) -> Description | None:
@@ -147,7 +156,7 @@ def _fewer_levels(grids: Grids, learnt: Refined) -> Description | None:
         assert finest is not None
         if abs(
             Sweep(grids.contract, Program(grids.contract, finest), exact.lattice).value - exact.value
-        ) <= _near(learnt):
+        ) <= _near(grids, learnt):
             return finest
     return None
 
@@ -162,7 +171,7 @@ def policy_sweep(grids: Grids, learnt: Refined | None = None, finest: int = _FIN
     lattices, near = [grids.lattice(level)], descriptions[:1]
     if learnt:
         gaps, fine = dict(learnt.gaps), learnt.sweeps[-1].lattice
-        near += itertools.takewhile(lambda each: gaps[each] <= _near(learnt), descriptions[1:])
+        near += itertools.takewhile(lambda each: gaps[each] <= _near(grids, learnt), descriptions[1:])
         if np.greater_equal(fine.shape, lattices[0].shape).all():
             lattices = [fine]
         elif fine.cells < lattices[0].cells or fine.shape[0] > lattices[0].shape[0]:

@@ -125,19 +125,6 @@ class Lattice:
         """[factor, cell]"""
         return self.factors.model_states(cell_values(self.axes), place)
 
-    def interpolation(self, states: Floats, place: int) -> tuple[Integers, Floats]:
-        """Cells and weights [path, term] for the model's states.
-
-        It is cubic along every Gaussian axis, since a hedge from the slope of a chord is biased.
-        """
-        cells, weights, stride = np.zeros((states.shape[1], 1), np.int64), np.ones((states.shape[1], 1)), 1
-        for axis, values in zip(self.axes, self.factors.coordinates(states, place), strict=False):
-            nodes, parts = lagrange_weights(axis.places(values), len(axis.nodes), 4 if axis.is_even else 2)
-            cells = (cells[:, None] + stride * nodes[:, :, None]).reshape(len(cells), -1)
-            weights = (weights[:, None] * parts[:, :, None]).reshape(len(cells), -1)
-            stride *= len(axis.nodes)
-        return cells, weights
-
 
 def lagrange_weights(places: Floats, count: int, points: int) -> tuple[Integers, Floats]:
     """The nearest `points` of `count` even nodes, and their weights, as [place, point]."""
