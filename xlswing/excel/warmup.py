@@ -70,6 +70,13 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
         )
         for name in _DESK_FORMULAS
     ],
+    "tables of large stores": [
+        (
+            "SWING_BOUNDARY",
+            _STORE | _EVEN_RATES | {"model": "multi-factor", "long_vol": 0.2},
+        ),
+        ("SWING_DECISION", _STORE | {"max_injection": 1, "max_withdrawal": 0.73}),
+    ],
     "ramps and cycle limits": [("SWING_PROFILE", _STORE | _EVEN_RATES | {"max_cycles": 0.5, "max_ramp": 1})],
     "rolling intrinsic and hedges": [
         ("SWING_ROLLING", _STORE | _EVEN_RATES | {"paths": 16}),

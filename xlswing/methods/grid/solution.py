@@ -47,6 +47,9 @@ _MANY_LEVELS, _MOST_HALVINGS = 2000, 12
 class GridSolution:
     """For one contract, held. A faster way to the price overrides `valuation`, `frozen` and `learnt`."""
 
+    #: The usual number of paths falls once their dates come to this many.
+    usual_path_dates = 2e7
+
     def __init__(self, contract: Contract, model: Model, tolerance: float = DEFAULT_TOLERANCE) -> None:
         self.contract, self.model, self.tolerance = contract, model, tolerance
 
@@ -96,7 +99,7 @@ class GridSolution:
         return expected_flows(self.policy, self.passed)
 
     def outcomes(self, count: int | None, seed: int) -> Outcomes:
-        return simulated_outcomes(self.policy, count, seed)
+        return simulated_outcomes(self.policy, count, seed, self.usual_path_dates)
 
     def variance_deltas(self, nearby: Sequence[Model]) -> Floats | None:
         """The price's gain under each of some models whose `vol` differs slightly, all from one pass.

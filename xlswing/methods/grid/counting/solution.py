@@ -24,6 +24,7 @@ class CountedSolution(GridSolution):
     contract: Any
     model: Any
     learnt = None
+    usual_path_dates = 4e8
 
     @once
     def policy(self) -> Sweep:

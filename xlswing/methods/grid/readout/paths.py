@@ -22,8 +22,6 @@ from xlswing.methods.holder import Continuation, Holder, Market, Moved
 from xlswing.methods.results import Outcomes
 
 _PATHS, _FEWEST_PATHS = 20_000, 2_000
-#: The usual number of paths falls once their dates come to this many.
-USUAL_PATH_DATES = 2e7
 #: So many streams of paths go through the dates together.
 _STREAMS = 24
 
@@ -209,9 +207,7 @@ def path_work(sweep: Sweep) -> float:
     return total
 
 
-def simulated_outcomes(
-    sweep: Sweep, paths: int | None, seed: int, usual_path_dates: float = USUAL_PATH_DATES
-) -> Outcomes:
+def simulated_outcomes(sweep: Sweep, paths: int | None, seed: int, usual_path_dates: float) -> Outcomes:
     batch = _STREAMS * sampling.CHUNK
     most = max(int(work.MOST_PATH_WORK / (path_work(sweep) + sweep.replay_work / batch)), _FEWEST_PATHS)
     if paths is not None and paths > most:
