@@ -229,18 +229,18 @@ def _plain_move(
     """The end of the range if a move gains from first to last, the least move if none gains, or else NaN."""
     low, least, high = ends
     rises, falls = high > least + run.slack, low < least - run.slack
-    if not rows.scales[row] or (rises and falls and up + down > 1e-9 * abs(up)):
+    if not rows.scales[row]:
         return np.nan
-    near = _crossing(run, rows, row, values, path, least + run.slack, 0, 1.0, up) if rises else _LOSES
-    if near == _GAINS:
-        far = _crossing(run, rows, row, values, path, high - run.slack, 1, 1.0, up)
-        return high if far == _GAINS else np.nan
-    if near == _LOSES and falls:
-        near = _crossing(run, rows, row, values, path, least - run.slack, 1, -1.0, down)
-    if near == _GAINS:
-        far = _crossing(run, rows, row, values, path, low + run.slack, 0, -1.0, down)
-        return low if far == _GAINS else np.nan
-    return least if near == _LOSES else np.nan
+    # A path's choice is as good as random, so few branches depend on it.
+    rise = _crossing(run, rows, row, values, path, least + run.slack, 0, 1.0, up) * rises
+    fall, falling = _LOSES, False
+    if run.rates[DOWN] and (rise == _LOSES or up + down > 1e-9 * abs(up)):
+        fall = _crossing(run, rows, row, values, path, least - run.slack, 1, -1.0, down) * falls
+        falling = fall == _GAINS
+    sign, end, unit = 1.0 - 2.0 * falling, low if falling else high, down if falling else up
+    far = _crossing(run, rows, row, values, path, end - sign * run.slack, 1 - falling, sign, unit)
+    moves = rise + fall
+    return (end if moves else least) if (moves == _LOSES) | ((moves == _GAINS) & (far == _GAINS)) else np.nan
 
 
 @inner

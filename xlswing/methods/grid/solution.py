@@ -76,15 +76,26 @@ class GridSolution:
         return dataclasses.replace(found, boundary=self.boundary()) if is_shown else found
 
     def frozen(self) -> FrozenGrid:
-        return FrozenGrid(self.grids, self.refined)
+        return FrozenGrid(self.grids, self._bumped)
+
+    @once
+    def _bumped(self) -> Refined:
+        """With the sweeps on which nearby terms are priced."""
+        refined = self.refined
+        if (fewer := _fewer_levels(self.grids, refined)) is None:
+            return refined
+        program = Program(self.contract, fewer)
+        return refined._replace(
+            sweeps=[Sweep(self.contract, program, each.lattice) for each in refined.sweeps]
+        )
 
     def affords_bumps(self, count: int) -> bool:
         """Whether one cell has the time for so many nearby prices."""
         if self.learnt is None:
             return True
-        sweep = self.learnt.sweeps[-1]
-        states = sweep.program.description.size * self.grids.indexes(sweep.lattice)
-        return count * states * sweep.lattice.nanoseconds <= work.MOST_BUMP_WORK
+        sweep = self._bumped.sweeps[-1]
+        states, lattice = sweep.program.description.size, sweep.lattice
+        return count * states * self.grids.indexes(lattice) * lattice.nanoseconds <= work.MOST_BUMP_WORK
 
     @once
     def policy(self) -> Sweep:
@@ -133,7 +144,7 @@ def _choices(grids: Grids, learnt: Refined | None, finest: int) -> tuple[int, li
     level += grids.lattice(level).cells < 400
     if learnt and learnt.gaps:
         return level, [each for each, _ in reversed(learnt.gaps)]
-    if learnt and description.jumps and (fewer := _fewer_levels(grids, learnt)):
+    if learnt and (fewer := _fewer_levels(grids, learnt)):
         return level, [fewer]
     found, states = [description], grids.states_within(work.COMFORTABLE_WORK, grids.lattice(level))
     while not description.exact and fineness < finest and (finer := grids.described(fineness + 1, states)):
@@ -150,7 +161,8 @@ def _near(grids: Grids, learnt: Refined) -> float:
 def _fewer_levels(grids: Grids, learnt: Refined) -> Description | None:
     """Rates with a tiny common step make very many exact levels. Fewer serve if the value agrees."""
     exact, states = learnt.sweeps[0], _MANY_LEVELS * len(grids.contract.schedule.times)
-    if exact.program.description.size < 2 * states:
+    description = exact.program.description
+    if not (description.exact and description.jumps and description.size > 2 * states):
         return None
     finer = itertools.takewhile(
         bool, (grids.described(fineness, states) for fineness in range(_MOST_HALVINGS))

@@ -22,7 +22,7 @@ MOST_STATES = 4e7
 
 #: What the policy's sweep may take if a coarser one is near enough, and if it is not. A table takes up to
 #: four such sweeps.
-QUICK_POLICY_WORK, POLICY_WORK = 1e8, 1.5e9
+QUICK_POLICY_WORK, POLICY_WORK = 1e8, 3e9
 #: What the sweep for triggers may take if a coarser one could do.
 TRIGGER_WORK = 5e7
 #: The same for its states, if the value is not concave. Its slopes then settle only on fine ones.
