@@ -13,8 +13,7 @@ from typing import Any, Protocol
 
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve
-from xlswing.methods.grid.counting.solution import counted_solution
-from xlswing.methods.grid.counting.tiny_refraction import between_refractions, has_tiny_refraction
+from xlswing.methods.grid.counting.solution import between_refractions, counted_solution, has_tiny_refraction
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.solution import GridSolution
 from xlswing.methods.registry import module_of

@@ -1,4 +1,4 @@
-"""Solves on finer and finer levels until their differences show that the tolerance is met.
+"""The price: solves on finer and finer levels until their differences show that the tolerance is met.
 
 With exercise dates the error falls at about fifth order in the spacing, so the difference of two levels is
 mostly the coarser one's error and a safe bound on the finer one's.
@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from xlswing.contracts import Swing
+from xlswing.contracts.time_grid import MISSED_STEPS
 from xlswing.core.arrays import Floats
 from xlswing.methods import refinement
 from xlswing.methods.grid.counting.continuous import Sample, limit, sample
@@ -22,9 +24,12 @@ from xlswing.methods.grid.counting.levels import (
     too_large,
 )
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
+from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.grid.counting.today import BEST
 from xlswing.methods.grid.work import FURTHER_OPERATIONS, MOST_OPERATIONS
 from xlswing.methods.refinement import Estimate, recent_change
+from xlswing.methods.results import Valuation, Wanted, missed_tolerance
+from xlswing.models import FactorModel
 
 _MOST_LEVELS = 12
 #: Where the value has kinks, the error of bundles falls only with the square root of their number. Eight
@@ -129,3 +134,31 @@ def _fits(problem: Problem, operations: float, more_memory: float = 1.0) -> bool
         return True  # and counting its cost would take a good share of its time
     work, memory = cost(problem)
     return Cost(work, memory * more_memory).within(operations)
+
+
+def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted: Wanted) -> Valuation:
+    by_rights, counts = wanted.by_rights and contract.counts_rights, contract.counts
+    spots = np.array(wanted.spots) if wanted.spots and model.forward is None else None
+    starts = np.zeros(1) if spots is None else np.append(0.0, model.factor_of_spot(spots))
+    levels = Levels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
+    if spots is not None:
+        levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
+    refined, solves = refine(levels, starts, by_rights)
+    values, problem = refined.value, solves[-1].problem
+    if counts.never_loses:
+        values = np.maximum(values, 0.0)
+    values = np.where(abs(values) < 1e-12 * contract.accuracy_scale(0.0) + 1e-100, 0.0, values)
+    excess = float(np.max(refined.error / np.maximum(refined.allowed, 1e-300)))
+    warnings = [] if refined.is_met else [missed_tolerance(tolerance, excess)]
+    if misses_steps(contract, model):
+        warnings.append(MISSED_STEPS)
+    return Valuation(
+        value=float(values[0, -1]),
+        error=float(refined.error[0, -1]),
+        method="auto",
+        warnings=tuple(warnings),
+        by_rights=values[0] if by_rights else None,
+        spots=spots,
+        curve=None if spots is None else values[1:],
+        details=(("nodes", problem.mesh.nodes), ("steps", len(problem.line.times) - 1)),
+    )
