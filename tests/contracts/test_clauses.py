@@ -74,7 +74,7 @@ def test_reference_prices(terms, right, trust):
 @pytest.mark.parametrize(
     ("family", "clauses", "seed", "parts"),
     [
-        *(("nested limits", "ramp", seed, 4) for seed in (1, 2, 6, 11)),
+        *(("nested limits", "ramp", seed, 4) for seed in (1, 2, 6, 10)),
         *(("contract years", "ramp", seed, 1) for seed in (0, 2)),
         ("month-ahead strikes", "ramp", 3, 1),
         *(("storage", "cycles", seed, 1) for seed in (0, 2, 3, 5, 9, 11)),

@@ -8,9 +8,10 @@ limit can still be met, so that no state is interpolated from one that has no wa
 import abc
 import dataclasses
 import functools
+import hashlib
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,14 @@ _FREE_LISTING = 1.5e6
 
 class NoPlan(Exception):
     """From the date that it carries, no state that is kept can meet every limit."""
+
+
+class _RuleOnDay(NamedTuple):
+    """With its row of the calendar, and the values that it keeps after such a date."""
+
+    rule: Rule
+    day: Floats
+    kept: Floats
 
 
 class _Room(NamedTuple):
@@ -98,8 +107,7 @@ def _between(knots: Floats, low: Floats, high: Floats) -> Floats:
 class _Move(abc.ABC):
     """The options of one date, which other dates may share. It is called as those of a `Choice` are."""
 
-    #: Each rule with its row of the calendar and the values that it keeps after the date.
-    rules: list[tuple[Rule, Floats, Floats]]
+    rules: list[_RuleOnDay]
     following: _Room | None
     slack: float
     room: _Room = dataclasses.field(init=False)
@@ -140,8 +148,13 @@ class _RunMove(_Move):
 
     run: Run
     index: int
-    #: Whether the level is of any account. If not, it stays at 0.
-    counted: bool
+    #: The distance between levels. It is 0 if the level is of no account, and that then stays at 0.
+    step: float
+    #: Whether moves to the levels kept are offered beside those to the values that the rules keep.
+    to_levels: bool = False
+
+    def _rise(self, quantity: Floats) -> Floats:
+        return quantity - self.run.base[self.index] if self.step else 0 * quantity
 
     def _marks(self, states: Floats) -> tuple[Floats, Floats, Floats]:
         """[mark, state]: rising quantities, and the least and most level from which each has a way on.
@@ -168,9 +181,7 @@ class _RunMove(_Move):
                 )
         marks = np.sort(np.fmin(np.vstack(found), high), axis=0)
         marks = marks[_begins(marks.T)]
-        levels = (
-            self.following.at([*own, *self._after(held, marks)], marks.shape) - (marks - base) * self.counted
-        )
+        levels = self.following.at([*own, *self._after(held, marks)], marks.shape) - self._rise(marks)
         levels[:, :, barred] = [[[_FAR]], [[-_FAR]]]
         owner = begins.cumsum() - 1
         return marks[:, owner], levels[0][:, owner], levels[1][:, owner]
@@ -191,9 +202,12 @@ class _RunMove(_Move):
 
     def misses(self, states: Floats) -> tuple[Floats, Floats]:
         marks, least, most = self._marks(states)
-        spacing = np.diff(self.run.levels.at(0, self.index + 1))
-        passed = np.mean(marks[-1] - marks[0]) / np.median(spacing) if self.counted and len(spacing) else 0.0
-        self.options = max(len(marks), min(passed, len(spacing)) + 1)
+        run, is_sparse = self.run, np.diff(marks, axis=0).max(initial=0) > 1.01 * self.step
+        # Marks as close as the levels serve as well, but for the kinks of ratchets and of a run's end.
+        self.to_levels = self.step > 0 and (
+            is_sparse or run.ratchets.shape[1] > 1 or self.index == len(run.base) - 1
+        )
+        self.options = len(marks) + (np.mean(marks[-1] - marks[0]) / self.step if self.to_levels else 0.0)
         return least.min(axis=0) - states[-1], states[-1] - most.max(axis=0)
 
     def __call__(self, states: Floats) -> Options:
@@ -211,12 +225,12 @@ class _RunMove(_Move):
         if (stuck := np.isnan(low)).any():
             nearest = margins[:, :, stuck].min(axis=0).argmax(axis=0)
             low[stuck] = high[stuck] = marks[nearest, np.flatnonzero(stuck)]
-        if self.counted:
+        if self.to_levels:
             marks = np.vstack([marks, self._to_levels(states, low, high)])
         marks, still = np.sort(np.maximum(np.fmin(marks, high), low), axis=0), np.clip(0.0, low, high)
         distinct = (np.diff(marks, axis=0, prepend=-_FAR) > self.slack) & (abs(marks - still) > self.slack)
         quantity = np.vstack([still, marks])
-        level = states[-1] + (quantity - self.run.base[self.index]) * self.counted
+        level = states[-1] + self._rise(quantity)
         return Options(
             (*own, *self._after(held, quantity), level),
             np.vstack([~stuck | self._excused(states), distinct]),
@@ -306,101 +320,125 @@ class Composition:
     def _described(self, request: Request) -> Description | None:
         # The plans that scenarios give would ignore the rules, and so put states in the wrong places.
         request = request._replace(scenarios=None)
-        outline = self.describe(request._replace(fineness=-10, most_states=4e7, every_state=False))
-        step = None if outline is None else self._step(outline, request.fineness)
-        if outline is None or step is None:
+        own = self.describe(request._replace(fineness=-10, most_states=4e7, every_state=False))
+        step = None if own is None else self._step(own, request.fineness)
+        least, most = float(self.quantity_range.min()), float(self.quantity_range.max())
+        if step is None or (step and (most - least) / step > math.sqrt(request.most_states)):
             return None
-        spacing = Spacing(request.fineness, step, self.quantity_range.min(), self.quantity_range.max())
-        calendar = np.hstack([np.zeros((len(self.rules[0].calendar), 1)), *(r.calendar for r in self.rules)])
-        _, firsts, kinds = np.unique(calendar, axis=0, return_index=True, return_inverse=True)
-        span = spacing.most - spacing.least
-        if step and span / step > request.most_states**0.5:
-            return None
-        days = []
-        for date in firsts.tolist():
-            days.append(
-                [(r, r.calendar[date], np.unique(r.kept(r.calendar[date], spacing))) for r in self.rules]
-            )
-            if math.prod(len(kept) for _, _, kept in days[-1]) > request.most_states:
-                return None
-        values = np.array([math.prod(len(kept) for _, _, kept in day) for day in days])[kinds].mean()
-        own = outline
+        days, kinds = self._days(Spacing(request.fineness, step, least, most))
+        values = float(np.array([math.prod(len(each.kept) for each in day) for day in days])[kinds].mean())
         if step:
             # With the states that cannot be reached, more dates are alike.
-            own = self.describe(
-                request._replace(step=step, most_states=2 * request.most_states / values, every_state=True)
-            )  # type: ignore[assignment]
-        steps = own and self._steps(own, days, kinds.ravel(), step > 0, request.most_states)
-        if not steps:
+            own = self.describe(Request(request.fineness, 2 * request.most_states / values, True, None, step))
+        if own is None:
             return None
+        dates = list(_backward(own, step > 0))
+        tables = len({date.likeness for date in dates})
+        states = values * (own.size / len(dates) if step else 1)
+        if tables * (_TABLE + _LISTING * states) - _FREE_LISTING > request.most_states:
+            return None
+        found = self._choices(dates, days, kinds, step, request.most_states)
+        if found is None:
+            return None
+        choices, room = found
         start = (*own.start[:-1], *(rule.start for rule in self.rules), own.start[-1])
-        least, most = steps[0].options.room.at(start[:-1], (1,))[:, 0]  # type: ignore[attr-defined]
-        if not least - 1e-7 * span <= start[-1] <= most + 1e-7 * span:
+        low, high = room.at(start[:-1], (1,))[:, 0] + 1e-7 * (most - least) * np.array([-1, 1])
+        if not low <= start[-1] <= high:
             raise NoPlan(0)
-        return Description(steps, start, request.fineness is None, own.concave, own.balances, jumps=own.jumps)
+        # A coordinate that every move leaves between its values converges no faster than a jump.
+        is_thin = step > 0 and any(
+            np.diff(each.kept).max(initial=0) > 1.5 * step for day in days for each in day
+        )
+        exact = request.fineness is None
+        return Description(choices, start, exact, own.concave, own.balances, jumps=own.jumps or is_thin)
 
-    def _steps(
-        self, own: Description, days: list[list[Any]], kinds: Integers, counted: bool, most_states: float
-    ) -> tuple[Choice, ...] | None:
-        """From the last date back. Dates that are alike, and lead to the same room, share their move."""
-        slack = 1e-9 * float(np.abs(self.quantity_range).max())
-        slack = max([slack, *(4 * step.slack for step in own.steps if isinstance(step, Run))])
-        kept = [
-            *([values for _, _, values in day] for day in days),
-            [np.array([r.start]) for r in self.rules],
+    def _days(self, spacing: Spacing) -> tuple[list[list[_RuleOnDay]], Integers]:
+        """The distinct days of the rules' calendars, and which of them each date is."""
+        calendars = [np.zeros((self.quantity_range.shape[1], 1)), *(rule.calendar for rule in self.rules)]
+        _, firsts, kinds = np.unique(np.hstack(calendars), axis=0, return_index=True, return_inverse=True)
+        rows = ([(rule, rule.calendar[date]) for rule in self.rules] for date in firsts.tolist())
+        days = [
+            [_RuleOnDay(rule, day, np.unique(rule.kept(day, spacing))) for rule, day in row] for row in rows
         ]
-        kind = [*kinds.tolist(), len(days)]
-        room, last, steps = None, own.steps[-1], []
-        if isinstance(last, Run):
-            states = _crossed(last.states_at(-1) * counted, kept[kind[-2]])
+        return days, kinds.ravel()
+
+    def _choices(
+        self,
+        dates: list["_Date"],
+        days: list[list[_RuleOnDay]],
+        kinds: Integers,
+        step: float,
+        most_states: float,
+    ) -> tuple[tuple[Choice, ...], _Room] | None:
+        """With today's room. Dates that are alike, and lead to the same room, share their move."""
+        runs = {date.step for date in dates if isinstance(date.step, Run)}
+        slack = max([1e-9 * float(np.abs(self.quantity_range).max()), *(4 * run.slack for run in runs)])
+        # A last entry is for before the first date.
+        kept = [
+            *([each.kept for each in day] for day in days),
+            [np.array([rule.start]) for rule in self.rules],
+        ]
+        kind, room = [*kinds.tolist(), len(days)], None
+        if isinstance(last := dates[0].step, Run):
+            states = _crossed(last.states_at(-1) if step else np.zeros((1, 1)), kept[kind[-2]])
             room = _room(states, 0 * states[-1], 0 * states[-1], slack)
         moves: dict[Any, _Move] = {}
         rooms: dict[bytes, _Room] = {}
-        listed = 0.0
-        for step, date, settles, likeness, unit in _backward(own, counted):
+        choices, listed = [], 0.0
+        for own, date, settles, likeness, unit in dates:
             before = kind[date if settles else date - 1]
-            move, work = moves.get(key := (likeness, before, kind[date], id(room))), 0.0
+            move, listing = moves.get(key := (likeness, before, kind[date], id(room))), 0.0
             if move is None:
-                shared = days[kind[date]], room, slack
-                if isinstance(step, Run):
-                    move = _RunMove(*shared, step, date - step.first, counted)
-                    states = step.states_at(date - step.first)
+                if isinstance(own, Run):
+                    move = _RunMove(days[kind[date]], room, slack, own, date - own.first, step)
+                    states = own.states_at(date - own.first)
                 else:
-                    move, states = (
-                        _ChoiceMove(*shared, step, None if settles else self.direction),
-                        step.states,
+                    move = _ChoiceMove(
+                        days[kind[date]], room, slack, own, None if settles else self.direction
                     )
-                states = _crossed(states if counted else np.zeros((1, 1)), kept[before])
+                    states = own.states
+                states = _crossed(states if step else np.zeros((1, 1)), kept[before])
                 found = _room(states, *move.misses(states), slack)
                 if not found.states.size:
                     raise NoPlan(date)
-                is_small = found.states.size < 1e5
-                move.room = (
-                    rooms.setdefault(found.rows.tobytes() + found.states.tobytes(), found)
-                    if is_small
-                    else found
-                )
-                moves[key], work = move, _LISTING * move.options + _TABLE / found.states.shape[1]
-                listed += work * found.states.shape[1]
+                move.room = rooms.setdefault(_digest(found), found)
+                moves[key], listing = move, _LISTING * move.options + _TABLE / found.states.shape[1]
+                listed += listing * found.states.shape[1]
             room = move.room
-            effort = math.ceil(_SWEEPING * move.options + (work if listed > _FREE_LISTING else 0.0))
-            steps.append(Choice(date, room.states, move, settles and step.settles, effort, unit=unit))  # type: ignore[union-attr]
+            effort = math.ceil(_SWEEPING * move.options + (listing if listed > _FREE_LISTING else 0.0))
+            is_year_end = isinstance(own, Choice) and own.settles
+            choices.append(Choice(date, room.states, move, is_year_end, effort, unit=unit))
             if (most_states := most_states - effort * room.states.shape[1]) < 0:
                 return None
-        return tuple(steps[::-1])
+        assert room is not None
+        return tuple(choices[::-1]), room
 
 
-def _backward(
-    own: Description, counted: bool
-) -> Iterator[tuple[Run | Choice, int, bool, Any, Floats | None]]:
-    """Each date of each step: whether it settles the one before, what it is alike by, and its unit cash."""
+def _digest(room: _Room) -> bytes:
+    return hashlib.sha256(
+        repr(room.states.shape).encode() + room.rows.tobytes() + room.states.tobytes()
+    ).digest()
+
+
+class _Date(NamedTuple):
+    """One date of one step. A choice `settles` if the step before has the same date."""
+
+    step: Run | Choice
+    date: int
+    settles: bool
+    #: Equal for dates whose states and moves are the same, whatever their `unit` cash.
+    likeness: Hashable
+    unit: Floats | None
+
+
+def _backward(own: Description, counted: bool) -> Iterator[_Date]:
     for before, step in reversed(list(itertools.pairwise((None, *own.steps)))):
         if isinstance(step, Choice):
-            yield step, step.date, before is not None and before.stop > step.date, step, None
+            yield _Date(step, step.date, before is not None and before.stop > step.date, step, None)
             continue
         units = np.array([step.exposure, step.cash]).T[:, [UP, DOWN] if step.sign > 0 else [DOWN, UP]]
         rates, (values, spans) = np.vstack([step.rates, step.base]).T.tolist(), step.levels
         levels = [values[first:stop].tobytes() if counted else b"" for first, stop in spans[0].tolist()]
         for at in reversed(range(len(rates))):
             likeness = (step, *rates[at], *levels[at : at + 2]) if len(spans) == 1 else (step, at)
-            yield step, step.first + at, False, likeness, units[at]
+            yield _Date(step, step.first + at, False, likeness, units[at])
