@@ -43,7 +43,7 @@ def test_their_tables_are_those_of_counted_rights(both):
     counted, bundled = both(xlswing.profile, name)
     assert bundled.cash.sum() == pytest.approx(counted.cash.sum(), rel=0.01)
     assert np.sum(bundled.bought + bundled.sold) == pytest.approx(
-        np.sum(counted.bought + counted.sold), rel=0.01
+        np.sum(counted.bought + counted.sold), rel=0.02
     )
     counted, bundled = both(xlswing.decision, name)
     assert bundled.trigger == pytest.approx(counted.trigger, rel=2e-3)

@@ -83,7 +83,8 @@ def refine(
     settled: Callable[[list[Solve]], bool] | None = None,
 ) -> tuple[Estimate, list[Solve]]:
     """`settled` is shown the last solves, and can ask for more levels than the tolerance needs."""
-    first, missed = levels.problem(0), np.zeros((1, 1))
+    first = levels.problem(0)
+    missed: Floats = np.zeros((1, 1))
     if first.layers.is_bundled and settled is None:
         missed = _missed_by_bundles(levels.problem(-1), starts)
     rule = _LevelsAgree(levels.tolerance, starts, by_rights, settled, missed)
