@@ -64,7 +64,8 @@ class Holder:
         self, step: Step, date: int, following: Floats, market: Market, values: Continuation
     ) -> Moved:
         """Takes one date of a step. Only a choice reads `following`, the states that the next step lists."""
-        market = Market(*map(np.ascontiguousarray, market[:2]), float(market.discount))  # type: ignore[call-arg]
+        prices, index = np.ascontiguousarray(market.underlying), np.ascontiguousarray(market.index_price)
+        market = Market(prices, index, float(market.discount))
         if isinstance(step, Choice):
             moved = self._choose(step, following, market, values)
         else:
@@ -124,7 +125,8 @@ class _Shares:
 
     def __init__(self, run: Run, at: int, states: Floats) -> None:
         count = states.shape[1]
-        self.run, self.is_split, self.starts = run, run.rows.shape[1] > 1, np.arange(count + 1)
+        self.run, self.is_split = run, run.rows.shape[1] > 1
+        self.starts: Integers = np.arange(count + 1)
         self.paths = self.walkers = _walkers(run, states, np.arange(count), np.ones(count))
         if self.is_split:
             listed = run.states_at(at)

@@ -1,6 +1,6 @@
 """The best move of a run's level on each of many paths, given an estimate of the continuation value."""
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -290,11 +290,10 @@ def _fill_levels(
     smooth: bool,
 ) -> None:
     for walker in range(len(after)):
-        path, row, level = (
-            np.uintp(walkers.paths[walker]),
-            np.uintp(walkers.rows[walker]),
-            walkers.levels[walker],
-        )
+        # Unsigned, so that no index is checked for a count from the end.
+        path: Any = np.uintp(walkers.paths[walker])
+        row: Any = np.uintp(walkers.rows[walker])
+        level = walkers.levels[walker]
         low, high = _allowed(run, walkers, walker, level)
         up, down = unit_cash(run, market.underlying[path], market.index_price[path], market.discount)
         least = min(max(level, low), high)

@@ -9,6 +9,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -126,7 +127,7 @@ class GridSolution:
     def triggers(self) -> Triggers:
         return read_triggers(trigger_sweep(self.grids, self.learnt))
 
-    def decision(self) -> tuple[float | None, ...]:
+    def decision(self) -> tuple[Any, ...]:
         return self.triggers.decision
 
     def boundary(self) -> Boundary:

@@ -31,7 +31,9 @@ def interpolation(lattice: Lattice, states: Floats, place: int) -> tuple[Integer
 
     It is cubic along every Gaussian axis, since a hedge from the slope of a chord is biased.
     """
-    cells, weights, stride = np.zeros((0, 1), np.int64), np.ones((0, 1)), 1
+    cells: Integers = np.zeros((0, 1), np.int64)
+    weights: Floats = np.ones((0, 1))
+    stride = 1
     for axis, values in zip(lattice.axes, lattice.factors.coordinates(states, place), strict=False):
         places = values / axis.spacing + axis.origin if axis.is_even else axis.places(values)
         cells, weights = _with_axis(cells, weights, places, len(axis.nodes), stride, axis.is_even)
@@ -148,8 +150,9 @@ class DrawnPaths:
         self._ahead: Future[Floats] | None = None
         self._sweep, self._streams, self._transition = sweep, streams, sweep.model.transition
         self._edges = [0, *itertools.accumulate(count for _, count in streams)]
-        self._factors, self._now = np.zeros((sweep.model.factors, self._edges[-1])), 0.0
-        self._index = self._no_index = np.zeros(self._edges[-1])
+        self._factors: Floats = np.zeros((sweep.model.factors, self._edges[-1]))
+        self._index: Floats = np.zeros(self._edges[-1])
+        self._no_index, self._now = self._index, 0.0
         self._fixings, self._stop = {fixing.first: fixing for fixing in sweep.contract.fixings}, 0
 
     def standard_normal(self, shape: tuple[int, int]) -> Floats:
@@ -159,7 +162,7 @@ class DrawnPaths:
             return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
 
         drawn = draw() if self._ahead is None else self._ahead.result()
-        self._ahead = self._pool and self._pool.submit(draw)
+        self._ahead = self._pool.submit(draw) if self._pool else None
         return drawn
 
     def _advance(self, time: float) -> Floats:
