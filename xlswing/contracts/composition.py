@@ -9,7 +9,6 @@ import abc
 import dataclasses
 import functools
 import hashlib
-import itertools
 import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -310,11 +309,13 @@ class Composition:
         rate = next((float(np.median(side[side > 0])) for side in sides if side.any()), 1.0)
         width = max((float(np.ptp(run.levels.values)) for run in runs), default=0.0) or rate
         step = rate / math.ceil(_CELLS * rate / width - 1e-9)
-        if whole and exact and width <= 2 * _CELLS * whole:
-            return whole
         if whole and whole >= step / _PARTS:
             step = whole * 2.0 ** math.floor(math.log2(step / whole) + 1e-9)
-        step = max(step / 2.0**fineness, whole if whole and exact else 0.0)
+        step /= 2.0**fineness
+        if whole and width <= 2 * _CELLS * whole:
+            # So few levels are not worth thinning.
+            step = whole if exact else min(step, whole)
+        step = max(step, whole if whole and exact else 0.0)
         return rate / round(rate / step) if step < rate else step
 
     def _described(self, request: Request) -> Description | None:
@@ -432,11 +433,13 @@ class _Date(NamedTuple):
 
 
 def _backward(own: Description, counted: bool) -> Iterator[_Date]:
-    for before, step in reversed(list(itertools.pairwise((None, *own.steps)))):
+    for before, step in zip([*own.steps[-2::-1], None], own.steps[::-1], strict=True):
         if isinstance(step, Choice):
             yield _Date(step, step.date, before is not None and before.stop > step.date, step, None)
             continue
-        units = np.array([step.exposure, step.cash]).T[:, [UP, DOWN] if step.sign > 0 else [DOWN, UP]]
+        units = np.array([step.exposure, step.cash]).T.take(
+            [UP, DOWN] if step.sign > 0 else [DOWN, UP], axis=1
+        )
         rates, (values, spans) = np.vstack([step.rates, step.base]).T.tolist(), step.levels
         levels = [values[first:stop].tobytes() if counted else b"" for first, stop in spans[0].tolist()]
         for at in reversed(range(len(rates))):

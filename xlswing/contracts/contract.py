@@ -204,7 +204,7 @@ class Contract(Clause, Shortcuts):
         passage.quantities = self.direction * taken
         for rule in self.rules:
             moves = zip(rule.calendar, rule.path(passage.quantities), passage.quantities, strict=False)
-            passage.cash += [rule.cash(*move) for move in moves]
+            passage.cash += np.array([rule.cash(*move) for move in moves])
         state = self.state_after(passage) | dict(zip(self.start_terms, reached.tolist(), strict=False))
         if self.state_terms or np.array_equal(reached, description.start):
             return Elapsed(state, passage.cash, paid)

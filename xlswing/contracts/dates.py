@@ -86,7 +86,8 @@ class Dated:
                 raise refusal(name, value, f"clocks in {zone.key} skip that time; give the hour after it")
             return on_wall_clock(value, zone) if isinstance(value, dt.date) else value
 
-        for name, field in term_fields(self.__class__).items():
+        kind: type = type(self)
+        for name, field in term_fields(kind).items():
             if field.metadata["term"].kind in ("date", "dates", "moment", "exercise"):
                 object.__setattr__(self, field.name, shown(name, getattr(self, field.name)))
         if counts_hours(self.exercise):

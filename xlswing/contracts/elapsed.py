@@ -28,7 +28,8 @@ class Passage:
     """The first dates left. Clauses reconcile their `quantities`, and may add to their `cash`."""
 
     def __init__(self, quantities: Floats, gains: Floats, ranges: Floats, later: Any) -> None:
-        self.quantities, self.gains, self.cash = quantities, gains, np.zeros(len(quantities))
+        self.quantities, self.gains = quantities, gains
+        self.cash: Floats = np.zeros(len(quantities))
         self.least, self.most = ranges[:, : len(quantities)].copy()
         #: The same contract in the state that it really reached, if that is known.
         self.later = later

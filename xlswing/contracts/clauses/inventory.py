@@ -260,7 +260,7 @@ class Inventory(Contract):
 
     @property
     def volume_step(self) -> float | None:
-        return self._store and self._store.common_step
+        return None if self._store is None else self._store.common_step
 
     def unmet_limit(self, ranges: Floats) -> str | None:
         assert self._store is not None

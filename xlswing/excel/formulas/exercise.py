@@ -58,7 +58,7 @@ def _trigger(low: float, high: float, sign: float) -> float | str:
 
 def boundary(deal: Deal) -> Table:
     contract, sides = deal.contract, _sides_shown(deal)
-    rights = contract if isinstance(contract, RightsContract) else None
+    rights = contract if isinstance(contract, RightsContract) and contract.counts_rights else None
     if rights and not (contract.is_spent or contract.schedule.perpetual):
         cells = rights.usable_rights * (len(contract.schedule.times) or 100)
         if cells > _MOST_CELLS:
