@@ -6,23 +6,25 @@ of limits, and the value has its kinks at those same phases. Even volumes miss t
 
 import numpy as np
 
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Flags, Floats
 from xlswing.core.jit import inner, kernel
 
 _EVEN = 64
 
 
-def likely_phases(volumes: Floats, period: float, count: int, doubt: float) -> tuple[Floats, float]:
-    """`count` volumes that come nearest to these, give or take whole periods, best first; and how near.
+def likely_phases(
+    volumes: Floats, counted: Flags, period: float, count: int, doubt: float
+) -> tuple[Floats, float]:
+    """`count` volumes that come nearest to those `counted`, give or take whole periods, and how near.
 
     A share `doubt` of the weight is spread evenly, for the plans that these do not foresee.
     """
     phases, inverse = np.unique(np.round(volumes / period % 1, 9) % 1, return_inverse=True)
-    weights = np.bincount(inverse) * (1 - doubt) / len(volumes)
-    likeliest = volumes[np.argmax(weights[inverse])]
-    phases = np.append((phases - phases[weights.argmax()]) % 1, np.arange(_EVEN) / _EVEN)
+    weights = np.bincount(inverse, counted) * (1 - doubt) / len(volumes)
+    likeliest = int(np.argmax(weights[inverse]))
+    phases = np.append((phases - phases[inverse[likeliest]]) % 1, np.arange(_EVEN) / _EVEN)
     chosen, distance = _choose(phases, np.append(weights, np.full(_EVEN, doubt / _EVEN)), count)
-    return likeliest + period * chosen, distance
+    return volumes[likeliest] + period * chosen, distance
 
 
 @inner

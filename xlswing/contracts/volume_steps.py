@@ -70,8 +70,8 @@ class _Spacing(NamedTuple):
     phases: int
     #: Between levels. Rows are interpolated once in a period and levels on every date, so these are closer.
     level_step: float
-    #: The phases found so far, by the dates over which a volume is counted.
-    likely: dict[tuple[int, int], tuple[Floats, float]]
+    #: The phases found so far, for the volume in a limit up to a date.
+    likely: dict[tuple[_Counter, int], tuple[Floats, float]]
 
     @property
     def is_smooth(self) -> bool:
@@ -213,11 +213,18 @@ class VolumeSteps:
         if spacing.plans is None or all(counter.idle for counter in chain):
             return np.zeros((rows.shape[1], 1))
         taken, doubt = spacing.plans.quantities, _DOUBT_WITH_BANKS if self._banks else _DOUBT
-        spans = {depth: (each.limit.first, date) for depth, each in enumerate(chain) if not each.idle}
-        for span in set(spans.values()) - spacing.likely.keys():
-            volumes = taken[slice(*span)].sum(axis=0)
-            spacing.likely[span] = likely_phases(volumes, spacing.period, spacing.phases, doubt)
-        found = {depth: spacing.likely[span] for depth, span in spans.items()}
+        counters = {depth: each for depth, each in enumerate(chain) if not each.idle}
+        for each in counters.values():
+            if (each, date) not in spacing.likely:
+                volumes = taken[each.limit.first : date].sum(axis=0)
+                # The ends of the range are kept in any case, so a plan that stops on one needs no phase.
+                rest = self._span(each, date, each.limit.stop)
+                ends = np.clip(np.subtract(each.firm, rest[::-1]), *self._span(each, each.limit.first, date))
+                inside = (abs(volumes - ends[:, None]) > 100 * self._slack).all(axis=0)
+                spacing.likely[each, date] = likely_phases(
+                    volumes, inside, spacing.period, spacing.phases, doubt
+                )
+        found = {depth: spacing.likely[each, date] for depth, each in counters.items()}
         depth = min(found, key=lambda depth: round(found[depth][1], 9))
         return found[depth][0] - rows[self._lead + depth :].sum(axis=0)[:, None]
 

@@ -83,6 +83,23 @@ def test_months_in_a_total_agree_with_the_solver_in_layers(seed, vol, layered):
     assert abs(result.value - layered) <= result.error <= 1e-4 * abs(layered)
 
 
+def test_plans_that_stop_on_the_ends_of_a_range_hide_no_kink():
+    """Most take the least or most in the first half, and the value bends at 300,000, which fewer reach."""
+    terms = {
+        "valuation_date": "2027-01-01",
+        "start": "2027-01-01",
+        "maturity": "2027-12-31",
+        "exercise": "daily",
+    }
+    terms |= {"payoff": "call", "strike": 30, "max_daily": 2931, "max_total": 700000}
+    terms["period_limits"] = [["2027-01-01", "2027-06-30", 2e5, 4e5], ["2027-07-01", "2027-12-31", 2e5, 4e5]]
+    terms |= {"model": "merton", "spot": 30, "vol": 0.3, "rate": 0.03}
+    terms |= {"jump_rate": 3, "jump_mean": -0.05, "jump_vol": 0.1}
+    result = xlswing.price(*xlswing.from_terms(terms))
+    on_exact_states = 1365851
+    assert abs(result.value - on_exact_states) <= result.error + 46 and not result.warnings
+
+
 def test_a_short_deal_is_solved_in_layers_afresh():
     assert against_layers([8], days=3).covered == 1
 
