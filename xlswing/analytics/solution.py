@@ -29,6 +29,8 @@ class Solution:
     ----------
     contract, model
         What is sold, and how the price moves, with any implied vols fitted.
+    settings
+        The method terms.
 
     Examples
     --------
@@ -43,12 +45,12 @@ class Solution:
     """
 
     def __init__(self, contract: Contract, model: Model, settings: Settings) -> None:
-        self.contract, self.model, self._settings = contract, model, settings
+        self.contract, self.model, self.settings = contract, model, settings
         self._kept = auto.Kept(contract.held, model)
 
     def _read(self, analysis: Callable[..., _Result], *arguments: Any) -> _Result:
         with self._kept.in_use():
-            return analysis(self.contract, self.model, self._settings, *arguments)
+            return analysis(self.contract, self.model, self.settings, *arguments)
 
     def price(
         self, *, by_rights: bool = False, spots: Iterable[float] = (), boundary: bool = False
@@ -63,7 +65,7 @@ class Solution:
 
     def intrinsic_value(self) -> float | None:
         """The best fixed plan against the forward curve."""
-        return intrinsic_value(self.contract, self.model, self._settings.tolerance)
+        return intrinsic_value(self.contract, self.model, self.settings.tolerance)
 
     def decision(self) -> exercise.Decision:
         """What to take at the first chance, and the price at which that changes."""

@@ -32,7 +32,7 @@ class Calibration:
     >>> import pandas as pd
     >>> shocks = np.random.default_rng(1).normal(0, 0.05, 500)
     >>> factor = np.convolve(shocks, 0.9 ** np.arange(500))[:500]
-    >>> history = pd.Observations(30 * np.exp(factor), pd.date_range("2025-01-01", periods=500))
+    >>> history = pd.Series(30 * np.exp(factor), pd.date_range("2025-01-01", periods=500))
     >>> fit = xlswing.calibrate(history, season=False)
     >>> round(fit.terms["vol"], 1), round(fit.errors["vol"], 2)
     (0.9, 0.04)

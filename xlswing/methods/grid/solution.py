@@ -232,7 +232,7 @@ def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
     )
     if (lattice := next(affordable, None)) is None:
         raise grids.too_large()
-    allowed = work.TRIGGER_WORK if usual.concave else work.ROUGH_TRIGGER_WORK
+    allowed = work.TRIGGER_WORK if usual.concave else work.ROUGH_TRIGGER_WORK / len(lattice.axes)
     states = grids.states_within(allowed, lattice) * usual.size / chosen.size
     if finer := next((each for each in descriptions if usual.size < each.size <= states), None):
         chosen = with_every_state(finer) or chosen
