@@ -137,7 +137,8 @@ class _Shares:
 
 
 def _walkers(run: Run, states: Floats, paths: Integers, weights: Floats) -> Walkers:
-    rows, ends = np.zeros(len(paths), np.int64), np.zeros((2, 0))
+    rows: Integers = np.zeros(len(paths), np.int64)
+    ends: Floats = np.zeros((2, 0))
     if run.rows.shape[1] > 1:
         rows = _heaviest(mixes(run.rows, states[:-1]))
     if run.ends is not None and len(run.rows):

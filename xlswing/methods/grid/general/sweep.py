@@ -25,8 +25,8 @@ from xlswing.methods.sampling import in_parallel
 
 #: Added to final values, since values that decay toward zero would end as slow subnormal numbers.
 _SEED = 1e-120
-#: A replay that cannot keep every number keeps at least this many at a time, which fit in a core's cache.
-_RECORDED = 1e6
+#: A replay that cannot keep every number keeps at least this many at a time.
+_RECORDED = 4e6
 
 
 def times_of(contract: Contract) -> Floats:
