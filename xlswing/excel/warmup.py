@@ -70,12 +70,13 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
         )
         for name in _DESK_FORMULAS
     ],
-    "tables of large stores": [
+    "triggers": [
         (
             "SWING_BOUNDARY",
             _STORE | _EVEN_RATES | {"model": "multi-factor", "long_vol": 0.2},
         ),
         ("SWING_DECISION", _STORE | {"max_injection": 1, "max_withdrawal": 0.73}),
+        ("SWING_DECISION", _STORE | _EVEN_RATES | {"max_ramp": 1}),
     ],
     "ramps and cycle limits": [("SWING_PROFILE", _STORE | _EVEN_RATES | {"max_cycles": 0.5, "max_ramp": 1})],
     "rolling intrinsic and hedges": [
