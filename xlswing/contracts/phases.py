@@ -6,21 +6,21 @@ of limits, and the value has its kinks at those same phases. Even volumes miss t
 
 import numpy as np
 
-from xlswing.core.arrays import Flags, Floats
+from xlswing.core.arrays import Floats
 from xlswing.core.jit import inner, kernel
 
 _EVEN = 64
 
 
 def likely_phases(
-    volumes: Floats, counted: Flags, period: float, count: int, doubt: float
+    volumes: Floats, counts: Floats, period: float, count: int, doubt: float
 ) -> tuple[Floats, float]:
-    """`count` volumes that come nearest to those `counted`, give or take whole periods, and how near.
+    """`count` volumes that come nearest to these, give or take whole periods, and how near.
 
-    A share `doubt` of the weight is spread evenly, for the plans that these do not foresee.
+    Each weighs as its `counts`. A share `doubt` is spread evenly, for the plans that are not foreseen.
     """
     phases, inverse = np.unique(np.round(volumes / period % 1, 9) % 1, return_inverse=True)
-    weights = np.bincount(inverse, counted) * (1 - doubt) / len(volumes)
+    weights = np.bincount(inverse, counts) * (1 - doubt) / (counts.sum() or 1.0)
     likeliest = int(np.argmax(weights[inverse]))
     phases = np.append((phases - phases[inverse[likeliest]]) % 1, np.arange(_EVEN) / _EVEN)
     chosen, distance = _choose(phases, np.append(weights, np.full(_EVEN, doubt / _EVEN)), count)

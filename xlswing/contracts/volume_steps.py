@@ -21,15 +21,17 @@ from xlswing.contracts.knots import Layout, common_step, count_levels, lay_level
 from xlswing.contracts.phases import likely_phases
 from xlswing.contracts.volume_limits import Limit
 from xlswing.contracts.volume_plans import Plans, VolumePlanner
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Flags, Floats
 
-_MOST_ROWS, _MOST_PHASES = 200_000, 16
+_MOST_ROWS, _MOST_PHASES, _FEW_LIMITS = 200_000, 16, 2
 #: Where limits nest and rows are far apart: how much closer levels are, and how much further apart balances.
 _LEVELS_TO_A_ROW, _ROWS_TO_A_BALANCE = 8, 2
 #: Listing and interpolating one option of a year's end takes as long as this many states of a run.
 _OPTION_EFFORT = 3
 #: The share of plans that those made with foresight do not stand for, and the same where they ignore banks.
 _DOUBT, _DOUBT_WITH_BANKS = 0.1, 0.5
+#: What it costs to miss a volume where the value has no kink of its own, beside one where it has.
+_OFF_KINK = 0.05
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -221,12 +223,40 @@ class VolumeSteps:
                 rest = self._span(each, date, each.limit.stop)
                 ends = np.clip(np.subtract(each.firm, rest[::-1]), *self._span(each, each.limit.first, date))
                 inside = (abs(volumes - ends[:, None]) > 100 * self._slack).all(axis=0)
+                weights = inside * np.where(self._aims_at_limit(each, taken, date), 1.0, _OFF_KINK)
                 spacing.likely[each, date] = likely_phases(
-                    volumes, inside, spacing.period, spacing.phases, doubt
+                    volumes, weights, spacing.period, spacing.phases, doubt
                 )
         found = {depth: spacing.likely[each, date] for depth, each in counters.items()}
         depth = min(found, key=lambda depth: round(found[depth][1], 9))
         return found[depth][0] - rows[self._lead + depth :].sum(axis=0)[:, None]
+
+    def _sharp_kinks(self, chain: tuple[_Counter, ...], rows: Floats, date: int) -> Floats:
+        """[row, kink]: the next coordinate, where a limit is just met if each later one inside it binds.
+
+        Few plans may go there, but the value bends so sharply that no phase should be left to find them.
+        """
+        counter = chain[-1]
+        later = [each.kinks or each.firm for each in counter.inner if each.limit.first >= date]
+        sums = [sum(map(pick, later)) for pick in (min, max)]
+        if len(later) <= _FEW_LIMITS:
+            sums = list(map(sum, itertools.product(*later)))
+        kinks = np.subtract.outer(counter.kinks if later else (), sums).ravel()
+        return kinks - rows[self._lead + len(chain) - 1 :].sum(axis=0)[:, None]
+
+    def _aims_at_limit(self, counter: _Counter, taken: Floats, date: int) -> Flags:
+        """For each plan, whether it is on a kink: it has split a day's range for this limit's sake by `date`.
+
+        Any other split is that of an inner limit, on which the plan then stops.
+        """
+        split = (taken > 100 * self._slack) & (taken < self._deliveries.swing[:, None] - 100 * self._slack)
+        spare = split[counter.limit.first : date].sum(axis=0)
+        for each in counter.walk():
+            if each.limit.stop <= date:
+                dates = slice(each.limit.first, each.limit.stop)
+                misses = taken[dates].sum(axis=0) - np.array([*each.firm, *each.kinks])[:, None]
+                spare -= (abs(misses) < 100 * self._slack).any(axis=0) & split[dates].any(axis=0)
+        return spare > 0
 
     def _span(self, counter: _Counter, first: int, stop: int) -> tuple[float, float]:
         """The least and most that can be taken on some of its dates, which cut no inner limit in two."""
@@ -281,7 +311,19 @@ class VolumeSteps:
             anchors = self._likely(chain[:depth], rows, chain[depth].limit.first, spacing)
             layout = Layout(ranges, ranges, period, anchors, np.zeros(1), np.zeros((1, 0)), self._slack)
             values, spans = lay_levels(layout)
-            rows = np.vstack([rows.repeat(np.diff(spans[:, 0])[:, 0], axis=1), values])
+            sharp = self._sharp_kinks(chain[:depth], rows, chain[depth].limit.first)
+            inside = (sharp > low[:, None] + self._slack) & (sharp < high[:, None] - self._slack)
+            owners, kinks = np.nonzero(inside & (spacing.plans is not None))
+            owners, values = (
+                np.append(np.arange(len(low)).repeat(np.diff(spans[:, 0])[:, 0]), owners),
+                np.append(values, sharp[owners, kinks]),
+            )
+            order = np.lexsort((values, owners))
+            order = order[
+                (np.diff(values[order], prepend=-np.inf) > self._slack)
+                | (np.diff(owners[order], prepend=-1) > 0)
+            ]
+            rows = np.vstack([rows[:, owners[order]], values[order]])
         if rows.shape[1] > _MOST_ROWS:
             raise _TooLarge
         return rows
@@ -306,6 +348,7 @@ class VolumeSteps:
                 if spanning and (date == stop or counter in spanning):
                     phases = self._likely(spanning, rows, date, spacing)
                     likely += list(phases.T[: None if steps[-1] == spacing.period else 1] % steps[-1])
+                    likely += list(self._sharp_kinks(spanning, rows, date).T) if date == stop else []
             if self._banks or np.ptp(steps):
                 taken = np.append(0, spacing.plans.quantities[counter.limit.first : stop, 0].cumsum())
                 planned = taken[first - counter.limit.first :, None]
