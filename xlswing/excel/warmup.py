@@ -18,6 +18,9 @@ _VOLUME = {"payoff": "call", "strike": 100, "maturity": 1, "exercise": 4, "toler
     "min_total": 1.5,
     "max_total": 3,
 }
+_LONG_PERIODS = {"exercise": 40, "min_total": 17.3141, "max_total": 21.7183} | {
+    "period_limits": [[0, 0.5, 4.51379131, 15.4, None, 1], [0.51, 1, 3.9, 16.1]]
+}
 _STORE = {"maturity": 1, "exercise": 6, "capacity": 3, "tolerance": 1e-2} | _REVERTING
 _EVEN_RATES = {"max_injection": 1, "max_withdrawal": 1}
 _RATCHETS = {"ratchets": [[0, 1.3, 0.7], [3, 0.6, 1.4]], "injection_cost": 1}
@@ -57,6 +60,7 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
     "volume contracts": [
         ("SWING_REPORT", _VOLUME | _REVERTING | {"period_limits": [[0, 0.5, 0.5, 1.5]]}),
         ("SWING_PRICE", _VOLUME | _REVERTING | {"period_limits": [[0, 0.5, 0.51379131, 1.4, None, 1]]}),
+        ("SWING_PRICE", _VOLUME | _REVERTING | _LONG_PERIODS),
         ("SWING_PROFILE", _VOLUME | _REVERTING),
         ("SWING_DISTRIBUTION", _VOLUME | _REVERTING),
     ],

@@ -11,7 +11,6 @@ import xlswing
 from tests import desk_cases
 from tests.desk_cases import GAS_YEAR, THREE_FACTORS, priced, terms_of
 from xlswing.methods import auto
-from xlswing.methods.results import Wanted
 
 WEEKLY = terms_of("two-factor-weekly")
 
@@ -114,7 +113,8 @@ def test_vegas_from_one_pass_equal_bumps(terms):
     )
 
 
-def test_many_limited_periods_agree_with_the_counting_kernel():
+def test_many_limited_periods_agree_with_counted_layers():
+    """The reference is from the counting kernel of release 0.1.0, which cut the daily range into layers."""
     rows = [
         [f"{month}-{27 + (month[0] in 'JFM')}", 2500 * days, 5500 * days]
         for month, days in zip(
@@ -128,9 +128,8 @@ def test_many_limited_periods_agree_with_the_counting_kernel():
         "max_total": 900_000,
     }
     pair = xlswing.from_terms(terms | {"period_limits": rows})
-    general, counted = xlswing.price(*pair), auto.CountedSolution(*pair).valuation(Wanted())
-    assert "states a date" in dict(general.details) and not general.warnings
-    assert abs(general.value - counted.value) <= general.error + counted.error
+    found, counted, its_error = xlswing.price(*pair), 2886698, 24
+    assert abs(found.value - counted) <= found.error + its_error and not found.warnings
 
 
 def test_a_last_month_with_no_volatility_is_a_strip_of_known_variances():

@@ -33,6 +33,7 @@ SYNONYMS = {
     "refraction": "refraction period, refraction time, refracting period",
     "volume": "quantity",
     "min_daily": "minimum daily, daily min, daily minimum, MinDQ, minimum daily quantity",
+    "max_ramp": "ramp rate",
     "max_daily": "maximum daily, daily max, daily maximum, MDQ, MaxDQ, maximum daily quantity",
     "time_zone": "tz",
     "min_hourly": "minimum hourly, hourly min, hourly minimum, MinHQ",
