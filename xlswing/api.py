@@ -209,7 +209,7 @@ def intrinsic_value(contract: Contract, model: Model, tolerance: float = DEFAULT
     contract, model
         What is sold, and how the price moves.
     tolerance
-        The relative error allowed.
+        The relative error allowed. A value that misses it raises a warning.
 
     Examples
     --------

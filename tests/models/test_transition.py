@@ -150,3 +150,15 @@ def test_a_transition_that_no_solver_honours_is_refused():
     )
     with pytest.raises(SwingError, match="several Gaussian factors, which take no jumps, spikes"):
         dataclasses.replace(Weighted(rate=0.0).transition, spikes=spiky.transition.spikes)
+
+
+def test_greeks_refuse_a_model_with_no_price_to_move():
+    @dataclasses.dataclass(frozen=True, kw_only=True)
+    class Fixed(models.Model):
+        name, transition = "fixed", Single(rate=0.03).transition
+
+        def forwards(self, times):
+            return 30 + 0 * times
+
+    with pytest.raises(SwingError, match="no spot or forward"):
+        xlswing.greeks(calls(2), Fixed(rate=0.03))

@@ -9,7 +9,7 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve, ZeroCurve
-from xlswing.core.errors import SwingError
+from xlswing.core.errors import SwingError, refusal
 from xlswing.core.limits import Pace
 from xlswing.core.term import term_fields
 from xlswing.methods import auto, position, registry
@@ -35,6 +35,8 @@ def greeks(contract: Contract, model: Model, settings: Settings, paced: bool = F
     Implied vols are held fixed: each move, and the passing of time, fits the vol again.
     If `paced`, terms that would hold a cell for minutes are refused.
     """
+    if not model.takes("spot" if model.forward is None else "forward"):
+        raise refusal("model", model.name, "it has no spot or forward for delta to move; give it such a term")
     slow = SwingError(
         "these Greeks would take minutes: give fewer paths or dates, or use xlswing run --greeks."
     )

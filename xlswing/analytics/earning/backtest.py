@@ -8,15 +8,16 @@ import numpy as np
 from xlswing.analytics.earning.hedging import Hedge, deltas_of
 from xlswing.analytics.earning.past import DriftlessPast, History, Past, decays
 from xlswing.analytics.earning.quoted_past import QuotedPast
-from xlswing.analytics.earning.rolling import Roller
-from xlswing.analytics.earning.scenario import check_tradable
+from xlswing.analytics.earning.rolling import Roller, coarse_plan_notes
+from xlswing.analytics.earning.scenario import Scenario, check_tradable
+from xlswing.analytics.intrinsic import intrinsic_valuation
 from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment, moment_at
 from xlswing.core.errors import SwingError
 from xlswing.core.limits import Pace
-from xlswing.methods import registry
+from xlswing.methods import registry, sampling
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.general.sweep import Room, Sweep
 from xlswing.methods.grid.readout.coarsened import coarsened
@@ -190,6 +191,15 @@ def _notes(past: Past, follower: _Follower, price: float, position: float) -> It
         )
 
 
+def _plan_doubts(roller: Roller, contract: Contract, model: Model, settings: Settings) -> tuple[str, ...]:
+    """The planner is tried on the terms' own forwards, where the best plan's value is known."""
+    if roller.is_exact or not (fixed := intrinsic_valuation(contract, model, settings.tolerance)):
+        return ()
+    still = Scenario.simulated(contract, model, 1, sampling.stream(settings.seed, "opening"))
+    effect = "Intrinsic, rolling intrinsic and perfect foresight can be low by about as much."
+    return *fixed.warnings, *coarse_plan_notes(contract, roller.opening(still)[1], fixed.value, effect)
+
+
 def _ticker(count: int, slow: SwingError | None) -> Callable[[], None]:
     """Each solve has fewer dates than the last, so on average one takes half as long as the first."""
     return Pace(count // 2, slow).tick if slow else lambda: None
@@ -227,6 +237,7 @@ def backtest(
 
         gains = roller.roll(rolled, opening, planned)[1][:, 0]
         foresight = roller.best_plan(past, past.marks(count - 1))[1]
+        doubts = _plan_doubts(roller, contract, model, settings)
     report(2 * count, 2 * count)
     # Buying at an index and selling at its month's forward locks in 0, and not a rounding error.
     locked *= bool(abs(locked) > 1e-10 * abs(priced.value))
@@ -250,5 +261,5 @@ def backtest(
         trading_costs=costs,
         hedges=times(held, position),
         rolling_gains=times(gains, position),
-        notes=(*_notes(past, follower, priced.value, position), *priced.warnings),
+        notes=(*_notes(past, follower, priced.value, position), *priced.warnings, *doubts),
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from xlswing.analytics.earning.products import Products, sums
 from xlswing.analytics.earning.scenario import Scenario, check_tradable
-from xlswing.analytics.intrinsic import intrinsic_value
+from xlswing.analytics.intrinsic import intrinsic_valuation
 from xlswing.contracts import Contract
 from xlswing.contracts.description import Description, Request
 from xlswing.contracts.interpolation import mixes
@@ -32,6 +32,8 @@ from xlswing.models import Model
 
 #: The standard error sought, as a share of the value.
 _AIM = 0.004
+#: The share of the intrinsic value that plans may miss with no note.
+_PLAN_LOSS = 1e-3
 #: In nanoseconds: what one batch of paths may take, what all may take, and the most if `paths` is given.
 _BATCH_WORK, _USUAL_WORK, _MOST_WORK = 8e9, 6e9, 3e11
 _BATCHES, _FEWEST_PATHS, _MOST_STATES = (256, 128, 64, 32), 128, 1.5e6
@@ -89,8 +91,9 @@ class Roller:
         has_curve = model.forward is not None
         self._shape = model.forwards(dates) if has_curve else np.ones(len(dates))
         joined = np.append(False, (np.diff(self._products.months) == 0) & (np.diff(self._shape) == 0))
+        fine = _described(contract, model, 3)
         #: Plans date by date, on fine states.
-        self.fine = Planner(_described(contract, model, 3), discounts)
+        self.fine, self.is_exact = Planner(fine, discounts), fine.exact
         # A right is used whole, so it cannot be spread over a month.
         self._planner = Planner(
             _described(contract, model, 0), discounts, None if contract.counts_rights else joined
@@ -171,6 +174,14 @@ class Roller:
         return plan, gains, costs
 
 
+def coarse_plan_notes(contract: Contract, planned: float, intrinsic: float, effect: str) -> tuple[str, ...]:
+    """Says so if the planner's value on today's forwards is clearly short of the intrinsic value."""
+    share = (intrinsic - planned) / (contract.accuracy_scale(intrinsic) or math.inf)
+    if share <= _PLAN_LOSS:
+        return ()
+    return (f"Plans are made on interpolated states, and miss {share:.1%} of the intrinsic value. {effect}",)
+
+
 def _is_same(marks: Floats, earlier: Floats) -> bool:
     """The day's own price settles it on almost every day, so it is tried first."""
     return all(np.allclose(marks[rows], earlier[rows], rtol=1e-12, atol=0) for rows in (0, slice(None)))
@@ -216,7 +227,8 @@ def _scaled(found: Rolling, position: float) -> Rolling:
 def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> Rolling:
     check_tradable(contract, model, settings, "rolling intrinsic")
     priced = registry.solve(contract, model, settings)
-    intrinsic = intrinsic_value(contract, model, settings.tolerance) or 0.0
+    fixed = intrinsic_valuation(contract, model, settings.tolerance)
+    intrinsic = fixed.value if fixed else 0.0
     with registry.quietly():
         sweep, roller = (
             policy_sweep(Grids(contract, model), finest=2),
@@ -249,5 +261,6 @@ def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> R
         raise registry.overflow("auto", model)
     # The true value lies between these two, whatever the sample.
     value = float(np.clip(intrinsic + gain, intrinsic, max(priced.value, intrinsic)))
-    notes = (*priced.warnings, *roller.notes)
+    notes = (*priced.warnings, *(fixed.warnings if fixed else ()), *roller.notes)
+    notes += coarse_plan_notes(contract, locked, intrinsic, "Rolling intrinsic can be off by as much.")
     return Rolling(intrinsic, value, error, priced.value, intrinsic + gains, notes)

@@ -8,7 +8,7 @@ import time
 from xlswing.analytics import comparison, exercise
 from xlswing.analytics import greeks as sensitivities
 from xlswing.analytics.clauses import clause_values
-from xlswing.analytics.intrinsic import intrinsic_value
+from xlswing.analytics.intrinsic import intrinsic_valuation
 from xlswing.contracts import Contract, RightsContract
 from xlswing.core.errors import SwingError, show
 from xlswing.core.limits import MOST_SECONDS
@@ -45,8 +45,8 @@ def price(deal: Deal) -> float:
     return shared(registry.solve, deal).value
 
 
-def _warnings(deal: Deal) -> str:
-    return " ".join((*deal.warnings, *shared(registry.solve, deal).warnings))
+def _warnings(deal: Deal, *further: str) -> str:
+    return " ".join((*deal.warnings, *shared(registry.solve, deal).warnings, *further))
 
 
 def check(deal: Deal) -> str:
@@ -57,20 +57,20 @@ def check(deal: Deal) -> str:
 def report(deal: Deal) -> Table:
     began = time.monotonic()
     result = shared(registry.solve, deal)
-    intrinsic = intrinsic_value(deal.contract, deal.model, deal.settings.tolerance)
+    intrinsic = intrinsic_valuation(deal.contract, deal.model, deal.settings.tolerance)
     defaults = ", ".join(f"{name} = {show(value).strip(chr(34))}" for name, value in _defaults_in_play(deal))
     return [
         ["price", result.value],
         ["error", result.error],
         ["method", result.method],
-        ["intrinsic", "n/a" if intrinsic is None else intrinsic],
-        ["extrinsic", "n/a" if intrinsic is None else result.value - intrinsic],
+        ["intrinsic", "n/a" if intrinsic is None else intrinsic.value],
+        ["extrinsic", "n/a" if intrinsic is None else result.value - intrinsic.value],
         ["one more right", _one_more_right(deal, result.value)],
         ["error is", "a standard error" if result.simulated else "an estimated bound"],
         *text_rows("discretisation", ", ".join(f"{name} = {show(value)}" for name, value in result.details)),
         *text_rows("defaults used", defaults),
         *text_rows("ignored", ", ".join(deal.ignored)),
-        *text_rows("warnings", _warnings(deal)),
+        *text_rows("warnings", _warnings(deal, *(intrinsic.warnings if intrinsic else ()))),
         *_banks(deal, began),
         *fit_rows(deal),
         *([name, label] for name, label in denomination_of(deal)._asdict().items() if label),

@@ -65,11 +65,10 @@ def _by_rights(grids: Grids, refined: Refined) -> Floats | None:
     return np.append(values[:-1], refined.value)
 
 
-def certain_value(contract: Contract, model: Model, tolerance: float) -> float:
+def certain_value(contract: Contract, model: Model, tolerance: float) -> Valuation:
     """The value if every price is its forward: the same sweep, on one node."""
     grids = Grids(contract, model, tolerance, certain=True)
-    planned = contract.planned_value(grids.scenarios())
-    return _without_seed(refine(grids)) if planned is None else planned
+    return value_on_grid(grids, lambda: refine(grids), Wanted())
 
 
 def _without_seed(refined: Refined) -> float:
