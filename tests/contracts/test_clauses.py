@@ -206,6 +206,33 @@ def test_explain_follows_the_state_of_a_clause(terms, today, tomorrow, cash):
     assert found.unexplained == found.causes["other terms"] == 0
 
 
+@pytest.mark.parametrize(
+    ("clause", "later", "cash", "is_stale"),
+    [
+        (
+            {"max_cycles": 2, "withdrawn": 100},
+            {"inventory": 480, "withdrawn": 300},
+            120 * 30 - 80 * 0.1,
+            False,
+        ),
+        ({"max_cycles": 2, "withdrawn": 100}, {"inventory": 500}, 100 * 30, True),
+        (
+            {"max_ramp": 61, "last_quantity": 0},
+            {"inventory": 560, "valuation_date": "2027-10-26"},
+            40 * 30,
+            True,
+        ),
+    ],
+)
+def test_the_cash_that_is_explained_follows_the_inventory(clause, later, cash, is_stale):
+    terms = MARKET | {"valuation_date": "2027-10-25", "start": "2027-10-01", "maturity": "2027-11-02"}
+    terms |= {"capacity": 730, "inventory": 600, "max_injection": 83, "max_withdrawal": 127}
+    terms |= {"injection_cost": 0.1, "forward": 30, "vol": 0.7, "reversion": 5, "tolerance": 0.01} | clause
+    found = xlswing.explain(terms, terms | {"valuation_date": "2027-10-28"} | later)
+    assert found.causes["cash paid"] == pytest.approx(-cash)
+    assert any("up to date" in warning for warning in found.warnings) == is_stale
+
+
 @pytest.mark.parametrize("terms", [SHORT_GAS, SHORT_STORE])
 def test_a_backtest_keeps_to_the_clause(terms):
     first = dt.date.fromisoformat(terms["valuation_date"])

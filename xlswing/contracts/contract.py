@@ -206,6 +206,12 @@ class Contract(Clause, Shortcuts):
             moves = zip(rule.calendar, rule.path(passage.quantities), passage.quantities, strict=False)
             passage.cash += np.array([rule.cash(*move) for move in moves])
         state = self.state_after(passage) | dict(zip(self.start_terms, reached.tolist(), strict=False))
+        if passage.overruled and (terms := " and ".join(rule.term for rule in self.rules)):
+            stale = (
+                f"No quantities within the limits lead to both the later volume and its {terms}, so the cash "
+                "follows the volume: check that all are up to date."
+            )
+            return Elapsed(state, passage.cash, paid, (stale,))
         if self.state_terms or np.array_equal(reached, description.start):
             return Elapsed(state, passage.cash, paid)
         lost = (

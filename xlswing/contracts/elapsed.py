@@ -30,19 +30,33 @@ class Passage:
     def __init__(self, quantities: Floats, gains: Floats, ranges: Floats, later: Any) -> None:
         self.quantities, self.gains = quantities, gains
         self.cash: Floats = np.zeros(len(quantities))
-        self.least, self.most = ranges[:, : len(quantities)].copy()
+        self._ranges = ranges[:, : len(quantities)]
+        self.least, self.most = self._ranges.copy()
         #: The same contract in the state that it really reached, if that is known.
         self.later = later
         #: The dates whose quantity no stated total has settled yet.
         self.free = np.ones(len(quantities), bool)
+        #: The dates whose quantity a rule has set, and whether a total has had to overrule the rules.
+        self.pinned, self.overruled = np.zeros(len(quantities), bool), False
 
     def settle(self, first: int, stop: int, total: float) -> None:
-        """Makes the quantities of these dates sum to `total`, and leaves them alone from then on."""
+        """Makes the quantities of these dates sum to `total`, and leaves them alone from then on.
+
+        Cash must follow the goods, so what rules have set gives way if it leaves no room for the total.
+        """
         inside = np.arange(first, min(stop, len(self.free)))
-        if len(dates := inside[self.free[inside]]):
-            rest = total - self.quantities[inside[~self.free[inside]]].sum()
+        if not len(free := inside[self.free[inside]]):
+            return
+        dates, slack = free[~self.pinned[free]], 1e-6 * abs(self._ranges).max()
+        rest = total - self.quantities[np.setdiff1d(inside, dates)].sum()
+        if not self.least[dates].sum() - slack <= rest <= self.most[dates].sum() + slack:
+            dates, rest = free, rest + self.quantities[free[self.pinned[free]]].sum()
+            self.least[dates], self.most[dates] = self._ranges[:, dates]
+            self.overruled = True
+        if len(dates):
             limits = self.least[dates], self.most[dates], self.gains[dates]
-            self.quantities[dates], self.free[dates] = matched(self.quantities[dates], rest, *limits), False
+            self.quantities[dates] = matched(self.quantities[dates], rest, *limits)
+        self.free[free] = False
 
 
 def matched(amounts: Floats, total: float, least: Floats, most: Floats, gains: Floats) -> Floats:

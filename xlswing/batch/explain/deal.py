@@ -193,6 +193,7 @@ class _Steps:
             return False
         self._step(cause.VOLUME, deal)
         self._settle(cause.VOLUME, *roll.run(deal.contract)[1:])
+        self._warnings += [text for text in roll.warnings if text not in self._warnings]
         return True
 
     def move(self, name: str, terms: Mapping[str, Any]) -> str:

@@ -88,7 +88,10 @@ class Cycles(Inventory):
                 "max_cycles", cycles, f"with {show(withdrawn)} withdrawn so far, {unmet}; change one of them"
             )
         calendar = np.column_stack([closes, withdrawn * is_first])
-        return _Withdrawn("max_cycles", "withdrawn", withdrawn, calendar, (allowance, withdrawn))
+        amounts = allowance, withdrawn
+        return _Withdrawn(
+            "max_cycles", "withdrawn", withdrawn, calendar, amounts, inventory=self.opening_inventory
+        )
 
     @property
     def rules(self) -> tuple[Rule, ...]:
@@ -99,8 +102,11 @@ class Cycles(Inventory):
         return *super().warnings, *self._cycle_doubts
 
 
+@dataclasses.dataclass(frozen=True, eq=False)
 class _Withdrawn(Rule):
     """A day says whether it closes its period, and what was withdrawn in that period before today."""
+
+    inventory: float = 0.0
 
     def after(self, day: Floats, held: Floats, quantity: Floats) -> Floats:
         return (held + np.maximum(-quantity, 0)) * (1 - day[0])
@@ -133,13 +139,18 @@ class _Withdrawn(Rule):
     def reconcile(self, passage: Passage, stated: float) -> None:
         count = len(passage.quantities)
         first = int(np.flatnonzero(np.append(True, self.calendar[:count, 0]))[-1])
-        sold, dates = np.maximum(-passage.quantities, 0), first + np.flatnonzero(passage.free[first:])
+        sold, dates = np.maximum(-passage.quantities, 0), first + np.flatnonzero(~passage.pinned[first:])
         if len(dates):
             rest = stated - (0.0 if first else self.start) - sold[first:].sum() + sold[dates].sum()
             sold = matched(
                 sold[dates], max(rest, 0.0), 0 * sold[dates], -passage.least[dates], -passage.gains[dates]
             )
+            highest = np.where(passage.pinned, passage.quantities, passage.most)
+            highest[dates] = np.where(sold > 1e-12, -sold, highest[dates])
+            if self.inventory + highest.sum() < passage.later.opening_inventory:
+                # Expected withdrawals are spread thin. Fewer and fuller ones leave dates to inject on.
+                sold = matched(0 * sold, sold.sum(), 0 * sold, -passage.least[dates], sold)
             passage.quantities[dates] = np.where(
                 sold > 1e-12, -sold, np.maximum(passage.quantities[dates], 0)
             )
-            passage.free[dates], passage.least[dates] = sold <= 1e-12, 0.0
+            passage.pinned[dates], passage.least[dates] = sold > 1e-12, 0.0

@@ -128,4 +128,4 @@ class _LastQuantity(Rule):
         return True
 
     def reconcile(self, passage: Passage, stated: float) -> None:
-        passage.settle(len(passage.quantities) - 1, len(passage.quantities), stated)
+        passage.quantities[-1], passage.pinned[-1] = stated, True
