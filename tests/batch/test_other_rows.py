@@ -113,6 +113,10 @@ def test_which_scenarios_are_kept(last, is_kept):
     assert sort_rows(["name", "vol shift", "spot scale"], rows).kept == [0, 1, 2][: 2 + is_kept]
 
 
+def test_a_total_cycle_period_is_no_row_of_totals():
+    assert sort_rows(["cycle_period", "max_cycles"], [["day", 1], ["total", 1]]).kept == [0, 1]
+
+
 def test_subtotals():
     rows = [["a", 1], ["b", 2], ["Subtotal", 3], ["c", 4], ["Subtotal", 4], ["Total", 7]]
     assert sort_rows(["name", "rights"], rows).kept == [0, 1, 3]

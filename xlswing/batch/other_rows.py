@@ -17,7 +17,8 @@ from xlswing.terms.files.unit_rows import (
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.numerals import read_number
 from xlswing.terms.scalars.words import is_summary, is_total, mentions_total, spelling
-from xlswing.terms.vocabulary import LABEL_TERMS
+from xlswing.terms.schema.names import find_name
+from xlswing.terms.vocabulary import LABEL_TERMS, TERMS
 
 Cells = Sequence[Any]
 
@@ -51,7 +52,7 @@ def sort_rows(headings: Sequence[str], rows: Sequence[Cells], index: Sequence[An
         if names := [name for name in (outer, first, *own) if is_summary(name) or mentions_total(name)]:
             suspects[position] = str(names[0])
     deals = [position for position in kept if position not in suspects]
-    table = _Deals(rows, deals, terms)
+    table = _Deals(rows, deals, terms, headings)
     totals = [position for position, name in suspects.items() if table.is_summed_in(position, name)]
     return Sorted(headings, sorted(set(kept).difference(totals)), totals)
 
@@ -107,11 +108,12 @@ class _Deals(NamedTuple):
     rows: Sequence[Cells]
     deals: list[int]
     terms: list[int]
+    headings: Sequence[str]
 
     def is_summed_in(self, position: int, name: str) -> bool:
         """A deal or a scenario may itself be named Total, so the name alone does not decide."""
         cells = {at: plain(self.rows[position][at]) for at in self.terms}
-        if not self.deals or any(map(is_word_of_term, cells.values())):
+        if not self.deals or any(self._is_worded(at, cell) for at, cell in cells.items()):
             return False
         if name in cells.values() or any(map(self._is_always_worded, self.terms)):
             return True
@@ -127,6 +129,13 @@ class _Deals(NamedTuple):
                 f"the row named {show(name)} is not the sum of the others: delete it, or rename it."
             )
         return False
+
+    def _is_worded(self, at: int, cell: object) -> bool:
+        """The word total is a term's value only in the column of a term that takes it."""
+        if not is_word_of_term(cell) or not is_total(cell):
+            return is_word_of_term(cell)
+        term = find_name(self.headings[at])[0]
+        return term is not None and spelling(str(cell)) in TERMS[term].term.choices
 
     def _is_always_worded(self, at: int) -> bool:
         return all(is_word_of_term(plain(self.rows[deal][at])) for deal in self.deals)

@@ -121,10 +121,10 @@ def first_decision(contract: Swing, model: FactorModel) -> tuple[float, float, f
     sides = np.array([sign * quantity for sign, quantity in contract.sides])
     quantity = counts @ ((low <= price) & (price <= high)) @ sides
     trigger = nearest_trigger(low, high, price) if any(sides) else math.nan
-    return float(quantity) + 0.0, trigger, _fixed_curve_trigger(contract, model)
+    return float(quantity) + 0.0, trigger, fixed_curve_trigger(contract, model)
 
 
-def _fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
+def fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
     """The nearest price at which the first quantity changes, if the rest of the curve stays as it is."""
     if not contract.is_linear:
         return None

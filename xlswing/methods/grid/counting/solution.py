@@ -41,6 +41,11 @@ class CountedSolution(GridSolution):
         found = value_on_grid(self.contract, self.model, self.tolerance, wanted)
         return dataclasses.replace(found, boundary=self.boundary()) if wanted.boundary else found
 
+    def decision(self) -> tuple[float | None, ...]:
+        """The kernel holds the curve exactly still, where a lattice lets it drift until the first date."""
+        quantity, trigger, *_ = super().decision()
+        return quantity, trigger, boundary.fixed_curve_trigger(self.contract, self.model)
+
     def frozen(self) -> Any:
         return FrozenGrid(self.contract, self.model, self.tolerance)
 
