@@ -54,7 +54,7 @@ def implied(
         return valued(value).value - price
 
     if term == "strike" and term not in contract.price_terms:
-        raise refusal("the term to imply", term, f"{contract.wording.noun} has none; choose vol")
+        raise refusal("the term to imply", term, f"{contract.noun} has none; choose vol")
     given = contract.price_terms[term] if term == "strike" else getattr(model, term, None)
     if term in QUOTE_TERMS and isinstance(model, QuotedModel):
         given = _matchable(contract, model, term)

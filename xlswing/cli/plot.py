@@ -56,9 +56,7 @@ def draw(deal: Deal) -> Any:
         panels += [functools.partial(_boundaries, side=side) for side in sides]
     if not panels:
         raise refusal("method", result.method, "it gives no curve or boundary for these terms; omit --plot")
-    title = (
-        f"Swing {deal.terms['payoff']}" if "payoff" in deal.terms else deal.contract.wording.noun.capitalize()
-    )
+    title = f"Swing {deal.terms['payoff']}" if "payoff" in deal.terms else deal.contract.noun.capitalize()
     figure = Figure(figsize=(6 * len(panels), 4.5), layout="constrained")
     figure.suptitle(f"{title}, {deal.model.name} model, method {result.method}")
     for panel, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
@@ -110,7 +108,7 @@ def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> N
     assert boundary is not None
     contract, edges = deal.contract, _edges(boundary, side)
     noun = "Rights left" if contract.counts_rights else f"Volume {contract.state_heading(boundary.scope)}"
-    title = "Exercise boundary" if side is None else contract.wording.side_names[side].capitalize()
+    title = "Exercise boundary" if side is None else contract.side_names[side].capitalize()
     axes.set(title=title, ylabel="Trigger price")
     if len(boundary.times) == 1:
         axes.plot(boundary.states, edges[:, 0].T, "o-", color="tab:blue")
@@ -158,7 +156,7 @@ def draw_backtest(deal: Deal, found: "Backtest") -> Any:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(10, 8), layout="constrained")
-    figure.suptitle(f"Backtest of {deal.contract.wording.noun}, {deal.model.name} model")
+    figure.suptitle(f"Backtest of {deal.contract.noun}, {deal.model.name} model")
     prices, volumes, money = figure.subplots(3, 1, sharex=True, height_ratios=[2, 1.3, 3])
     dates, times = np.array(found.dates, "datetime64[s]"), deal.contract.schedule.times
     prices.plot(dates, found.prices, color="black", linewidth=1, label="spot")

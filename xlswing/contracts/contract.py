@@ -4,7 +4,7 @@ import abc
 import copy
 import dataclasses
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from xlswing.contracts.composition import Composition, NoPlan
 from xlswing.contracts.counted import Shortcuts, is_described_anew
 from xlswing.contracts.description import Description, Request, fault_of
 from xlswing.contracts.elapsed import Elapsed, Passage, followed, unit_gains
+from xlswing.contracts.wording import Wording
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError, show
@@ -27,24 +28,10 @@ _COARSEST = Request(-10, 4e7)
 _FEW_STATES = 2e6
 
 
-class Wording(NamedTuple):
-    """What messages and tables call a contract and its moves. A pair is for buying and for selling."""
-
-    noun: str = "a contract"
-    #: The last coordinate of its state, as a boundary table heads its columns: "20 taken".
-    state_name: str = "in hand"
-    side_names: tuple[str, str] = ("up", "down")
-    #: In a decision, and in a profile.
-    actions: tuple[str, str] = ("buy", "sell")
-    actions_done: tuple[str, str] = ("bought", "sold")
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Contract(Clause, Shortcuts):
+class Contract(Clause, Shortcuts, Wording):
     """A subclass adds its terms, and its states and moves in `describe`."""
 
-    #: A subclass may also set any of its fields as a class attribute, such as `noun`.
-    wording: ClassVar[Wording] = Wording()
     #: Terms of which it needs one, although each has a default.
     needs_one_of: ClassVar[tuple[str, ...]] = ()
     #: The terms that give the coordinates of its description's start, if they do so one for one.
@@ -58,9 +45,6 @@ class Contract(Clause, Shortcuts):
         "Multiplies value, Greeks, hedges and cash: -1 is a sold deal",
         choices=tuple(POSITIONS),
     ).field(1.0)
-
-    def __init_subclass__(cls) -> None:
-        cls.wording = cls.wording._replace(**{n: getattr(cls, n) for n in Wording._fields if hasattr(cls, n)})
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -99,7 +83,7 @@ class Contract(Clause, Shortcuts):
         found = self.describe(request)
         if found is not None and (fault := fault_of(found, len(self.schedule.times))):
             raise SwingError(
-                f"the description of {self.wording.noun} is faulty, as {fault}: correct "
+                f"the description of {self.noun} is faulty, as {fault}: correct "
                 f"{type(self).__name__}.describe."
             )
         return found
@@ -127,11 +111,7 @@ class Contract(Clause, Shortcuts):
     @property
     def counts_rights(self) -> bool:
         """Whether its state is a number of rights, so that it has a value for each smaller number."""
-        return self.wording.state_name == "rights" and not self.is_amended
-
-    def state_heading(self, scope: str) -> str:
-        """What the states of its boundary are, in full. `scope` is the boundary's."""
-        return f"{self.wording.state_name} {scope}".strip()
+        return self.state_name == "rights" and not self.is_amended
 
     @property
     def opening_inventory(self) -> float | None:
@@ -190,9 +170,7 @@ class Contract(Clause, Shortcuts):
         fixed, prices = self.at_expected_index(forwards), self.underlying(forwards(times))
         description = fixed.describe(_COARSEST) or fixed.describe(_COARSEST._replace(fineness=None))
         if description is None:
-            raise SwingError(
-                f"{self.wording.noun} has too many states to follow: give fewer dates or limits."
-            )
+            raise SwingError(f"{self.noun} has too many states to follow: give fewer dates or limits.")
         gains, goal = unit_gains(description, prices), []
         passage = Passage(self.direction * (bought - sold), gains, self.quantity_range, later)
         if later is not None:
@@ -215,7 +193,7 @@ class Contract(Clause, Shortcuts):
         if self.state_terms or np.array_equal(reached, description.start):
             return Elapsed(state, passage.cash, paid)
         lost = (
-            f"No term says what state {self.wording.noun} has reached, so its cash is the expected one and "
+            f"No term says what state {self.noun} has reached, so its cash is the expected one and "
             f"the later value starts afresh: give {type(self).__name__} such terms, in start_terms."
         )
         return Elapsed(state, passage.cash, paid, (lost,))

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from xlswing.contracts.contract import Wording
 from xlswing.contracts.counted import Counts
 from xlswing.contracts.description import Description, Request
 from xlswing.contracts.elapsed import Elapsed
@@ -89,7 +88,8 @@ class RightsContract(Swing):
     28.24
     """
 
-    wording = Wording("a contract of rights", "rights")
+    noun = "a contract of rights"
+    state_name = "rights"
 
     rights: int | str = Term(
         "count", "count", "Most exercises, one a date", 0, limits.RIGHTS, choices=("unlimited",)

@@ -2,19 +2,30 @@
 
 import dataclasses
 import functools
+import itertools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from xlswing.contracts.clauses.periods import Periods
 from xlswing.contracts.clauses.ramp import Ramp
 from xlswing.contracts.clauses.years import Years
-from xlswing.contracts.contract import Wording
 from xlswing.contracts.counted import Counts, DailyRange, is_described_anew
 from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.knots import common_step
 from xlswing.contracts.volume_plans import Deliveries, VolumePlanner
 from xlswing.contracts.volume_steps import VolumeSteps
+from xlswing.core.arrays import Floats
+
+
+class Period(NamedTuple):
+    """The dates `schedule.times[first:stop]`, and the least and most that can still be taken on them."""
+
+    first: int
+    stop: int
+    least: float
+    most: float
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -32,7 +43,8 @@ class VolumeContract(Ramp, Years, Periods):
     132.37
     """
 
-    wording = Wording("a volume contract", "taken")
+    noun = "a volume contract"
+    state_name = "taken"
     needs_one_of = ("max_daily", "max_hourly")
 
     @property
@@ -86,6 +98,48 @@ class VolumeContract(Ramp, Years, Periods):
 
     @functools.cached_property
     def counts(self) -> Counts:
-        total, (least, most) = self.total, self.quantity_range[:, 0].tolist()
-        above = total.taken - total.past_floor
-        return Counts(layered=DailyRange(least, most, total.firm, total.left, total.penalty, above))
+        above = self.total.taken - self.total.past_floor
+        return Counts(
+            layered=DailyRange(*self.daily_range, self.firm_total, self.total_left, self.penalty, above)
+        )
+
+    # What is left of the limits, for programs and subclasses to read.
+
+    @property
+    def each_date(self) -> Floats:
+        """[least or most, date]: the limits on each date left."""
+        return self.quantity_range
+
+    @property
+    def daily_range(self) -> tuple[float, float]:
+        """The least and most on the next date."""
+        return float(self.each_date[0, 0]), float(self.each_date[1, 0])
+
+    @property
+    def total_left(self) -> tuple[float, float]:
+        """The total limits less what is taken, firm or not."""
+        return self.total.left
+
+    @property
+    def reachable(self) -> tuple[float, float]:
+        """The least and most that the daily and period limits allow from today on."""
+        return self.total.reach
+
+    @property
+    def firm_total(self) -> tuple[float, float]:
+        """The least and most that can be taken from today on under every firm limit."""
+        return self.total.firm
+
+    def penalty(self, volume: Floats) -> Floats:
+        """What is paid on the last date after taking `volume` from today on."""
+        return self.total.penalty(volume)
+
+    @property
+    def periods(self) -> tuple[Period, ...]:
+        """Consecutive periods that cover every date left, those with no limit of their own included."""
+        firm = {(limit.first, limit.stop): limit.firm for limit in self.total.inner}
+        edges = sorted({0, len(self.schedule.times), *itertools.chain(*firm)})
+        return tuple(
+            Period(*dates, *firm.get(dates) or self.each_date[:, slice(*dates)].sum(axis=1).tolist())
+            for dates in itertools.pairwise(edges)
+        )

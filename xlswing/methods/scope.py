@@ -11,10 +11,10 @@ def as_rights(contract: Contract) -> RightsContract | None:
 
 def plain_rights_reason(contract: Contract) -> str | None:
     """Why a contract is not such a one, if it is not."""
-    if contract.is_amended and contract.wording.state_name == "rights":
+    if contract.is_amended and contract.state_name == "rights":
         return f"it prices plain rights, and {type(contract).__name__} changes their description"
     if as_rights(contract) is None:
-        return f"it prices rights, not {contract.wording.noun}"
+        return f"it prices rights, not {contract.noun}"
     if contract.is_indexed:
         return "it takes no index"
     return None if contract.payment_day is None else "it takes no payment_day"
@@ -34,5 +34,5 @@ def lattice_reason(contract: Contract, model: Model) -> str | None:
 def dates_reason(contract: Contract) -> str | None:
     """A description is on dates, so only counted rights can be exercised at any time."""
     if contract.schedule.continuous and not contract.is_counted:
-        return f"{contract.wording.noun} needs a last date and dates of exercise, such as daily"
+        return f"{contract.noun} needs a last date and dates of exercise, such as daily"
     return None

@@ -36,7 +36,7 @@ def contract_kind(terms: Mapping[str, Any]) -> type[Contract]:
     stray, meant = names[count - 1], _kind_with(names[: count - 1])
     owner = _kind_with((stray,))
     assert owner is not None and meant is not None
-    remedy = f"that is for {owner.wording.noun}, and {names[0]} is for {meant.wording.noun}; leave one out"
+    remedy = f"that is for {owner.noun}, and {names[0]} is for {meant.noun}; leave one out"
     raise refusal(stray, terms[stray], remedy)
 
 

@@ -80,7 +80,7 @@ def reference_page() -> str:
         _terms(term_fields(Contract)),
         "The kind of contract follows from its other terms. Contracts of rights and of volumes have these:\n",
         _own(Swing, Contract),
-        *(text for kind in CONTRACTS for text in (f"The terms of {kind.wording.noun}:\n", _own(kind, Swing))),
+        *(text for kind in CONTRACTS for text in (f"The terms of {kind.noun}:\n", _own(kind, Swing))),
         "A volume contract also takes [the words of a term sheet](input.md#term-sheets):\n",
         _terms(term_fields(TermSheet)),
         "## Model\n",

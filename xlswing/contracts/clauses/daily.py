@@ -48,9 +48,10 @@ class DailyLimits(Swing):
     def quantity_range(self) -> Floats:
         return self._every_date[:, len(self.schedule.past) :]
 
-    def state_heading(self, scope: str) -> str:
+    @property
+    def state_origin(self) -> str:
         least = self.quantity_names[0]
-        return super().state_heading(scope) + (f" above {least}" if getattr(self, least) else "")
+        return f" above {least}" if getattr(self, least) else ""
 
     @property
     def quantity_names(self) -> tuple[str, str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.contract import Contract, Wording
+from xlswing.contracts.contract import Contract
 from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.inventory import Store
@@ -39,13 +39,11 @@ def _loss(help_text: str) -> Term:
 class Inventory(Contract):
     """The terms of a store, to which clauses can be added."""
 
-    wording = Wording(
-        "a store",
-        "in store",
-        ("inject below", "withdraw above"),
-        ("inject", "withdraw"),
-        ("injected", "withdrawn"),
-    )
+    noun = "a store"
+    state_name = "in store"
+    side_names = ("inject below", "withdraw above")
+    actions = ("inject", "withdraw")
+    actions_done = ("injected", "withdrawn")
     buys_low = True
 
     capacity: float | Curve = _quantity("Most in store. Makes this a storage contract").field()

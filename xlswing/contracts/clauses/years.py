@@ -74,10 +74,17 @@ class Years(AnnualTerms, Totals):
         super().__post_init__()
         object.__setattr__(self, "banks", self._years and self._years.banks(self.total))
 
+    @property
+    def has_banks(self) -> bool:
+        return self.banks is not None
+
+    @property
+    def has_years(self) -> bool:
+        return any(getattr(self, name) != field.default for name, field in term_fields(AnnualTerms).items())
+
     @functools.cached_property
     def _years(self) -> "ContractYears | None":
-        given = any(getattr(self, name) != field.default for name, field in term_fields(AnnualTerms).items())
-        return ContractYears(self, self) if given and not self.schedule.expired else None
+        return ContractYears(self, self) if self.has_years and not self.schedule.expired else None
 
     def inner_limits(self) -> list[StatedLimit]:
         return [*(self._years.limits if self._years else ()), *super().inner_limits()]

@@ -35,7 +35,7 @@ def _sides_shown(deal: Deal) -> list[int]:
     if deal.side is None and deal.contract.buys_low:
         return list(range(len(signs)))
     named = {None: signs[0], "up": 1.0, "down": -1.0} | dict(
-        zip(deal.contract.wording.actions, (1.0, -1.0), strict=True)
+        zip(deal.contract.actions, (1.0, -1.0), strict=True)
     )
     if deal.side not in named:
         raise refusal("side", deal.side, "that is for a store; give up or down, or leave it out")
@@ -82,7 +82,7 @@ def boundary(deal: Deal) -> Table:
     table += [[moment_cell(moment_at(time, contract.valuation_date))] for time in found.times]
     for side in sides:
         sign = contract.sides[side][0]
-        suffix = f", {contract.wording.side_names[sign < 0]}" * (len(contract.sides) > 1)
+        suffix = f", {contract.side_names[sign < 0]}" * (len(contract.sides) > 1)
         table[0] += [heading + suffix for heading in headings]
         usual = [-sign if contract.buys_low else sign] * len(columns)
         lows, highs = (ends[side][:, columns].tolist() for ends in (found.low, found.high))
@@ -99,7 +99,7 @@ def profile(deal: Deal) -> Table:
         heading, moments = _time_heading(deal), [moment_at(time, today) for time in flows.times]
     columns = {"volume": flows.bought + flows.sold, "cash flow": flows.cash}
     if len(deal.contract.sides) > 1:
-        columns |= zip(deal.contract.wording.actions_done, (flows.bought, flows.sold), strict=True)
+        columns |= zip(deal.contract.actions_done, (flows.bought, flows.sold), strict=True)
     if (inventory := exercise.expected_inventory(deal.contract, flows)) is not None:
         columns["inventory"] = inventory
     rows = zip(map(moment_cell, moments), *(column.tolist() for column in columns.values()), strict=True)
@@ -130,7 +130,7 @@ def decision(deal: Deal) -> Table:
     found = shared(exercise.decision, deal)
     time, price, quantity, trigger = found
     price, quantity = _tidy(price), _tidy(quantity)
-    action = deal.contract.wording.actions[quantity < 0] if quantity else "hold"
+    action = deal.contract.actions[quantity < 0] if quantity else "hold"
     return [
         ["volume", abs(quantity) if time == 0 else 0.0],
         ["trigger", "never" if math.isnan(trigger) else trigger],
@@ -153,7 +153,7 @@ def _both_triggers(deal: Deal, found: exercise.Decision, action: str) -> Table:
     below, above = found.inject_below, found.withdraw_above
     if below is None or above is None:
         return []
-    buying, selling = deal.contract.wording.side_names
+    buying, selling = deal.contract.side_names
     return [
         [buying, {math.inf: "always", -math.inf: "never"}.get(below, below)],
         [selling, {math.inf: "never", -math.inf: "always"}.get(above, above)],

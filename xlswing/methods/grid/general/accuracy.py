@@ -158,7 +158,7 @@ class Grids:
     def too_large(self) -> SwingError:
         return SwingError(
             f"exercise has {len(self.contract.schedule.times):,} dates, and with the states of "
-            f"{self.contract.wording.noun} on model {self.model.name} that is too much for one cell: "
+            f"{self.contract.noun} on model {self.model.name} that is too much for one cell: "
             "use fewer dates or limits, or method lsm."
         )
 
