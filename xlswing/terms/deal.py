@@ -5,7 +5,7 @@ import datetime as dt
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
 from xlswing.contracts import Contract
 from xlswing.contracts.clauses.index import MONTH_AHEAD, idle_index_terms
@@ -19,10 +19,15 @@ from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms.checks import plausibility, stated_terms
 from xlswing.terms.checks.agreement import check_units
 from xlswing.terms.checks.market_terms import doubts_on_market_terms
-from xlswing.terms.checks.negative_hours import with_negative_hours_averaged
 from xlswing.terms.checks.range_labels import labels_in_ranges
 from xlswing.terms.contract_kind import contract_kind, of_kind
-from xlswing.terms.delivery import doubts_on_days, doubts_on_tables, gathered, read_delivery
+from xlswing.terms.delivery import (
+    doubts_on_days,
+    doubts_on_tables,
+    gathered,
+    read_delivery,
+    with_negative_hours_averaged,
+)
 from xlswing.terms.moves import moved, read_shift
 from xlswing.terms.scalars.cells import is_blank, is_range, plain, read_range
 from xlswing.terms.scalars.gas_days import Delivery
@@ -158,20 +163,6 @@ def _counts_from_today(name: str, cell: object) -> bool:
     return dated and any(counts_from_today(item) for row in rows for item in row)
 
 
-class _Holder(NamedTuple):
-    """What is asked of a class on every call, worked out once."""
-
-    fields: dict[str, str]
-    required: frozenset[str]
-    defaults: dict[str, object]
-
-
-@functools.cache
-def _holder(cls: type) -> _Holder:
-    fields = {name: field.name for name, field in term_fields(cls).items()}
-    return _Holder(fields, frozenset(required_by(cls)), defaults_of(cls))
-
-
 @functools.cache
 def _in_use(
     model: type[Model], method: str, has_forward: bool, averages: bool, has_quotes: bool
@@ -245,7 +236,7 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
     except SwingError:
         plausibility.check_per_cent(used)
         raise
-    plain_settings = used.keys().isdisjoint(_holder(Settings).fields)
+    plain_settings = used.keys().isdisjoint(term_fields(Settings))
     settings = _DEFAULT_SETTINGS if plain_settings else _build(Settings, used)
     stated_terms.check_whole_days(used, contract)
     plausibility.check_covered(contract, model)
@@ -309,21 +300,21 @@ def _read_if_possible(name: str, cell: object, today: dt.date | None) -> object:
 
 
 def _build(cls: type, terms: Mapping[str, Any]) -> Any:
-    fields, required, _ = _holder(cls)
-    if not required <= terms.keys():
-        name, *others = (name for name in required_by(cls) if name not in terms)
+    if missing := [name for name in required_by(cls) if name not in terms]:
+        name, *others = missing
         term = TERMS[name].term
         wanted = "one of " + ", ".join(term.choices) if term.kind == "choice" else f"it ({term.help})"
         wanted += _ALTERNATIVES.get(name, "")
         raise refusal(
             name, None, f"give {wanted}; also give {', '.join(others)}" if others else f"give {wanted}"
         )
-    return cls(**{fields[name]: value for name, value in terms.items() if name in fields})
+    fields = term_fields(cls)
+    return cls(**{fields[name].name: value for name, value in terms.items() if name in fields})
 
 
 @functools.cache
 def _defaults(contract: type, model: type, in_use: frozenset[str]) -> tuple[tuple[str, object], ...]:
-    defaults = _holder(contract).defaults | _holder(model).defaults | _holder(Settings).defaults
+    defaults = defaults_of(contract) | defaults_of(model) | defaults_of(Settings)
     return tuple((name, value) for name, value in defaults.items() if name in in_use)
 
 

@@ -12,7 +12,8 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.contracts.plausibility import slip
 from xlswing.contracts.schedule import counts_hours
-from xlswing.core.clock import as_datetime, day_numbers, gas_day_start
+from xlswing.core.clock import INSTANT, as_datetime, day_numbers, gas_day_start
+from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError
 from xlswing.core.zones import find_zone
 from xlswing.terms.hours.hourly_curves import HourRows, as_curve_rows
@@ -116,6 +117,19 @@ def doubts_on_days(delivery: Delivery, contract: Contract) -> list[str]:
         if not doubt.refuses and doubt.day.toordinal() in nights:
             found.setdefault(doubt.text.split()[0], doubt.text)
     return list(found.values())
+
+
+def with_negative_hours_averaged(terms: Mapping[str, Any], contract: Contract) -> Mapping[str, Any]:
+    """A model of log prices refuses such a price, though only its day's or hour's mean is ever paid."""
+    curve = terms.get("forward")
+    if not isinstance(curve, Curve) or curve.extremes[0] > 0 or terms.get("dynamics") == "normal":
+        return terms
+    if not (span := contract.delivery_span) or not len(contract.schedule.times):
+        return terms
+    first = contract.schedule.times[0]
+    hours = np.array(curve.edges[:-1])[np.array(curve.values) <= 0]
+    days = first + span * np.unique(np.floor((hours + INSTANT - first) / span))
+    return {**terms, "forward": curve.averaged(days, span, "forward")}
 
 
 def _read_days(cells: Mapping[str, Any]) -> tuple[Mapping[str, Any], Delivery, tuple[str, ...]]:

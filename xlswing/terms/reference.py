@@ -51,14 +51,10 @@ def _accepts(term: Term) -> str:
 
 def _row(entry: Entry) -> list[str]:
     default = "" if entry.default is None else show(entry.default).replace('"', "`")
-    share = f", or a percentage of {_code(REFERENCES[entry.name][:1])}" if entry.name in REFERENCES else ""
-    return [
-        f"`{entry.name}`",
-        entry.term.help,
-        entry.term.unit,
-        _accepts(entry.term) + share * (entry.name != "ratchets"),
-        default,
-    ]
+    accepts = _accepts(entry.term)
+    if entry.name in REFERENCES and entry.name != "ratchets":
+        accepts += f", or a percentage of {_code(REFERENCES[entry.name][:1])}"
+    return [f"`{entry.name}`", entry.term.help, entry.term.unit, accepts, default]
 
 
 def _terms(names: Iterable[str]) -> str:

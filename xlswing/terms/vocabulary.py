@@ -1,6 +1,7 @@
 """Every term, collected from the fields that hold them. A new model needs one entry in `MODELS`."""
 
 import dataclasses
+import functools
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from xlswing import models
@@ -76,6 +77,7 @@ def defaults_of(holder: type) -> dict[str, object]:
     }
 
 
+@functools.cache
 def required_by(holder: type) -> tuple[str, ...]:
     """Those that implied vols can stand in for are among them."""
     return tuple(

@@ -135,12 +135,9 @@ class Column:
         return [found[cell] for cell in cells]
 
 
-def sample_of(rows: Rows) -> Rows:
-    return rows if len(rows) < SAMPLE else rows[: SAMPLE // 2] + rows[-SAMPLE // 2 :]
-
-
 def find_columns(name: str, header: Sequence[Any], rows: Rows) -> list[Column]:
-    sample = [row for _, row in sample_of(rows)]
+    ends = rows if len(rows) < SAMPLE else rows[: SAMPLE // 2] + rows[-SAMPLE // 2 :]
+    sample = [row for _, row in ends]
     width = min(max(len(header), *(len(row) for _, row in rows)), _WIDEST)
     columns = [Column(at, cell_at(header, at), [cell_at(row, at) for row in sample]) for at in range(width)]
     dated = any(is_date_of(name, cell) for row in sample[:5] for cell in row[:width])
