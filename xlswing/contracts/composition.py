@@ -6,6 +6,7 @@ way on.
 """
 
 import dataclasses
+import functools
 import hashlib
 import math
 from collections.abc import Callable, Hashable, Iterator
@@ -13,11 +14,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlswing.contracts.clauses.clause import Clause
 from xlswing.contracts.description import DOWN, UP, Choice, Description, Request, Run
 from xlswing.contracts.knots import common_step
 from xlswing.contracts.rule_moves import ChoiceMove, Move, Room, RuleOnDay, RunMove, crossed, room_of
 from xlswing.contracts.rules import Rule, Spacing
 from xlswing.core.arrays import Floats, Integers
+from xlswing.core.errors import SwingError, show
 
 #: The fewest steps across all levels at fineness 0, and the most parts of such a step that are followed.
 _CELLS, _PARTS = 8, 16
@@ -27,42 +30,57 @@ _SWEEPING, _LISTING, _TABLE = 0.3, 4, 1000
 _FREE_LISTING = 1.5e6
 
 
-class NoPlan(Exception):
+class _NoPlan(Exception):
     """From the date that it carries, no state that is kept can meet every limit."""
+
+
+class _Date(NamedTuple):
+    """One date of one step. A choice `settles` if the step before has the same date."""
+
+    step: Run | Choice
+    date: int
+    settles: bool
+    #: Equal for dates whose states and moves are the same, whatever their `unit` cash.
+    likeness: Hashable
+    unit: Floats | None
 
 
 @dataclasses.dataclass(frozen=True)
 class Composition:
-    """Each field is the contract's member of that name, and `whole` is its `volume_step`."""
+    """`describe` gives the contract's description without its rules."""
 
+    contract: Clause
     describe: Callable[[Request], Description | None]
-    rules: tuple[Rule, ...]
-    direction: float
-    quantity_range: Floats
-    whole: float | None
 
     def description(self, request: Request) -> Description | None:
         """Coarse states can miss a narrow way through the limits, and finer ones then stand in for them."""
+        contract = self.contract
         while True:
             try:
                 return self._described(request)
-            except NoPlan:
-                if request.fineness is None or request.fineness > 1:
-                    raise
-                request = request._replace(fineness=request.fineness + 1)
+            except _NoPlan as reason:
+                first = contract.when(contract.schedule.times[reason.args[0]])
+            if request.fineness is None or request.fineness > 1:
+                terms = (f"{rule.name} of {show(getattr(contract, rule.name))}" for rule in self.rules)
+                raise SwingError(
+                    f"with {' and '.join(terms)}, no plan meets the limits from {first} on: "
+                    "loosen one or the other."
+                )
+            request = request._replace(fineness=request.fineness + 1)
+
+    @functools.cached_property
+    def rules(self) -> tuple[Rule, ...]:
+        return self.contract.rules
 
     def _step(self, outline: Description, fineness: int | None) -> float | None:
         """Between levels. It divides the usual rate and, once it is fine enough, the rules' amounts."""
         runs = [step for step in outline.steps if isinstance(step, Run)]
-        whole = self.whole and common_step([self.whole, *(a for rule in self.rules for a in rule.amounts)])
+        ranges, whole = self.contract.quantity_range, self.contract.volume_step
+        whole = whole and common_step([whole, *(amount for rule in self.rules for amount in rule.amounts)])
         exact = whole is not None and outline.concave and all(rule.is_exact(whole) for rule in self.rules)
         if fineness is None or whole == 0:
             return whole if exact or fineness is not None else None
-        sides = (
-            np.abs(self.quantity_range)
-            if self.quantity_range.min() < 0
-            else np.diff(self.quantity_range, axis=0)
-        )
+        sides = np.abs(ranges) if ranges.min() < 0 else np.diff(ranges, axis=0)
         rate = next((float(np.median(side[side > 0])) for side in sides if side.any()), 1.0)
         width = max((float(np.ptp(run.levels.values)) for run in runs), default=0.0) or rate
         step = rate / math.ceil(_CELLS * rate / width - 1e-9)
@@ -80,7 +98,8 @@ class Composition:
         request = request._replace(scenarios=None)
         own = self.describe(request._replace(fineness=-10, most_states=4e7, every_state=False))
         step = None if own is None else self._step(own, request.fineness)
-        least, most = float(self.quantity_range.min()), float(self.quantity_range.max())
+        ranges = self.contract.quantity_range
+        least, most = float(ranges.min()), float(ranges.max())
         if step is None or (step and (most - least) / step > math.sqrt(request.most_states)):
             return None
         days, kinds = self._days(Spacing(request.fineness, step, least, most))
@@ -102,7 +121,7 @@ class Composition:
         start = (*own.start[:-1], *(rule.start for rule in self.rules), own.start[-1])
         low, high = room.at(start[:-1], (1,))[:, 0] + 1e-7 * (most - least) * np.array([-1, 1])
         if not low <= start[-1] <= high:
-            raise NoPlan(0)
+            raise _NoPlan(0)
         # A coordinate that every move leaves between its values converges no faster than a jump.
         is_thin = step > 0 and any(
             np.diff(each.kept).max(initial=0) > 1.5 * step for day in days for each in day
@@ -112,7 +131,10 @@ class Composition:
 
     def _days(self, spacing: Spacing) -> tuple[list[list[RuleOnDay]], Integers]:
         """The distinct days of the rules' calendars, and which of them each date is."""
-        calendars = [np.zeros((self.quantity_range.shape[1], 1)), *(rule.calendar for rule in self.rules)]
+        calendars = [
+            np.zeros((len(self.contract.schedule.times), 1)),
+            *(rule.calendar for rule in self.rules),
+        ]
         _, firsts, kinds = np.unique(np.hstack(calendars), axis=0, return_index=True, return_inverse=True)
         rows = ([(rule, rule.calendar[date]) for rule in self.rules] for date in firsts.tolist())
         days = [
@@ -122,7 +144,7 @@ class Composition:
 
     def _choices(
         self,
-        dates: list["_Date"],
+        dates: list[_Date],
         days: list[list[RuleOnDay]],
         kinds: Integers,
         step: float,
@@ -130,7 +152,8 @@ class Composition:
     ) -> tuple[tuple[Choice, ...], Room] | None:
         """With today's room. Dates that are alike, and lead to the same room, share their move."""
         runs = {date.step for date in dates if isinstance(date.step, Run)}
-        slack = max([1e-9 * float(np.abs(self.quantity_range).max()), *(4 * run.slack for run in runs)])
+        largest = float(np.abs(self.contract.quantity_range).max())
+        slack = max([1e-9 * largest, *(4 * run.slack for run in runs)])
         # A last entry is for before the first date.
         kept = [
             *([each.kept for each in day] for day in days),
@@ -151,12 +174,14 @@ class Composition:
                     move = RunMove(days[kind[date]], room, slack, own, date - own.first, step)
                     states = own.states_at(date - own.first)
                 else:
-                    move = ChoiceMove(days[kind[date]], room, slack, own, None if settles else self.direction)
+                    move = ChoiceMove(
+                        days[kind[date]], room, slack, own, None if settles else self.contract.direction
+                    )
                     states = own.states
                 states = crossed(states if step else np.zeros((1, 1)), kept[before])
                 found = room_of(states, *move.misses(states), slack)
                 if not found.states.size:
-                    raise NoPlan(date)
+                    raise _NoPlan(date)
                 move.room = rooms.setdefault(_digest(found), found)
                 moves[key], listing = move, _LISTING * move.options + _TABLE / found.states.shape[1]
                 listed += listing * found.states.shape[1]
@@ -174,17 +199,6 @@ def _digest(room: Room) -> bytes:
     return hashlib.sha256(
         repr(room.states.shape).encode() + room.rows.tobytes() + room.states.tobytes()
     ).digest()
-
-
-class _Date(NamedTuple):
-    """One date of one step. A choice `settles` if the step before has the same date."""
-
-    step: Run | Choice
-    date: int
-    settles: bool
-    #: Equal for dates whose states and moves are the same, whatever their `unit` cash.
-    likeness: Hashable
-    unit: Floats | None
 
 
 def _backward(own: Description, counted: bool) -> Iterator[_Date]:

@@ -8,15 +8,13 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from xlswing.contracts.clauses.clause import Clause
-from xlswing.contracts.composition import Composition, NoPlan
+from xlswing.contracts.composition import Composition
 from xlswing.contracts.counted import Shortcuts, is_described_anew
 from xlswing.contracts.description import Description, Request, fault_of
 from xlswing.contracts.elapsed import Elapsed, Passage, followed, unit_gains
-from xlswing.contracts.wording import Wording
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve
-from xlswing.core.errors import SwingError, show
+from xlswing.core.errors import SwingError
 from xlswing.core.term import Term, term_fields
 
 if TYPE_CHECKING:
@@ -29,7 +27,7 @@ _FEW_STATES = 2e6
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Contract(Clause, Shortcuts, Wording):
+class Contract(Shortcuts):
     """A subclass adds its terms, and its states and moves in `describe`."""
 
     #: Terms of which it needs one, although each has a default.
@@ -57,17 +55,7 @@ class Contract(Clause, Shortcuts, Wording):
 
     def description(self, request: Request) -> Description | None:
         """What `describe` gives, once it is checked, with the coordinates of any rules."""
-        if not self.rules:
-            return self._checked(request)
-        parts = self.rules, self.direction, self.quantity_range, self.volume_step
-        try:
-            return Composition(self._checked, *parts).description(request)
-        except NoPlan as reason:
-            terms = " and ".join(f"{rule.name} of {show(getattr(self, rule.name))}" for rule in self.rules)
-            first = self.when(self.schedule.times[reason.args[0]])
-            raise SwingError(
-                f"with {terms}, no plan meets the limits from {first} on: loosen one or the other."
-            ) from None
+        return Composition(self, self._checked).description(request) if self.rules else self._checked(request)
 
     def _programme(self, gains: Floats) -> "Programme | None":
         """Its quantities under its rules. None if those are not linear, or if it has few exact states."""
@@ -89,29 +77,14 @@ class Contract(Clause, Shortcuts, Wording):
         return found
 
     @property
-    def direction(self) -> float:
-        """What a quantity of one buys: 1, or -1 if the contract only sells."""
-        return self.sides[0][0]
-
-    @property
     def is_spent(self) -> bool:
         """Whether nothing is left to exercise."""
         return self.schedule.expired
 
     @property
-    def is_amended(self) -> bool:
-        """Whether a rule or a subclass changes the description of its kind, so that no shortcut holds."""
-        return bool(self.rules) or is_described_anew(self.__class__)
-
-    @property
     def price_terms(self) -> dict[str, float | Curve | None]:
         """Its terms that are prices at the time of delivery, such as a strike, by name."""
         return {}
-
-    @property
-    def counts_rights(self) -> bool:
-        """Whether its state is a number of rights, so that it has a value for each smaller number."""
-        return self.state_name == "rights" and not self.is_amended
 
     @property
     def opening_inventory(self) -> float | None:

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
+from xlswing.contracts.clauses.clause import Clause
 from xlswing.contracts.description import Scenarios
 from xlswing.core.arrays import Floats
 
@@ -46,8 +47,18 @@ def is_described_anew(kind: type) -> bool:
     )
 
 
-class Shortcuts:
+class Shortcuts(Clause):
     """A contract need give none of these. One that does must withhold them if it `is_amended`."""
+
+    @property
+    def is_amended(self) -> bool:
+        """Whether a rule or a subclass changes the description of its kind, so that no shortcut holds."""
+        return bool(self.rules) or is_described_anew(self.__class__)
+
+    @property
+    def counts_rights(self) -> bool:
+        """Whether its state is a number of rights, so that it has a value for each smaller number."""
+        return self.state_name == "rights" and not self.is_amended
 
     def planned_value(self, scenarios: Scenarios) -> float | None:
         """Its value on the first path, if it can plan that exactly with no description."""

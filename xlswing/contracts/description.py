@@ -19,7 +19,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from xlswing.core.arrays import Flags, Floats, Integers
-from xlswing.core.curves import Curve
+from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError
 
 #: The first axis of a run's rates and cash.
@@ -225,6 +225,12 @@ class Average(NamedTuple):
     times: Floats
     share: float
     days: Floats
+
+    def expected(self, forwards: Callable[[Floats], Floats], second: float | Curve, times: Floats) -> float:
+        """The mean that today's curves give that price at some of its times."""
+        return float(
+            np.mean(forwards(self.days) if len(self.days) else values_at(second, times, "index_forward"))
+        )
 
 
 class Fixing(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from xlswing.contracts.clauses.clause import quantity_term
 from xlswing.contracts.counted import Counts
 from xlswing.contracts.description import Description, Request
 from xlswing.contracts.elapsed import Elapsed
@@ -67,10 +68,6 @@ class _Unstated(int):
 _UNSTATED = _Unstated()
 
 
-def _quantity(help_text: str) -> Term:
-    return Term("number", "quantity", help_text, least=0)
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class RightsContract(Swing):
     """A number of rights to buy or sell a fixed quantity at the strike, at most one a date.
@@ -100,9 +97,9 @@ class RightsContract(Swing):
     refraction: float = Term(
         "duration", "years", "Least time between two exercises: years, or 3d, 2w", 0, limits.YEARS
     ).field(0.0)
-    volume: float = _quantity("Quantity per exercise").field(1.0)
-    up_volume: float | None = _quantity("Quantity per purchase, if not volume").field(None)
-    down_volume: float | None = _quantity("Quantity per sale, if not volume").field(None)
+    volume: float = quantity_term("Quantity per exercise").field(1.0)
+    up_volume: float | None = quantity_term("Quantity per purchase, if not volume").field(None)
+    down_volume: float | None = quantity_term("Quantity per sale, if not volume").field(None)
     rights_used: int = Term("count", "count", "Exercises made before today", 0, limits.RIGHTS).field(
         _UNSTATED
     )

@@ -116,7 +116,8 @@ class LimitResolver:
     #: Whether the deal says when delivery began. If not, volume may have been taken before `dates`.
     start_is_known: bool
     slack: float
-    warnings: list[str] = dataclasses.field(default_factory=list)
+    #: It adds to these.
+    warnings: list[str]
 
     def resolve(self, total: StatedLimit, periods: Iterable[StatedLimit]) -> Limit:
         root = _Node(total, 0, len(self.dates))
@@ -178,7 +179,7 @@ class LimitResolver:
             return
         if node.first >= self.past and high < math.inf:
             begins = self.when(self.dates[node.first])
-            remedy = "give 0" + ", or the deal's original start" * (node.first == 0)
+            remedy = "give 0" if node.first else "give 0, or the deal's original start"
             self.warnings.append(f"{said}, but its first date, {begins}, has not passed: {remedy}.")
         elif any(inner.stated.taken for inner in node.inner):
             amount = f"{show(low)} or more" if high == math.inf else _range(low, high)
@@ -261,18 +262,10 @@ class LimitResolver:
                 f"{show(taken + (high if short else low))} on {last}."
             )
             return
-        others = [
-            self.daily_terms[short],
-            *sorted(
-                {"the annual limits" if each.stated.outermost else "period_limits" for each in limit.inner}
-            ),
-            *["taken"] * bool(taken),
-        ]
-        remedy = (
-            f"lower it, or give {names.shortfall}"
-            if short
-            else "raise it" + f", or give {names.excess}" * bool(names.excess)
-        )
+        inner = {"the annual limits" if each.stated.outermost else "period_limits" for each in limit.inner}
+        others = [self.daily_terms[short], *sorted(inner), *(["taken"] if taken else [])]
+        change, penalty = ("lower it", names.shortfall) if short else ("raise it", names.excess)
+        remedy = f"{change}, or give {penalty}" if penalty else change
         raise SwingError(
             f"{name} is {show(value)}: with {' and '.join(others)} the total by {last} is "
             f"{show(taken + low)} to {show(taken + high)}; {remedy}."

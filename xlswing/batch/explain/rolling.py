@@ -12,7 +12,6 @@ from xlswing.contracts.clauses.index_fixings import known_from
 from xlswing.contracts.clauses.periods import taken_in, with_taken
 from xlswing.contracts.schedule import resolve
 from xlswing.core.clock import INSTANT, day_numbers, years
-from xlswing.core.curves import values_at
 from xlswing.core.errors import refusal, show
 from xlswing.methods.results import Flows
 from xlswing.terms import Deal
@@ -75,28 +74,18 @@ class Roll:
         contract, model, terms = self._deal.contract, self._deal.model, self._deal.terms
         if self._today is None or contract.valuation_date is None:
             return {}
-        rows = tuple(
-            (row[0], row[-2], row[-1]) if len(row) == 3 else row for row in terms.get("index_fixings", ())
-        )
+        rows, second = terms.get("index_fixings", ()), terms.get("index_forward", 0.0)
         given, fixed = known_from(rows).days, {}
         today = day_numbers(np.array([self.years]), contract.valuation_date, contract.day_start)[0]
-        for _, times, _, deliveries in (each for fixing in contract.fixings for each in fixing.averages):
-            days = day_numbers(times, contract.valuation_date, contract.day_start)
-            for time, day in zip(times[days < today], days[days < today], strict=True):
-                second = terms.get("index_forward", 0.0)
-                prices = (
-                    model.forwards(deliveries)
-                    if len(deliveries)
-                    else values_at(second, time, "index_forward")
-                )
-                fixed[dt.date.fromordinal(int(day))] = float(np.mean(prices))
+        for average in (each for fixing in contract.fixings for each in fixing.averages):
+            days = day_numbers(average.times, contract.valuation_date, contract.day_start)
+            for time, day in zip(average.times[days < today], days[days < today], strict=True):
+                fixed[dt.date.fromordinal(int(day))] = average.expected(model.forwards, second, time)
         new = tuple((day, day, value) for day, value in fixed.items() if day not in given)
         return {"valuation_date": self._today} | ({"index_fixings": (*rows, *new)} if new else {})
 
     def run(self, reached: Contract | None = None) -> tuple[dict[str, Any], float, float]:
-        """The state, the cash received, and the later value of cash still due: as expected, or
-        as `reached`.
-        """
+        """The state, the cash received and the later value of cash due: as expected, or as `reached`."""
         contract, model = self._deal.contract, self._deal.model
         bought, sold = self._expected
         state, cash, paid, self.warnings = contract.advanced(model.forwards, bought, sold, reached)

@@ -6,6 +6,7 @@ where a clause can add something to what `super()` gives. Most clauses need only
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Callable, Iterator
 from typing import Any, Self
 
@@ -15,11 +16,21 @@ from xlswing.contracts.dates import Dated
 from xlswing.contracts.description import Fixing, SecondPrice
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.rules import Rule
+from xlswing.contracts.wording import Wording
 from xlswing.core.arrays import Floats
+from xlswing.core.term import Term
+
+#: The usual kinds of term, none of which can be negative. Each takes its help text.
+quantity_term = functools.partial(Term, "number", "quantity", least=0)
+quantity_curve = functools.partial(Term, "curve", "quantity", least=0)
+price_curve = functools.partial(Term, "curve", "price per unit", least=0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Clause(Dated, abc.ABC):
+class Clause(Dated, Wording, abc.ABC):
+    #: The `warnings` that its clauses find while they check their terms.
+    _warnings: list[str] = dataclasses.field(init=False, repr=False, compare=False, default_factory=list)
+
     # What a clause can ask of the contract.
 
     @property
@@ -31,6 +42,11 @@ class Clause(Dated, abc.ABC):
     @abc.abstractmethod
     def greatest_volume(self) -> float:
         """The most that can still be taken."""
+
+    @property
+    def direction(self) -> float:
+        """What a quantity of one buys: 1, or -1 if the contract only sells."""
+        return self.sides[0][0]
 
     @property
     def quantity_range(self) -> Floats:
@@ -77,7 +93,7 @@ class Clause(Dated, abc.ABC):
     @property
     def warnings(self) -> tuple[str, ...]:
         """What is allowed but probably not meant."""
-        return ()
+        return tuple(self._warnings)
 
     def likely_slips(self) -> Iterator[str]:
         """Terms of its own that are valid, but that look mistyped when they come from cells or files."""

@@ -36,7 +36,6 @@ class Cycles(Inventory):
     ).field(None)
 
     _cycles: tuple[Rule, ...] = dataclasses.field(init=False, repr=False, compare=False)
-    _cycle_doubts: list[str] = dataclasses.field(init=False, repr=False, compare=False, default_factory=list)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -67,14 +66,12 @@ class Cycles(Inventory):
         is_under_way, withdrawn = past > 0 and periods[past - 1] == periods[past], self.withdrawn or 0.0
         said = f"withdrawn is {show(withdrawn)}"
         if is_under_way and self.withdrawn is None:
-            self._cycle_doubts.append(
-                "withdrawn is not given although its period has begun, so it counts as 0."
-            )
+            self._warnings.append("withdrawn is not given although its period has begun, so it counts as 0.")
         if withdrawn and not is_under_way and self.start_is_known:
             first = self.when(self.schedule.times[0])
-            self._cycle_doubts.append(f"{said}, but its period only begins on {first}: give 0.")
+            self._warnings.append(f"{said}, but its period only begins on {first}: give 0.")
         if withdrawn > allowance * (1 + 1e-11):
-            self._cycle_doubts.append(
+            self._warnings.append(
                 f"{said}, which is more than max_cycles allows, {show(allowance)}: none is left."
             )
         periods, withdrawn = periods[past:], min(withdrawn, allowance)
@@ -96,10 +93,6 @@ class Cycles(Inventory):
     @property
     def rules(self) -> tuple[Rule, ...]:
         return *super().rules, *self._cycles
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return *super().warnings, *self._cycle_doubts
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -5,25 +5,23 @@ import math
 
 import numpy as np
 
+from xlswing.contracts.clauses.clause import quantity_curve
 from xlswing.contracts.swing import Swing
 from xlswing.core.arrays import Floats
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import refusal, show
-from xlswing.core.term import Term
-
-
-def _daily(help_text: str) -> Term:
-    return Term("curve", "quantity", help_text, least=0)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class DailyLimits(Swing):
-    min_daily: float | Curve = _daily("Least quantity on each date").field(0.0)
-    max_daily: float | Curve | None = _daily(
+    min_daily: float | Curve = quantity_curve("Least quantity on each date").field(0.0)
+    max_daily: float | Curve | None = quantity_curve(
         "Most quantity on each date. Makes this a volume contract"
     ).field(None)
-    min_hourly: float | Curve = _daily("Least quantity in each hour, with hourly exercise").field(0.0)
-    max_hourly: float | Curve | None = _daily("Most quantity in each hour, in place of max_daily").field(None)
+    min_hourly: float | Curve = quantity_curve("Least quantity in each hour, with hourly exercise").field(0.0)
+    max_hourly: float | Curve | None = quantity_curve(
+        "Most quantity in each hour, in place of max_daily"
+    ).field(None)
 
     #: [least or most, date]: the limits on every date, past ones too.
     _every_date: Floats = dataclasses.field(init=False, repr=False, compare=False)

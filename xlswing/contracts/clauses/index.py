@@ -98,33 +98,11 @@ def idle_index_terms(index: str | None) -> tuple[str, ...]:
     return tuple(term_fields(IndexTerms)) if index is None else () if index == OTHER else SECOND_PRICE_TERMS
 
 
-def check_index_terms(terms: IndexTerms, contract: Contract) -> None:
-    for name in idle_index_terms(terms.index):
-        if (value := getattr(terms, name)) != term_fields(IndexTerms)[name].default:
-            needed = "index other" if name in SECOND_PRICE_TERMS else "index"
-            shown = f"{len(value)} rows" if name == "index_fixings" else value
-            raise refusal(name, shown, f"it needs {needed}; give that, or leave it out")
-    if terms.index is None:
-        return
-    if contract.valuation_date is None:
-        raise refusal("index", terms.index, "it needs a calendar; give valuation_date and dates")
-    if contract.exercise in (None, "continuous"):
-        raise refusal("index", terms.index, "it needs exercise on dates; give exercise daily, say")
-    if not contract.is_linear:
-        raise refusal("index", terms.index, "a payoff function has no strike to index; use call or put")
-    for name, what in (("index_forward", "forward, a number or a curve"), ("index_vol", "volatility")):
-        if terms.index == OTHER and getattr(terms, name) is None:
-            raise refusal(name, None, f"index other needs it; give the second price's {what}")
-
-
 class Indexation(NamedTuple):
     #: For each date left: what the values known today add to the price of a unit.
     known_costs: Floats
     fixings: tuple[Fixing, ...]
     warnings: tuple[str, ...] = ()
-
-    def aged(self, years: float) -> "Indexation":
-        return self._replace(fixings=tuple(fixing.aged(years) for fixing in self.fixings))
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -136,7 +114,25 @@ class Index(IndexTerms, Contract):
         object.__setattr__(self, "index_fixings", checked_rows(self.index_fixings))
         if self.index is not None or any(getattr(self, name) != value for name, value in _NO_INDEX):
             object.__setattr__(self, "index_months", str(read_lags(self.index_months)))
-            check_index_terms(self, self)
+            self._check_index_terms()
+
+    def _check_index_terms(self) -> None:
+        for name in idle_index_terms(self.index):
+            if (value := getattr(self, name)) != term_fields(IndexTerms)[name].default:
+                needed = "index other" if name in SECOND_PRICE_TERMS else "index"
+                shown = f"{len(value)} rows" if name == "index_fixings" else value
+                raise refusal(name, shown, f"it needs {needed}; give that, or leave it out")
+        if self.index is None:
+            return
+        if self.valuation_date is None:
+            raise refusal("index", self.index, "it needs a calendar; give valuation_date and dates")
+        if self.exercise in (None, "continuous"):
+            raise refusal("index", self.index, "it needs exercise on dates; give exercise daily, say")
+        if not self.is_linear:
+            raise refusal("index", self.index, "a payoff function has no strike to index; use call or put")
+        for name, what in (("index_forward", "forward, a number or a curve"), ("index_vol", "volatility")):
+            if self.index == OTHER and getattr(self, name) is None:
+                raise refusal(name, None, f"index other needs it; give the second price's {what}")
 
     @property
     def is_indexed(self) -> bool:
@@ -146,7 +142,7 @@ class Index(IndexTerms, Contract):
     def _indexation(self) -> Indexation:
         """Worked out on first use, once a subclass has settled which dates are left."""
         strikes = values_at(self.price_terms.get("strike") or 0.0, self.schedule.times, "strike")
-        return IndexCalendar(self, self).resolve(strikes)
+        return IndexCalendar(self).resolve(strikes)
 
     @property
     def fixings(self) -> tuple[Fixing, ...]:
@@ -160,40 +156,37 @@ class Index(IndexTerms, Contract):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return *(self._indexation.warnings if self.is_indexed else ()), *super().warnings
+        return *super().warnings, *(self._indexation.warnings if self.is_indexed else ())
 
     def at_expected_index(self, forwards: Callable[[Floats], Floats]) -> Self:
         if not self.fixings:
             return self
         costs, fixed = self._indexation.known_costs.copy(), copy.copy(self)
         for fixing in self.fixings:
-            for _, times, share, days in fixing.averages:
-                prices = (
-                    forwards(days)
-                    if len(days)
-                    else values_at(self.index_forward or 0.0, times, "index_forward")
+            for average in fixing.averages:
+                price = average.expected(forwards, self.index_forward or 0.0, average.times)
+                costs[fixing.first : fixing.stop] += (
+                    fixing.weight * average.share * len(average.times) * price
                 )
-                costs[fixing.first : fixing.stop] += fixing.weight * share * len(times) * prices.mean()
         vars(fixed)["_indexation"] = Indexation(costs, ())
         return fixed
 
     def aged(self, years: float) -> Self:
         later = super().aged(years)
         if self.is_indexed:
-            vars(later)["_indexation"] = self._indexation.aged(years)
+            fixings = tuple(fixing.aged(years) for fixing in self.fixings)
+            vars(later)["_indexation"] = self._indexation._replace(fixings=fixings)
         return later
 
 
 class IndexCalendar:
     """Lays an index over the dates that a contract has left. Months are named by their first days."""
 
-    def __init__(self, terms: IndexTerms, contract: Contract) -> None:
+    def __init__(self, contract: Index) -> None:
         assert contract.valuation_date is not None
-        self._terms, self._contract, self._now = terms, contract, contract.valuation_date
-        self._known, self._lags = (
-            known_from(tuple(map(tuple, terms.index_fixings))),
-            read_lags(terms.index_months),
-        )
+        self._contract, self._now = contract, contract.valuation_date
+        self._known = known_from(contract.index_fixings)
+        self._lags = read_lags(contract.index_months)
         self._today = self._days(np.zeros(1))[0]
         self._by_hour = counts_hours(contract.exercise)
         self._early: list[str] = []
@@ -208,7 +201,7 @@ class IndexCalendar:
     def resolve(self, strikes: Floats) -> Indexation:
         times, held = self._contract.schedule.times, self._lags.held
         periods = (dt.date(day.year, (day.month - 1) // held * held + 1, 1) for day in self._days(times))
-        weight = self._terms.index_weight / self._lags.averaged
+        weight = self._contract.index_weight / self._lags.averaged
         costs, fixings, first = np.zeros(len(times)), [], 0
         for period, dates in itertools.groupby(periods):
             stop = first + len(list(dates))
@@ -228,7 +221,7 @@ class IndexCalendar:
 
     def _parts(self, period: dt.date, after: float) -> list[tuple[float, Average]]:
         """For each month that sets the period's index: the sum of its known shares, and the rest."""
-        if self._terms.index != OTHER:
+        if self._contract.index != OTHER:
             return [self._month_ahead(period, after)]
         averaged, lag, _ = self._lags
         return [self._second_price(months_later(period, back - averaged - lag)) for back in range(averaged)]
@@ -249,7 +242,7 @@ class IndexCalendar:
         if given is not None and self._today < weekdays[-1]:
             given = None
             self._early.append(f"{month:%Y-%m}")
-        if given is None and self._terms.index == MONTH_AHEAD:
+        if given is None and self._contract.index == MONTH_AHEAD:
             # Once the month has begun, its fixing is the last quote before any weekend or holiday.
             since = eve - LONGEST_CLOSURE * ONE_DAY if self._today > eve else weekdays[-1]
             quoted = [day for day in self._known.days if since <= day <= min(eve, self._today)]
@@ -257,7 +250,7 @@ class IndexCalendar:
         if given is not None:
             return given, Average(month, nothing, 1.0, nothing)
         deliveries, whole = self._deliveries(month), f"the index for {month:%Y-%m}"
-        if self._terms.index == MONTH_AHEAD_AVERAGE:
+        if self._contract.index == MONTH_AHEAD_AVERAGE:
             return self._observed(
                 month, {day: self._known.days.get(day) for day in weekdays}, deliveries, whole
             )

@@ -1,7 +1,7 @@
 """The values of an index that are already known, by the month or by the day."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from xlswing.core.clock import months_later
@@ -55,7 +55,7 @@ def _checked_row(row: Any) -> tuple[Any, ...]:
     return *days, _VALUE.checked(f"the value of {_NAME} for {days[0]}", row[-1])
 
 
-def known_from(rows: tuple[tuple[Any, ...], ...]) -> Known:
+def known_from(rows: Sequence[Sequence[Any]]) -> Known:
     """A row is for whole months if it covers them, and otherwise for each of its days."""
     known = Known({}, {})
     for first, last, value in _spans(rows):
@@ -70,7 +70,7 @@ def known_from(rows: tuple[tuple[Any, ...], ...]) -> Known:
     return known
 
 
-def _spans(rows: tuple[tuple[Any, ...], ...]) -> Iterator[tuple[dt.date, dt.date, float]]:
+def _spans(rows: Sequence[Sequence[Any]]) -> Iterator[tuple[dt.date, dt.date, float]]:
     """A first of a month stands for that month, unless it is one of a series of days."""
     singles = {row[0].toordinal() for row in rows if len(row) == 2}
     near = [gap for gap in range(-LONGEST_CLOSURE, LONGEST_CLOSURE + 1) if gap]

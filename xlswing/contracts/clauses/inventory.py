@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from xlswing.contracts.clauses.clause import price_curve, quantity_curve, quantity_term
 from xlswing.contracts.contract import Contract
 from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.elapsed import Passage
@@ -17,18 +18,10 @@ from xlswing.core.errors import SwingError, refusal, show
 from xlswing.core.term import Term
 
 _ROW = "give rows of inventory, max_injection and max_withdrawal"
-_AMOUNT = Term("number", "quantity", "", least=0)
+_AMOUNT = quantity_term("")
 _MOST_RATCHETS = 200
 #: As shares of the capacity: inventories that are equal, and the gap just below a step of the ratchets.
 _SLACK, _STEP_GAP = 1e-11, 1e-8
-
-
-def _quantity(help_text: str) -> Term:
-    return Term("curve", "quantity", help_text, least=0)
-
-
-def _cost(help_text: str) -> Term:
-    return Term("curve", "price per unit", help_text, least=0)
 
 
 def _loss(help_text: str) -> Term:
@@ -46,20 +39,18 @@ class Inventory(Contract):
     actions_done = ("injected", "withdrawn")
     buys_low = True
 
-    capacity: float | Curve = _quantity("Most in store. Makes this a storage contract").field()
-    min_inventory: float | Curve = _quantity("Least in store").field(0.0)
-    inventory: float | None = dataclasses.replace(
-        _AMOUNT, help="In store now, before today's choice. Blank: 0"
+    capacity: float | Curve = quantity_curve("Most in store. Makes this a storage contract").field()
+    min_inventory: float | Curve = quantity_curve("Least in store").field(0.0)
+    inventory: float | None = quantity_term("In store now, before today's choice. Blank: 0").field(None)
+    end_inventory: float | None = quantity_term(
+        "In store after the last date. Blank: what is left is worthless"
     ).field(None)
-    end_inventory: float | None = dataclasses.replace(
-        _AMOUNT, help="In store after the last date. Blank: what is left is worthless"
+    max_injection: float | Curve | None = quantity_curve(
+        "Most that the inventory can rise on one date"
     ).field(None)
-    max_injection: float | Curve | None = _quantity("Most that the inventory can rise on one date").field(
-        None
-    )
-    max_withdrawal: float | Curve | None = _quantity("Most that the inventory can fall on one date").field(
-        None
-    )
+    max_withdrawal: float | Curve | None = quantity_curve(
+        "Most that the inventory can fall on one date"
+    ).field(None)
     ratchets: Sequence[Sequence[float]] = Term(
         "ratchets", "table", "Rows of inventory, max_injection and max_withdrawal, in place of those two"
     ).field(())
@@ -69,23 +60,19 @@ class Inventory(Contract):
         "Whether rates are linear between rows, or hold up to the next",
         choices=("linear", "step"),
     ).field("linear")
-    injection_cost: float | Curve = _cost("Cost of each unit put in").field(0.0)
-    withdrawal_cost: float | Curve = _cost("Cost of each unit taken out").field(0.0)
+    injection_cost: float | Curve = price_curve("Cost of each unit put in").field(0.0)
+    withdrawal_cost: float | Curve = price_curve("Cost of each unit taken out").field(0.0)
     injection_loss: float | Curve = _loss("Extra share that is bought for each unit put in").field(0.0)
     withdrawal_loss: float | Curve = _loss("Share of each unit taken out that is not sold").field(0.0)
 
     _store: Store | None = dataclasses.field(init=False, repr=False, compare=False)
-    _doubts: tuple[str, ...] = dataclasses.field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.schedule.continuous or self.exercise == "continuous":
             raise refusal("exercise", "continuous", "a store needs dates; give daily, say")
         object.__setattr__(self, "ratchets", self._checked_ratchets())
-        doubts: list[str] = []
-        store = None if self.schedule.expired else self._resolve(doubts)
-        object.__setattr__(self, "_store", store)
-        object.__setattr__(self, "_doubts", tuple(doubts))
+        object.__setattr__(self, "_store", None if self.schedule.expired else self._resolve())
 
     def _checked_ratchets(self) -> tuple[tuple[float, ...], ...]:
         try:
@@ -117,10 +104,12 @@ class Inventory(Contract):
         value = getattr(self, name)
         return values_at(blank if value is None else value, self.schedule.times, name)
 
-    def _resolve(self, doubts: list[str]) -> Store:
+    def _resolve(self) -> Store:
         inventory, past = self.inventory or 0.0, len(self.schedule.past)
         if past and self.inventory is None:
-            doubts.append(f"inventory is not given although {past} dates have passed, so it counts as 0.")
+            self._warnings.append(
+                f"inventory is not given although {past} dates have passed, so it counts as 0."
+            )
         limits = np.array([self._on_dates("min_inventory"), self._on_dates("capacity")])
         for date in np.flatnonzero(limits[0] > limits[1])[:1]:
             remedy = (
@@ -140,12 +129,12 @@ class Inventory(Contract):
         if inventory > self._largest * (1 + _SLACK):
             if not past:
                 raise refusal("inventory", inventory, f"it cannot exceed capacity, {show(self._largest)}")
-            doubts.append(
+            self._warnings.append(
                 f"inventory is {show(inventory)}, which is more than capacity, {show(self._largest)}."
             )
         rates = np.array([self._on_dates("max_injection", 1.0), self._on_dates("max_withdrawal", 1.0)])
         ratchets, slack = self._ratchets(limits), _SLACK * max(self._largest, inventory)
-        reach = self._reach(limits, rates, ratchets, slack, doubts)
+        reach = self._reach(limits, rates, ratchets, slack)
         exposure = np.array([-1 - self._on_dates("injection_loss"), 1 - self._on_dates("withdrawal_loss")])
         cash = -np.array([self._on_dates("injection_cost"), self._on_dates("withdrawal_cost")])
         return Store(inventory, limits, reach, rates, ratchets, exposure, cash, slack)
@@ -164,9 +153,7 @@ class Inventory(Contract):
             )
         return Ratchets.of(self.ratchets, stepped, _STEP_GAP * self._largest)
 
-    def _reach(
-        self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float, doubts: list[str]
-    ) -> Floats:
+    def _reach(self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float) -> Floats:
         """[low or high, date] after each date. A limit that the past has put out of reach moves within it."""
 
         def step(now: Interval, least: float, most: float, up: float, down: float) -> Interval:
@@ -177,7 +164,7 @@ class Inventory(Contract):
         reach = np.array(date_by_date(step, (today, today), np.vstack([limits, rates]))).T
         missed = np.flatnonzero((reach[1] < limits[0] - slack) | (reach[0] > limits[1] + slack))
         for date in missed[:1].tolist():
-            doubts.append(self._out_of_reach(date, limits, rates, ratchets, reach[0, date]))
+            self._warnings.append(self._out_of_reach(date, limits, rates, ratchets, reach[0, date]))
         limits[:, missed] = reach[:, missed]
         return reach
 
@@ -276,7 +263,7 @@ class Inventory(Contract):
     def warnings(self) -> tuple[str, ...]:
         if self.schedule.expired:
             return ("No exercise date is left, so the store is worth 0.",)
-        return *self._doubts, *super().warnings
+        return super().warnings
 
     @property
     def state_terms(self) -> tuple[str, ...]:

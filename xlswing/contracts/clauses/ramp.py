@@ -34,6 +34,10 @@ class Ramp(Clause):
             raise refusal("last_quantity", self.last_quantity, "it needs max_ramp; give that or drop it")
         is_idle = self.max_ramp is None or self.schedule.expired
         object.__setattr__(self, "_ramp", () if is_idle else self._ramp_rules(self.max_ramp or 0.0))
+        if self._ramp and self.last_quantity is None and (past := len(self.schedule.past)):
+            self._warnings.append(
+                f"last_quantity is not given although {past} dates have passed, so it counts as 0."
+            )
 
     def _ramp_rules(self, ramp: float) -> tuple[Rule, ...]:
         last = self.last_quantity or 0.0
@@ -69,15 +73,6 @@ class Ramp(Clause):
     @property
     def state_terms(self) -> tuple[str, ...]:
         return *super().state_terms, "last_quantity"
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        if self._ramp and self.last_quantity is None and (past := len(self.schedule.past)):
-            return (
-                *super().warnings,
-                f"last_quantity is not given although {past} dates have passed, so it counts as 0.",
-            )
-        return super().warnings
 
 
 def _floor(least: Floats, ramp: float) -> Floats:

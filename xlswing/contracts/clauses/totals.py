@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from xlswing.contracts.clauses.clause import quantity_term
 from xlswing.contracts.clauses.daily import DailyLimits
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.plausibility import of_shares
@@ -18,10 +19,6 @@ from xlswing.core.term import Term
 _TOTAL = LimitNames("the total", "min_total", "max_total", "taken", "shortfall_penalty", "excess_penalty")
 
 
-def _quantity(help_text: str) -> Term:
-    return Term("number", "quantity", help_text, least=0)
-
-
 def _penalty(help_text: str) -> Term:
     return Term(
         "number", "price per unit", help_text + ", paid on the last date. Blank: a firm limit", least=0
@@ -30,17 +27,16 @@ def _penalty(help_text: str) -> Term:
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Totals(DailyLimits):
-    min_total: float = _quantity("Least quantity over the whole contract").field(0.0)
-    max_total: float | None = _quantity("Most quantity over the whole contract").field(None)
+    min_total: float = quantity_term("Least quantity over the whole contract").field(0.0)
+    max_total: float | None = quantity_term("Most quantity over the whole contract").field(None)
     shortfall_penalty: float | None = _penalty("Price of each unit below min_total").field(None)
     excess_penalty: float | None = _penalty("Price of each unit above max_total").field(None)
-    taken: float | None = _quantity("Quantity taken before today").field(None)
+    taken: float | None = quantity_term("Quantity taken before today").field(None)
 
     #: What is left of the total limits, with the limits of the periods inside it.
     total: Limit = dataclasses.field(init=False, repr=False, compare=False)
     #: Volumes closer than this are equal.
     slack: float = dataclasses.field(init=False, repr=False, compare=False)
-    _doubts: tuple[str, ...] = dataclasses.field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,13 +47,14 @@ class Totals(DailyLimits):
         dates, past = np.concatenate([self.schedule.past, self.schedule.times]), len(self.schedule.past)
         each, names = self._every_date, self.quantity_names
         slack = 1e-11 * float(each[1, each[1] < math.inf].sum())
-        resolver = LimitResolver(dates, past, each, names, self.when, self.start_is_known, slack)
+        resolver = LimitResolver(
+            dates, past, each, names, self.when, self.start_is_known, slack, self._warnings
+        )
         most = math.inf if self.max_total is None else self.max_total
         penalties = self.shortfall_penalty, self.excess_penalty
         stated = StatedLimit(_TOTAL, -math.inf, math.inf, self.min_total, most, self.taken, *penalties)
         object.__setattr__(self, "total", resolver.resolve(stated, self.inner_limits()))
         object.__setattr__(self, "slack", slack)
-        object.__setattr__(self, "_doubts", tuple(resolver.warnings))
 
     def inner_limits(self) -> list[StatedLimit]:
         """Limits on the volume of some of the dates. A clause that has any adds them here."""
@@ -71,23 +68,19 @@ class Totals(DailyLimits):
     def warnings(self) -> tuple[str, ...]:
         if self.schedule.expired:
             return ("No exercise date is left, so the contract is worth 0; any penalty is already paid.",)
-        return *self._doubts, *super().warnings
+        return super().warnings
 
     def unmet_limit(self, ranges: Floats) -> str | None:
         for limit in self.total.walk():
             (low, high), stated = ranges[:, limit.first : limit.stop].sum(axis=1), limit.stated
-            is_short = stated.shortfall is None and high < min(limit.left[0], limit.firm[0]) - self.slack
-            if is_short or (stated.excess is None and low > limit.firm[1] + self.slack):
-                taken = (
-                    f"at most {show(limit.taken + high)}"
-                    if is_short
-                    else f"at least {show(limit.taken + low)}"
-                )
-                name, value = (
-                    (stated.names.least, stated.least) if is_short else (stated.names.most, stated.most)
-                )
-                last = self.when(self.schedule.times[limit.stop - 1])
-                return f"{taken} is taken by {last}, and {name} is {show(value)}"
+            if stated.shortfall is None and high < min(limit.left[0], limit.firm[0]) - self.slack:
+                taken, name, value = f"at most {show(limit.taken + high)}", stated.names.least, stated.least
+            elif stated.excess is None and low > limit.firm[1] + self.slack:
+                taken, name, value = f"at least {show(limit.taken + low)}", stated.names.most, stated.most
+            else:
+                continue
+            last = self.when(self.schedule.times[limit.stop - 1])
+            return f"{taken} is taken by {last}, and {name} is {show(value)}"
         return super().unmet_limit(ranges)
 
     def likely_slips(self) -> Iterator[str]:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.clauses.banks import CARRY_FORWARD, MAKE_UP, Banks, Year
+from xlswing.contracts.clauses.banks import CARRY_FORWARD, Banks, Year
+from xlswing.contracts.clauses.clause import price_curve, quantity_curve, quantity_term
 from xlswing.contracts.clauses.totals import Totals
-from xlswing.contracts.dates import Dated
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.volume_limits import Limit, LimitNames, StatedLimit
 from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.core.term import Term, term_fields
+from xlswing.core.term import term_fields
 
 _BANKS = ("make_up_bank", "carry_forward_bank")
 _UNLIMITED = ("unlimited",)
@@ -23,47 +23,39 @@ _UNLIMITED = ("unlimited",)
 _STUB = 0.9
 
 
-def _quantity(help_text: str, choices: tuple[str, ...] = ()) -> Term:
-    return Term("curve", "quantity", help_text, least=0, choices=choices)
-
-
-def _state(help_text: str) -> Term:
-    return Term("number", "quantity", help_text, least=0)
-
-
-def _price(help_text: str) -> Term:
-    return Term("curve", "price per unit", help_text, least=0)
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class AnnualTerms:
     """Years run from `start`. A curve is read on each year's last exercise date."""
 
-    annual_min: float | Curve = _quantity("Least quantity in each contract year: the take-or-pay").field(0.0)
-    annual_max: float | Curve | str | None = _quantity(
-        "Most quantity in each contract year", _UNLIMITED
+    annual_min: float | Curve = quantity_curve("Least quantity in each contract year: the take-or-pay").field(
+        0.0
+    )
+    annual_max: float | Curve | str | None = quantity_curve(
+        "Most quantity in each contract year", choices=_UNLIMITED
     ).field(None)
-    annual_penalty: float | Curve | None = _price(
+    annual_penalty: float | Curve | None = price_curve(
         "Price of each unit below annual_min, paid on the year's last date. Blank: a firm limit"
     ).field(None)
-    annual_taken: float | None = _state("Quantity taken in this contract year before today").field(None)
-    make_up_limit: float | Curve | str = _quantity(
-        "Most that can be recovered in a year from what was paid for but not taken", _UNLIMITED
+    annual_taken: float | None = quantity_term("Quantity taken in this contract year before today").field(
+        None
+    )
+    make_up_limit: float | Curve | str = quantity_curve(
+        "Most that can be recovered in a year from what was paid for but not taken", choices=_UNLIMITED
     ).field(0.0)
-    make_up_base: float | Curve | None = _quantity(
+    make_up_base: float | Curve | None = quantity_curve(
         "Take above which make-up is recovered. Blank: annual_min"
     ).field(None)
-    make_up_refund: float | Curve | None = _price(
+    make_up_refund: float | Curve | None = price_curve(
         "Refund on each unit recovered. Blank: annual_penalty"
     ).field(None)
-    make_up_bank: float | None = _state("Make-up that can be recovered, as of today").field(None)
-    carry_forward_limit: float | Curve | str = _quantity(
-        "Most credit from earlier years that can cover a year's shortfall", _UNLIMITED
+    make_up_bank: float | None = quantity_term("Make-up that can be recovered, as of today").field(None)
+    carry_forward_limit: float | Curve | str = quantity_curve(
+        "Most credit from earlier years that can cover a year's shortfall", choices=_UNLIMITED
     ).field(0.0)
-    carry_forward_base: float | Curve | None = _quantity(
+    carry_forward_base: float | Curve | None = quantity_curve(
         "Take above which credit is earned. Blank: annual_min"
     ).field(None)
-    carry_forward_bank: float | None = _state("Credit that can be spent, as of today").field(None)
+    carry_forward_bank: float | None = quantity_term("Credit that can be spent, as of today").field(None)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -73,6 +65,7 @@ class Years(AnnualTerms, Totals):
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "banks", self._years and self._years.banks(self.total))
+        self._warnings.extend(self._years.warnings if self._years else ())
 
     @property
     def has_banks(self) -> bool:
@@ -84,14 +77,10 @@ class Years(AnnualTerms, Totals):
 
     @functools.cached_property
     def _years(self) -> "ContractYears | None":
-        return ContractYears(self, self) if self.has_years and not self.schedule.expired else None
+        return ContractYears(self) if self.has_years and not self.schedule.expired else None
 
     def inner_limits(self) -> list[StatedLimit]:
         return [*(self._years.limits if self._years else ()), *super().inner_limits()]
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return *super().warnings, *(self._years.warnings if self._years else ())
 
     @property
     def optional_clauses(self) -> dict[str, dict[str, object]]:
@@ -143,8 +132,8 @@ class Years(AnnualTerms, Totals):
 class ContractYears:
     """The years that are not over, as limits and then as banks."""
 
-    def __init__(self, contract: Dated, terms: AnnualTerms) -> None:
-        self._contract, self._terms = contract, terms
+    def __init__(self, contract: Years) -> None:
+        self._contract = contract
         self.warnings: list[str] = []
         schedule = contract.schedule
         dates = np.concatenate([schedule.past, schedule.times])
@@ -158,18 +147,18 @@ class ContractYears:
         self.limits = [self._stated(*year) for year in self._years]
 
     def _read(self, name: str, time: float, blank: Any = None) -> Any:
-        value = getattr(self._terms, name)
+        value = getattr(self._contract, name)
         if value is None:
             return blank
         return math.inf if value == "unlimited" else float(values_at(value, np.array(time), name))
 
     def _check_terms(self) -> None:
-        terms, contract = self._terms, self._contract
+        contract = self._contract
         for name in ("annual_penalty", "make_up_limit", "carry_forward_limit"):
-            if getattr(terms, name) and not terms.annual_min:
-                raise refusal(name, getattr(terms, name), "it needs annual_min; give that or drop it")
+            if getattr(contract, name) and not contract.annual_min:
+                raise refusal(name, getattr(contract, name), "it needs annual_min; give that or drop it")
         for clause in ("make_up", "carry_forward"):
-            limit, bank = getattr(terms, f"{clause}_limit"), getattr(terms, f"{clause}_bank")
+            limit, bank = getattr(contract, f"{clause}_limit"), getattr(contract, f"{clause}_bank")
             if bank and not limit:
                 raise refusal(
                     f"{clause}_bank", bank, f"{clause}_limit is 0, so none can be used; give that too"
@@ -183,13 +172,13 @@ class ContractYears:
                     f"{clause}_bank is {show(bank)}, but no contract year has ended: check it, and "
                     "that start is the original one."
                 )
-        if terms.make_up_limit and terms.annual_penalty is None and not terms.make_up_bank:
+        if contract.make_up_limit and contract.annual_penalty is None and not contract.make_up_bank:
             remedy = "annual_min is firm, so nothing is ever paid for and not taken; give annual_penalty"
-            raise refusal("make_up_limit", terms.make_up_limit, remedy)
-        if terms.make_up_bank and terms.annual_penalty is None and terms.make_up_refund is None:
+            raise refusal("make_up_limit", contract.make_up_limit, remedy)
+        if contract.make_up_bank and contract.annual_penalty is None and contract.make_up_refund is None:
             raise refusal("make_up_refund", None, "give the price refunded on each unit recovered")
         _, begin, _, last = self._years[-1]
-        whole = not any(isinstance(limit, Curve) for limit in (terms.annual_min, terms.annual_max))
+        whole = not any(isinstance(limit, Curve) for limit in (contract.annual_min, contract.annual_max))
         dates = np.concatenate([contract.schedule.past, contract.schedule.times])
         if whole and last - begin + np.diff(dates).max(initial=DAY) < _STUB:
             self.warnings.append(
@@ -204,13 +193,13 @@ class ContractYears:
         penalty, current = self._read("annual_penalty", last), number == self._years[0][0]
         if current and penalty is None:
             least -= min(
-                self._terms.carry_forward_bank or 0.0, self._read("carry_forward_limit", last), least
+                self._contract.carry_forward_bank or 0.0, self._read("carry_forward_limit", last), least
             )
         name = f"the contract year from {self._contract.when(begin + 5 * INSTANT)}"
         names = LimitNames(
             name, "annual_min", "annual_max", "annual_taken", "annual_penalty", "", "give annual_taken"
         )
-        taken = self._terms.annual_taken if current else None
+        taken = self._contract.annual_taken if current else None
         return StatedLimit(names, begin, end, least, most, taken, penalty, outermost=True)
 
     def banks(self, total: Limit) -> Banks | None:
@@ -220,17 +209,14 @@ class ContractYears:
             raise SwingError(
                 "a row of period_limits spans whole contract years: use min_total and max_total for that."
             )
-        if not (self._terms.make_up_limit or self._terms.carry_forward_limit):
+        if not (self._contract.make_up_limit or self._contract.carry_forward_limit):
             return None
         found = tuple(self._year(limit, year[-1]) for limit, year in zip(limits, self._years, strict=True))
         binding = total.left[0] > 0 or total.left[1] < total.reach[1]
         if binding and any(year.penalty is None and year.most_drawn[CARRY_FORWARD] for year in found):
             remedy = "with a firm annual_min and a total limit too it is not priced; give annual_penalty"
-            raise refusal("carry_forward_limit", self._terms.carry_forward_limit, remedy)
-        balances = [0.0, 0.0]
-        balances[MAKE_UP] = self._terms.make_up_bank or 0.0
-        balances[CARRY_FORWARD] = self._terms.carry_forward_bank or 0.0
-        return Banks(found, (balances[0], balances[1]))
+            raise refusal("carry_forward_limit", self._contract.carry_forward_limit, remedy)
+        return Banks(found, (self._contract.make_up_bank or 0.0, self._contract.carry_forward_bank or 0.0))
 
     def _year(self, limit: Limit, last: float) -> Year:
         least, penalty = self._read("annual_min", last), self._read("annual_penalty", last)
