@@ -42,11 +42,9 @@ def payment_discounts(contract: Swing, model: Model, dates: Floats) -> Floats:
 def europeans(contract: Swing, model: Model, dates: Floats, seed: int) -> Europeans:
     if callable(contract.payoff) or contract.fixings or model.transition.local:
         return _simulated(contract, model, dates, seed)
-    forwards, strikes, discounts = (
-        model.forwards(dates),
-        contract.strikes(dates),
-        payment_discounts(contract, model, dates),
-    )
+    forwards = model.forwards(dates)
+    strikes = contract.strikes(dates)
+    discounts = payment_discounts(contract, model, dates)
     calls, error = _calls(model, dates, forwards, strikes)
     puts = np.maximum(calls - (forwards - strikes), 0)
     options = sum(quantity * (calls if sign > 0 else puts) for sign, quantity in contract.sides)

@@ -63,10 +63,8 @@ class RunDate(NamedTuple):
     def of(cls, run: Run, at: int) -> "RunDate":
         pairs = run.rates[:, at], run.rates[:, at + 1 :].sum(axis=1), run.exposure[:, at], run.cash[:, at]
         rates, ahead, exposure, cash = ((float(pair[UP]), float(pair[DOWN])) for pair in pairs)
-        spans, ratchets = (
-            np.ascontiguousarray(run.levels.spans[:, at + 1]),
-            np.ascontiguousarray(run.ratchets),
-        )
+        spans = np.ascontiguousarray(run.levels.spans[:, at + 1])
+        ratchets = np.ascontiguousarray(run.ratchets)
         scalars = map(float, (run.base[at], run.sign, run.slack))
         return cls(run.levels.values, spans, rates, ahead, exposure, cash, ratchets, *scalars)
 
@@ -207,10 +205,8 @@ def _crossing(
     first, count = run.spans[row, 0], run.spans[row, 1] - run.spans[row, 0]
     bucket = int(min(max((level - run.knots[np.uintp(first)]) * rows.scales[row], 0.0), _BUCKETS * count))
     knot = rows.segments[np.uintp(rows.edges[row] + bucket + above)]
-    lower, upper = (
-        values.table[np.uintp(rows.offsets[row] + knot)],
-        values.table[np.uintp(rows.offsets[row] + knot + 1)],
-    )
+    lower = values.table[np.uintp(rows.offsets[row] + knot)]
+    upper = values.table[np.uintp(rows.offsets[row] + knot + 1)]
     weights, columns, rise = values.weights[path], values.columns[path], 0.0
     # A grid's terms come in fours, on adjacent nodes of its main axis.
     for four in range(len(weights) >> 2):

@@ -68,11 +68,9 @@ class _Likelihood:
     def roots(self, parameters: Floats) -> Floats:
         """[step, shock, month]: each return's exposure to three independent shocks."""
         returns = self.returns
-        vol, fast, slow = (
-            np.exp(parameters[_VOL]),
-            np.exp(parameters[_REVERSION]),
-            parameters[_LONG_REVERSION],
-        )
+        vol = np.exp(parameters[_VOL])
+        fast = np.exp(parameters[_REVERSION])
+        slow = parameters[_LONG_REVERSION]
         short, both, long = (
             _mean_decay(speed * returns.spans)[:, None] for speed in (2 * fast, fast + slow, 2 * slow)
         )

@@ -57,11 +57,9 @@ def _merge(branches: Floats, first: int, stop: int, into: Floats) -> None:
         mass += weight
         mean += weight * branches[row, 1]
         square += weight * (branches[row, 2] + branches[row, 1] ** 2)
-    into[0], into[1], into[2] = (
-        top + math.log(mass),
-        mean / mass,
-        max(square / mass - (mean / mass) ** 2, 0.0),
-    )
+    into[0] = top + math.log(mass)
+    into[1] = mean / mass
+    into[2] = max(square / mass - (mean / mass) ** 2, 0.0)
 
 
 @kernel
@@ -70,13 +68,11 @@ def _filter(factor: Floats, steps: Floats, mixture: Floats, found: Floats) -> No
     ages = len(mixture)
     quiet, spiked = np.empty((ages, 3)), np.empty((2 * ages, 3))
     for i in range(1, len(factor)):
-        phi, psi, noise, log_quiet, log_spike = (
-            steps[i, 0],
-            steps[i, 1],
-            steps[i, 2],
-            steps[i, 3],
-            steps[i, 4],
-        )
+        phi = steps[i, 0]
+        psi = steps[i, 1]
+        noise = steps[i, 2]
+        log_quiet = steps[i, 3]
+        log_spike = steps[i, 4]
         for age in range(ages):
             weight, mean, spread = mixture[age, 0], mixture[age, 1], mixture[age, 2]
             surprise = factor[i] - phi * factor[i - 1] - (psi - phi) * mean

@@ -107,11 +107,9 @@ class QuotedPast(Past):
 
     def _front_gaps(self, place: int, front: int, left: Flags, gap: float) -> Floats | float:
         """The `left` times of the nearest month start from the spot price, or tomorrow would be mispriced."""
-        current, curve, spans = (
-            self._current[place],
-            self.latest[place],
-            self._needed[left] - self.times[place],
-        )
+        current = self._current[place]
+        curve = self.latest[place]
+        spans = self._needed[left] - self.times[place]
         pair = current + np.arange(2)
         (prices, quoted), (opening, _) = (self.curves.of_months(at, pair) for at in (curve, self.latest[0]))
         if self.months[front] > current:

@@ -122,11 +122,9 @@ class Roller:
         if first < len(self._shape):
             later = traded[len(today) : len(self._shape) - today.start]
             starts, shape = self._products.starts(first), self._shape[first:]
-            counts, moved, still = (
-                np.diff(starts, append=len(shape)),
-                sums(later, starts),
-                sums(shape, starts),
-            )
+            counts = np.diff(starts, append=len(shape))
+            moved = sums(later, starts)
+            still = sums(shape, starts)
             if self._additive:
                 later[:] = shape[:, None] + ((moved - still[:, None]) / counts[:, None]).repeat(
                     counts, axis=0
@@ -230,10 +228,8 @@ def rolling_intrinsic(contract: Contract, model: Model, settings: Settings) -> R
     fixed = intrinsic_valuation(contract, model, settings.tolerance)
     intrinsic = fixed.value if fixed else 0.0
     with registry.quietly():
-        sweep, roller = (
-            policy_sweep(Grids(contract, model), finest=2),
-            Roller(contract, model, settings.trading_cost),
-        )
+        sweep = policy_sweep(Grids(contract, model), finest=2)
+        roller = Roller(contract, model, settings.trading_cost)
         batch_work = roller.work + sweep.replay_work
         most = roller.batch * max(int(_MOST_WORK / batch_work), 1)
         if settings.paths and settings.paths > most:

@@ -30,20 +30,16 @@ def theta_steps(mass: Floats, diffusion: Floats, motion: Floats, table: Floats, 
             down = variance * diffusion[0, node] + span * motion[moving, 0, node]
             stay = variance * diffusion[1, node] + span * motion[moving, 1, node]
             up = variance * diffusion[2, node] + span * motion[moving, 2, node]
-            below, on, above = (
-                mass[0, node] - theta * down,
-                mass[1, node] - theta * stay,
-                mass[2, node] - theta * up,
-            )
+            below = mass[0, node] - theta * down
+            on = mass[1, node] - theta * stay
+            above = mass[2, node] - theta * up
             pivot = 1 / (on - below * ratio)
             ratio = above * pivot
             ratios[node] = ratio
-            down, stay, up, below = (
-                (below + down) * pivot,
-                (on + stay) * pivot,
-                (above + up) * pivot,
-                below * pivot,
-            )
+            down = (below + down) * pivot
+            stay = (on + stay) * pivot
+            up = (above + up) * pivot
+            below = below * pivot
             for state in range(states):
                 known = down * old[node - 1, state] + stay * old[node, state] + up * old[node + 1, state]
                 new[node, state] = known - below * new[node - 1, state]

@@ -76,12 +76,10 @@ def _estimates(
         plain, priced, weighted = np.zeros(width), np.zeros(width), np.zeros(width)
         for step in range(count):
             path = step if side < 0 else count - 1 - step
-            row, price, weight, fade = (
-                order[path],
-                prices[path],
-                1 + side * weights[path],
-                fading[path + (side > 0)],
-            )
+            row = order[path]
+            price = prices[path]
+            weight = 1 + side * weights[path]
+            fade = fading[path + (side > 0)]
             a, b, c = mixes[path, 0], mixes[path, 1], mixes[path, 2]
             own = (a + b * price + c * weight) / 2
             for state in range(width):
@@ -92,10 +90,8 @@ def _estimates(
                 means[row, state] += a * plain[state] + b * priced[state] + c * weighted[state] - own * value
     for row in range(count):
         for state in range(width):
-            low[state], high[state] = (
-                min(low[state], values[row, state]),
-                max(high[state], values[row, state]),
-            )
+            low[state] = min(low[state], values[row, state])
+            high[state] = max(high[state], values[row, state])
     for row in range(count):
         for state in range(width):
             means[row, state] = min(max(means[row, state], low[state]), high[state])

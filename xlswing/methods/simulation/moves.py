@@ -104,10 +104,8 @@ def _reachable(
         low = min(low, knots[stop - 1])
         high = max(low, high)
         least = min(max(here, low), high)
-        begin, end = (
-            first_above(knots, first, stop, low + slack),
-            first_above(knots, first, stop, high - slack),
-        )
+        begin = first_above(knots, first, stop, low + slack)
+        end = first_above(knots, first, stop, high - slack)
         for trial in range(begin - 3, max(begin, end)):
             level = least if trial == begin - 3 else low if trial == begin - 2 else high
             if trial >= begin:
@@ -166,11 +164,9 @@ def bellman_step(
     for state in range(len(moves.starts) - 1):
         begin, end = moves.starts[state], moves.starts[state + 1]
         for move in range(begin, end):
-            exposure, cash, bought = (
-                moves.exposure[move],
-                market.discount * moves.cash[move],
-                moves.bought[move],
-            )
+            exposure = moves.exposure[move]
+            cash = market.discount * moves.cash[move]
+            bought = moves.bought[move]
             estimates, outcomes = judged[moves.targets[move]], earned[moves.targets[move]]
             counted = (1 - paid) * bought
             if move == begin:

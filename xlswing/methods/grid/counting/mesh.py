@@ -103,11 +103,9 @@ def _lay_out(
 ) -> tuple[int, int, Integers, Integers, Flags, bool]:
     """The fields of `Mesh` from `nodes` to `resolved`."""
     count = len(times)
-    lows, highs, corrected = (
-        np.empty(count + 1, np.int64),
-        np.empty(count + 1, np.int64),
-        np.zeros(count, np.bool_),
-    )
+    lows = np.empty(count + 1, np.int64)
+    highs = np.empty(count + 1, np.int64)
+    corrected = np.zeros(count, np.bool_)
     enough = RESOLVED * (1.0 if decay else 0.8)
     resolved, smallest = True, (CORRECTABLE * spacing) ** 2
     for date in range(count):
@@ -159,11 +157,9 @@ def make_mesh(
 def make_dates(contract: Swing, model: FactorModel, line: Timeline, mesh: Mesh) -> Dates:
     table = np.empty((6, len(line.times) + 1), np.int64)
     table[LOW], table[HIGH], table[CAPACITY] = mesh.lows, mesh.highs, line.capacities
-    table[STEP, :-1], table[WAIT, :-1], table[NEXT, :-1] = (
-        line.step_kinds,
-        line.wait_kinds,
-        line.next_allowed,
-    )
+    table[STEP, :-1] = line.step_kinds
+    table[WAIT, :-1] = line.wait_kinds
+    table[NEXT, :-1] = line.next_allowed
     factors, discounts = mesh.spike_levels[:, None] + mesh.factors, line.discounts
     if callable(contract.payoff):
         prices = model.price_at(line.levels[:, None, None], factors)
@@ -172,11 +168,9 @@ def make_dates(contract: Swing, model: FactorModel, line: Timeline, mesh: Mesh) 
     elif model.additive:
         shape, scale, offset = factors[None], discounts, discounts * (line.levels - line.strikes)
     else:
-        shape, scale, offset = (
-            np.exp(factors)[None],
-            discounts * np.exp(line.levels),
-            -discounts * line.strikes,
-        )
+        shape = np.exp(factors)[None]
+        scale = discounts * np.exp(line.levels)
+        offset = -discounts * line.strikes
     growth = 0.0 if model.additive else mesh.resolution.spacing
     return Dates(table, mesh.corrected, line.before_step & mesh.corrected, scale, offset, shape, growth)
 

@@ -102,11 +102,9 @@ def _flows(policy: Policy) -> Flows:
         mesh.origin * spacing, (mesh.nodes - 1 - mesh.origin) * spacing, thinning * spacing, LANES
     )
     axes = (main, Axis(mesh.spike_levels, 0, is_even=False)) if len(mesh.spike_levels) > 1 else (main,)
-    factors, carried, sides = (
-        cell_values(axes).sum(axis=0),
-        _carrier(problem, axes),
-        layers.ladders.quantities[1:],
-    )
+    factors = cell_values(axes).sum(axis=0)
+    carried = _carrier(problem, axes)
+    sides = layers.ladders.quantities[1:]
     slots, states = int((line.next_allowed - np.arange(len(line.times))).max()) + 1, layers.final.shape[1]
     # [chance, expected price or expected gain, date, side]
     sums = np.zeros((3, len(line.times), len(sides)))

@@ -116,17 +116,13 @@ def _solves(levels: Levels, first: Problem) -> Iterator[Solve]:
             return
         if level == 0:
             # The levels still needed for an estimate are counted now, so that a refusal comes at once.
-            growth, needed = (
-                4 if problem.contract.schedule.continuous else LEVEL_COST,
-                _levels_needed(problem) - 1,
-            )
+            growth = 4 if problem.contract.schedule.continuous else LEVEL_COST
+            needed = _levels_needed(problem) - 1
             if not _fits(problem, MOST_OPERATIONS / growth**needed, (0.8 * growth) ** needed):
                 raise too_large(problem)
         yield solve_on(problem)
-        estimated, spacing = (
-            estimated or level + 1 >= _levels_needed(problem),
-            problem.mesh.resolution.spacing,
-        )
+        estimated = estimated or level + 1 >= _levels_needed(problem)
+        spacing = problem.mesh.resolution.spacing
 
 
 def _fits(problem: Problem, operations: float, more_memory: float = 1.0) -> bool:

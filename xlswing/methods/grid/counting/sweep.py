@@ -63,12 +63,10 @@ def _expect(
     out: Floats,
 ) -> None:
     """The expectation on `date` of the block at `at`, which belongs to date `source`."""
-    low, high, known_low, known_high = (
-        table[LOW, date],
-        table[HIGH, date],
-        table[LOW, source],
-        table[HIGH, source],
-    )
+    low = table[LOW, date]
+    high = table[HIGH, date]
+    known_low = table[LOW, source]
+    known_high = table[HIGH, source]
     values, prices, pad, width = memory.values, memory.prices, memory.pad, steps.layout[kind, WIDTH]
     first, last = reach(steps, kind, low, high)
     baseline = min(1 + width // 16, (known_high - known_low) // 4 + 1)
@@ -125,11 +123,9 @@ def _expect(
 @inner
 def _set_cash(dates: Dates, date: int, quantities: Floats, cash: Floats) -> float:
     """Returns the advantage below which holding and exercising count as a tie."""
-    shape, scale, offset = (
-        dates.shape[min(date, len(dates.shape) - 1)],
-        dates.scale[date],
-        dates.offset[date],
-    )
+    shape = dates.shape[min(date, len(dates.shape) - 1)]
+    scale = dates.scale[date]
+    offset = dates.offset[date]
     low, count = dates.table[LOW, date], dates.table[HIGH, date] - dates.table[LOW, date]
     for plane in range(len(shape)):
         for kind in range(0 if quantities[0] else 1, len(quantities)):

@@ -57,18 +57,14 @@ def read_between_nodes(
     """
     reading, weights = np.empty((4, len(places), *today.shape[:2])), np.empty((3, POINTS))
     for index in range(len(places)):
-        first, quantity = (
-            lagrange(places[index], today.shape[3], weights),
-            best_quantity(quantities, gains[index]),
-        )
+        first = lagrange(places[index], today.shape[3], weights)
+        quantity = best_quantity(quantities, gains[index])
         fixed = quantities[0] * slopes[index] if open_today else 0.0
         for ladder in range(today.shape[0]):
             for state in range(today.shape[1]):
-                held, left, out = (
-                    today[ladder, state, 1],
-                    today[ladder, state, 2],
-                    reading[:, index, ladder, state],
-                )
+                held = today[ladder, state, 1]
+                left = today[ladder, state, 2]
+                out = reading[:, index, ladder, state]
                 advantage = weighted(weights[0], left, first) - weighted(weights[0], held, first)
                 out[ADVANTAGE] = advantage + quantity * gains[index] if open_today else -np.inf
                 out[HOLD] = fixed + weighted(weights[order], held, first)

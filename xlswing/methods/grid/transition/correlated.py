@@ -89,10 +89,8 @@ class CorrelatedFactors(Factors):
             variances = (
                 totals[factor, factor] - 2 * shear * totals[factor, main] + shear**2 * totals[main, main]
             )
-            deviation, tilt = (
-                max(math.sqrt(max(variances.max(), 0)), 1e-9),
-                tilts[factor] - shear * tilts[main],
-            )
+            deviation = max(math.sqrt(max(variances.max(), 0)), 1e-9)
+            tilt = tilts[factor] - shear * tilts[main]
             loading = float(abs(self._loadings[factor]).max()) or 1.0
             spacing = min(deviation / 1.1, min(smoothed, widest) / loading) / density
             down, up = ((tail - 0.4) * deviation + max((sign * tilt).max(), 0) for sign in (-1, 1))
@@ -118,10 +116,8 @@ class CorrelatedFactors(Factors):
         return moves
 
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
-        loadings, prices = (
-            self._loadings[:, places],
-            self.central_prices(self.model, self.times[places])[:, None],
-        )
+        loadings = self._loadings[:, places]
+        prices = self.central_prices(self.model, self.times[places])[:, None]
         for at, axis in enumerate(axes):
             weights = loadings[self.order[at]]
             if at == 0 and self._partner is not None:
@@ -137,10 +133,8 @@ class CorrelatedFactors(Factors):
         moves = np.zeros((len(hessians), 2, len(spans)))
         moves[0, main] = 1.0
         if self.vol_moves_planes:
-            moves[1, 1 - main], moves[1, main] = (
-                1.0,
-                -np.where(on_arrival, self._shears[1:], self._shears[:-1]),
-            )
+            moves[1, 1 - main] = 1.0
+            moves[1, main] = -np.where(on_arrival, self._shears[1:], self._shears[:-1])
         moves /= np.where(on_arrival, 1.0, surviving(self._speeds[:2, None], spans))
         return np.einsum("ait,abt,bjt->ijt", moves, hessians, moves)
 

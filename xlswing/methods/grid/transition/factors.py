@@ -147,10 +147,8 @@ class OneFactor(Factors):
     def __init__(self, model: Model, times: Floats) -> None:
         super().__init__(model, times)
         self._spans, self._decay = np.diff(times), self.transition.gaussians[0].decay
-        self.step_variances, self._variances = (
-            self.step_covariances(model)[0, 0],
-            self.transition.variance(times),
-        )
+        self.step_variances = self.step_covariances(model)[0, 0]
+        self._variances = self.transition.variance(times)
         self.shows_vol = (
             bool(self.step_variances.all()) and self._decay * self._spans[1:].max(initial=0) < FADED
         )
@@ -208,11 +206,9 @@ class OneFactor(Factors):
         return self.step_variances + self._spans * blur_rate(self.model, spacing)
 
     def moves(self, axes: tuple[Axis, ...], tail: float) -> list[Move]:
-        model, main, steps = (
-            self.model,
-            axes[0],
-            list(zip(self._kind_spans, self._kind_variances, strict=True)),
-        )
+        model = self.model
+        main = axes[0]
+        steps = list(zip(self._kind_spans, self._kind_variances, strict=True))
         if model.has_jumps:
             negligible = 0.3 * math.exp(-(tail**2) / 2) / max(self._kind_spans.max(), 1.0)
             stencils = jump_weights(model, self._kind_spans, main.spacing, len(main.nodes), negligible)

@@ -80,9 +80,7 @@ def _expected_interpolant(levels: Floats, starts: Floats, jumps: Floats, chances
                 above, below = chances[index], 1.0
                 for other in range(first, first + _POINTS):
                     if other != node:
-                        above, below = (
-                            above * (height - levels[other]),
-                            below * (levels[node] - levels[other]),
-                        )
+                        above = above * (height - levels[other])
+                        below = below * (levels[node] - levels[other])
                 matrix[row, node] += above / below
     return matrix
