@@ -162,3 +162,8 @@ def test_greeks_refuse_a_model_with_no_price_to_move():
 
     with pytest.raises(SwingError, match="no spot or forward"):
         xlswing.greeks(calls(2), Fixed(rate=0.03))
+
+
+def test_multi_factor_gives_what_is_left_of_each_factor_as_a_column():
+    model = models.MultiFactor(forward=100, vol=0.6, reversion=4, long_reversion=1, rate=0)
+    assert model.decays(0.5) == pytest.approx(np.exp([[-2.0], [-0.5], [0.0]]))

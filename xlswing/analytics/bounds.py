@@ -47,10 +47,7 @@ _DUAL_PATHS = 1024, 8192
 def bounds(contract: Contract, model: Model, settings: Settings) -> list[Bound]:
     """Those that apply: the lower bounds, then the upper."""
     if contract.is_spent:
-        return [
-            Bound("Nothing left to exercise", "lower", 0.0, 0.0),
-            Bound("Nothing left to exercise", "upper", 0.0, 0.0),
-        ]
+        return [Bound("Nothing left to exercise", side, 0.0, 0.0) for side in ("lower", "upper")]
     registry.check_pairing(contract, model, "perpetual" if contract.schedule.perpetual else "lsm")
     if settings.method in ("fem", "fd", "tree"):
         # Their steps are not meant as dates of exercise.
@@ -96,9 +93,8 @@ def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bo
     ) -> Iterator[Bound]:
         value = raised = worth(values)
         if values.error.any():
-            raised = worth(
-                values._replace(options=values.options + values.error, swaps=values.swaps + values.error)
-            )
+            options, swaps, error = values
+            raised = worth(Europeans(options + error, swaps + error, error))
         if value is not None and raised is not None:
             yield Bound(name, side, value, abs(raised - value))
 
@@ -210,11 +206,9 @@ def _single_rights(contract: RightsContract, model: Model, settings: Settings) -
             continue
         used = contract.rights_used
         single = dataclasses.replace(contract, rights=used + 1, min_rights=forced * (used + 1))
-        valuation = (
-            None
-            if _singles_are_simulated(contract, model)
-            else registry.solve(single, model, Settings(tolerance=settings.tolerance))
-        )
+        valuation = None
+        if not _singles_are_simulated(contract, model):
+            valuation = registry.solve(single, model, Settings(tolerance=settings.tolerance))
         if valuation is None or valuation.simulated:
             # There is no grid, and a simulated price lies below the true one.
             run = _Simulation(single, model, settings, _simulations(contract, model))

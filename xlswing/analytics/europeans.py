@@ -42,8 +42,7 @@ def payment_discounts(contract: Swing, model: Model, dates: Floats) -> Floats:
 def europeans(contract: Swing, model: Model, dates: Floats, seed: int) -> Europeans:
     if callable(contract.payoff) or contract.fixings or model.transition.local:
         return _simulated(contract, model, dates, seed)
-    forwards = model.forwards(dates)
-    strikes = contract.strikes(dates)
+    forwards, strikes = model.forwards(dates), contract.strikes(dates)
     discounts = payment_discounts(contract, model, dates)
     calls, error = _calls(model, dates, forwards, strikes)
     puts = np.maximum(calls - (forwards - strikes), 0)

@@ -1,6 +1,5 @@
 """What a holder who exercises well will do: today, on average, and across outcomes."""
 
-import dataclasses
 import datetime as dt
 from typing import Any, NamedTuple
 
@@ -17,12 +16,6 @@ from xlswing.methods.results import Boundary, Flows, Outcomes, Wanted, nearest_t
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, Model
 from xlswing.models.market.horizon import Horizon
-
-_SUMMED = [
-    field.name
-    for field in dataclasses.fields(Flows)
-    if field.name not in ("times", "balances", "index_deltas")
-]
 
 
 class _Choice(NamedTuple):
@@ -106,7 +99,8 @@ def by_month(daily: Flows, valuation_date: dt.date | None, day_start: int = 0) -
     calendar = Horizon(0.0, 0.0, daily.times, valuation_date, day_start)
     months, first, index = np.unique(calendar.months(daily.times), return_index=True, return_inverse=True)
     labels = [calendar.month_label(month) for month in months.tolist()]
-    sums: list[Any] = [np.bincount(index, getattr(daily, name)) for name in _SUMMED]
+    amounts = daily.bought, daily.sold, daily.cash, daily.forward_delta
+    sums: list[Any] = [np.bincount(index, amount) for amount in amounts]
     return labels, Flows(daily.times[first], *sums)
 
 
@@ -169,9 +163,8 @@ def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
         if grid := auto.grid_solution(contract.held, model, settings):
             return Decision.of(time, price, *grid.decision())
         if method == "lsm":
-            return Decision.of(
-                time, price, *_learned_policy(contract, model, settings).decision(contract, model, settings)
-            )
+            learned = _learned_policy(contract, model, settings)
+            return Decision.of(time, price, *learned.decision(contract, model, settings))
     table = boundary(contract, model, settings)
     # Rights that can all be used in one instant each have a choice of their own.
     states = slice(None if contract.is_simultaneous else -1, None)

@@ -21,7 +21,9 @@ from xlswing.models.quoted import idle_terms, quote_terms
 _NAMED = {"vol": "vega", "rate": "rho"}
 _FIRST = ("delta", "gamma", "vega", "theta", "rho")
 #: A term is moved by a share of its size, or of this if it is smaller.
-_LEAST_SIZE = 0.05
+LEAST_SIZE = 0.05
+#: That share on a frozen grid, for a method that refines afresh, and for a simulation with its seed kept.
+ON_GRID, REPRICED, SIMULATED = 1e-4, 0.01, 0.04
 #: All the Greeks of a simulated index take about as long as this many prices.
 _FITS_WITH_AN_INDEX = 7
 _MOMENT = 1e-5
@@ -62,9 +64,8 @@ def greeks(contract: Contract, model: Model, settings: Settings, paced: bool = F
 def _parameters(model: Model) -> list[str]:
     left_out = ("spot", "forward", *model.unused_terms, *idle_terms(model))
     fields = term_fields(model.__class__)
-    names = [
-        name for name in fields if name not in left_out and fields[name].metadata["term"].kind != "choice"
-    ]
+    numbers = (name for name, field in fields.items() if field.metadata["term"].kind != "choice")
+    names = [name for name in numbers if name not in left_out]
     return sorted(names, key=quote_terms(model).__contains__)
 
 
@@ -87,8 +88,13 @@ def _to_index_terms(contract: Contract, price: Callable[[Contract], float]) -> d
         for amount in (step, -step):
             moved = _shifted(contract, name, amount)
             prices[amount if moved else 0.0] = price(moved or contract)
-        found[name] = (prices[max(prices)] - prices[min(prices)]) / (max(prices) - min(prices))
+        found[name] = _slope(prices)
     return found
+
+
+def _slope(prices: dict[float, float]) -> float:
+    """Between the lowest and the highest move."""
+    return (prices[max(prices)] - prices[min(prices)]) / (max(prices) - min(prices))
 
 
 def _moving(model: Model) -> list[str]:
@@ -146,11 +152,8 @@ def _clear_of_kink(delta: float, gamma: float, slope: float, step: float) -> tup
 def _on_frozen_grid(grid: auto.FrozenGrid, contract: Contract, model: Model, pace: Pace) -> dict[str, float]:
     name = "spot" if model.forward is None else "forward"
     # The nodes hold the vol still, and under reversion a fitted vol moves with the spot.
-    if (
-        name == "spot"
-        and not (quote_terms(model) and model.takes("reversion"))
-        and (from_nodes := grid.spot_derivatives())
-    ):
+    moves_vol = quote_terms(model) and model.takes("reversion")
+    if name == "spot" and not moves_vol and (from_nodes := grid.spot_derivatives()):
         delta, gamma = from_nodes
     else:
         # Wide enough that the grid's own ripple does not show in gamma.
@@ -165,14 +168,13 @@ def _on_frozen_grid(grid: auto.FrozenGrid, contract: Contract, model: Model, pac
         found["theta"] += grid.change(held) / _MOMENT
     for name in _moving(model):
         # The grid is frozen, so a step this small is safe, and one side of it is enough.
-        least = 1 / max(contract.schedule.maturity, 1) if name in ("rate", "yield") else _LEAST_SIZE
-        step = 1e-4 * max(_size(model, name), least)
+        least = 1 / max(contract.schedule.maturity, 1) if name in ("rate", "yield") else LEAST_SIZE
+        step = ON_GRID * max(_size(model, name), least)
         moved = _refitted(contract, model, name, step)
         if moved is None:
             step, moved = -step, _refitted(contract, model, name, -step)
-        found[_greek_name(model, name)] = (
-            grid.change(moved, rough=_greek_name(model, name) not in _FIRST) / step
-        )
+        greek = _greek_name(model, name)
+        found[greek] = grid.change(moved, rough=greek not in _FIRST) / step
         pace.tick()
     return found
 
@@ -186,7 +188,7 @@ def _by_repricing(
     """
     result = registry.solve(contract, model, settings)
     fits.tick()
-    share = 0.04 if result.simulated else 0.01
+    share = SIMULATED if result.simulated else REPRICED
 
     def price(moved: Model) -> float:
         value = registry.solve(contract, moved, settings).value
@@ -197,43 +199,37 @@ def _by_repricing(
     size = max(_size(model, name), _size(model, "vol")) if model.additive else _size(model, name)
     delta, gamma = _price_derivatives(price, result.value, contract, model, name, share * (size or 1.0))
     found = {"delta": delta, "gamma": gamma, "theta": 0.0}
-    nearby = _nearby_pricer(contract, model, settings, pace)
+    nearby = nearby_pricer(contract, model, settings, pace)
     base = nearby(contract, model) if contract.fixings else result.value
     for name in _moving(model):
-        step = share * max(_size(model, name), _LEAST_SIZE)
+        step = share * max(_size(model, name), LEAST_SIZE)
         prices = {0.0: base}
         for amount in (step, -step):
             moved = _refitted(contract, model, name, amount)
             if moved is not None and settings.method in registry.applicable_methods(contract, moved):
                 prices[amount] = nearby(contract, moved)
         if len(prices) > 1:
-            found[_greek_name(model, name)] = (prices[max(prices)] - prices[min(prices)]) / (
-                max(prices) - min(prices)
-            )
-    years = _time_step(contract, share)
-    if years:
+            found[_greek_name(model, name)] = _slope(prices)
 
-        def aged(time: float) -> float:
-            return (
-                nearby(contract.aged(time), with_quotes_held(contract, model, time).aged(time))
-                if time
-                else base
-            )
+    def aged(time: float) -> float:
+        return nearby(contract.aged(time), with_quotes_held(contract, model, time).aged(time))
 
+    if years := _time_step(contract, share):
         # A simulation needs a long step, over which the value bends too much for a one-sided difference.
-        central = result.simulated and contract.schedule.start > 0 and not contract.is_indexed
-        years, back = (years / 2, -years / 2) if central else (years, 0.0)
-        found["theta"] = (aged(years) - aged(back)) / (years - back)
+        if result.simulated and contract.schedule.start > 0 and not contract.is_indexed:
+            found["theta"] = (aged(years / 2) - aged(-years / 2)) / years
+        else:
+            found["theta"] = (aged(years) - base) / years
     return found | _to_index_terms(contract, lambda moved: nearby(moved, model))
 
 
-def _nearby_pricer(
+def nearby_pricer(
     contract: Contract, model: Model, settings: Settings, pace: Pace
 ) -> Callable[[Contract, Model], float]:
     """An index has many terms and a slow fit, so its first derivatives all follow one policy."""
-    frozen = (
-        registry.module_of("lsm").under_one_policy(contract, model, settings) if contract.fixings else None
-    )
+    frozen = None
+    if contract.fixings:
+        frozen = registry.module_of("lsm").under_one_policy(contract, model, settings)
 
     def price(terms: Contract, market: Model) -> float:
         with registry.quietly():
@@ -247,11 +243,8 @@ def _nearby_pricer(
 def _time_step(contract: Contract, share: float) -> float:
     schedule = contract.schedule
     if schedule.continuous:
-        return (
-            share * min(schedule.start or schedule.maturity, schedule.maturity)
-            if schedule.start or not schedule.perpetual
-            else 0.0
-        )
+        span = min(schedule.start or schedule.maturity, schedule.maturity)
+        return share * span if span < math.inf else 0.0
     observed = [average.times[:2] for fixing in contract.fixings for average in fixing.averages]
     times = np.sort(np.concatenate([schedule.times, *observed]))
     ahead = times[times > 0]

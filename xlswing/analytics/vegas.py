@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from xlswing.analytics.greeks import LEAST_SIZE, ON_GRID, REPRICED, SIMULATED, nearby_pricer
 from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import DAY, INSTANT, Moment
@@ -21,10 +22,6 @@ from xlswing.models import Model
 from xlswing.models.market.horizon import Horizon
 from xlswing.models.quoted import QuotedModel
 
-#: A vol is moved by a share of its size, or of this if it is smaller.
-_LEAST_SIZE = 0.05
-#: The share on a frozen grid, for a method that refines afresh, and for a simulation with its seed kept.
-_ON_GRID, _REPRICED, _SIMULATED = 1e-4, 0.01, 0.04
 _SLOW = (
     "these vegas would take minutes: give a larger tolerance or fewer paths or dates, or use xlswing.vegas."
 )
@@ -60,9 +57,8 @@ class Vegas(NamedTuple):
 
 
 def _scaled(found: Vegas, position: float) -> Vegas:
-    return found._replace(
-        vegas=times(found.vegas, position), monthly_vegas=times(found.monthly_vegas, position)
-    )
+    vegas, monthly = times(found.vegas, position), times(found.monthly_vegas, position)
+    return found._replace(vegas=vegas, monthly_vegas=monthly)
 
 
 @for_position(_scaled)
@@ -101,28 +97,24 @@ class _Slopes:
         """To the periods of `vol`, the model's own, that have each number in `groups`."""
         values = np.array(vol.values)
         chosen = [groups == group for group in range(groups.max() + 1)]
-        sizes = np.array([max(values[each].max(), _LEAST_SIZE) for each in chosen])
+        sizes = np.array([max(values[each].max(), LEAST_SIZE) for each in chosen])
 
         def moved(share: float) -> list[Any]:
-            shifted = (
-                np.maximum(values + share * size * each, 0) for size, each in zip(sizes, chosen, strict=True)
-            )
-            return [
-                dataclasses.replace(self._model, vol=dataclasses.replace(vol, values=tuple(each)))
-                for each in shifted
-            ]
+            shifted = np.maximum(values + share * sizes[:, None] * chosen, 0)
+            curves = (dataclasses.replace(vol, values=tuple(each)) for each in shifted)
+            return [dataclasses.replace(self._model, vol=curve) for curve in curves]
 
         if self._solution:
-            nearby = moved(_ON_GRID)
+            nearby = moved(ON_GRID)
             gains = self._solution.variance_deltas(nearby)
-            return (self._on_grid(nearby) if gains is None else gains) / (_ON_GRID * sizes)
+            return (self._on_grid(nearby) if gains is None else gains) / (ON_GRID * sizes)
         share = self._wide_share
         widths = share * sizes + np.minimum(share * sizes, [values[each].min() for each in chosen])
         return np.subtract(*self._repriced([*moved(share), *moved(-share)]).reshape(2, -1)) / widths
 
     def to_reversion(self) -> float:
-        size = max(self._model.reversion, _LEAST_SIZE)
-        step = size * (_ON_GRID if self._solution else self._wide_share)
+        size = max(self._model.reversion, LEAST_SIZE)
+        step = size * (ON_GRID if self._solution else self._wide_share)
         ends = self._model.reversion + step, max(self._model.reversion - step, 0.0)
         up, down = (dataclasses.replace(self._model, reversion=end) for end in ends)
         if self._solution:
@@ -132,29 +124,25 @@ class _Slopes:
     @functools.cached_property
     def _wide_share(self) -> float:
         simulated = registry.solve(self._contract, self._model, self._settings).simulated
-        return _SIMULATED if simulated else _REPRICED
+        return SIMULATED if simulated else REPRICED
 
     def _on_grid(self, nearby: Sequence[Model]) -> Floats:
         assert self._solution is not None
         if self._paced and not self._solution.affords_bumps(len(nearby)):
             raise SwingError(_SLOW)
-        frozen = self._frozen or self._solution.frozen()
-        self._frozen = frozen
-        return self._each(frozen.change, nearby)
+        self._frozen = self._frozen or self._solution.frozen()
+        pace, gains = self._pace(nearby), []
+        for model in nearby:
+            gains.append(self._frozen.change(model))
+            pace.tick()
+        return np.array(gains)
 
     def _repriced(self, models: Sequence[Model]) -> Floats:
-        if self._contract.fixings:
-            # As in the Greeks, one policy serves them all.
-            price = registry.module_of("lsm").under_one_policy(self._contract, self._model, self._settings)
-            return self._each(lambda model: price(self._contract, model), models)
-        return self._each(lambda model: registry.solve(self._contract, model, self._settings).value, models)
+        price = nearby_pricer(self._contract, self._model, self._settings, self._pace(models))
+        return np.array([price(self._contract, model) for model in models])
 
-    def _each(self, value: Any, models: Sequence[Model]) -> Floats:
-        pace, found = Pace(self._paced * len(models), SwingError(_SLOW)), []
-        for model in models:
-            found.append(value(model))
-            pace.tick()
-        return np.array(found)
+    def _pace(self, models: Sequence[Model]) -> Pace:
+        return Pace(self._paced * len(models), SwingError(_SLOW))
 
 
 def _to_vol(model: Any, horizon: Horizon, slopes: _Slopes) -> tuple[Integers, Floats]:
@@ -181,9 +169,8 @@ def _to_quotes(model: Any, horizon: Horizon, slopes: _Slopes) -> tuple[Integers,
     fit = vol_fit(model, horizon)
     to_terms = np.zeros(len(fit.vols) + fit.fits_reversion)
     # Only the vols that act before the last date move the price.
-    acting, groups = np.unique(
-        np.where(fit.strips.edges[:-1] < horizon.maturity, fit.places, -1), return_inverse=True
-    )
+    places = np.where(fit.strips.edges[:-1] < horizon.maturity, fit.places, -1)
+    acting, groups = np.unique(places, return_inverse=True)
     if acting[-1] >= 0:
         to_terms[acting[acting >= 0]] = slopes.to_vols(fit.model.vol, groups - (acting[0] < 0))
     if fit.fits_reversion:
@@ -194,13 +181,9 @@ def _to_quotes(model: Any, horizon: Horizon, slopes: _Slopes) -> tuple[Integers,
         for name, (days, _) in zip(model.quote_terms, parts, strict=True)
     ]
     months = np.unique(np.concatenate(keys))
-    columns: Floats = np.array(
-        [
-            np.bincount(months.searchsorted(key), part, len(months))
-            for key, (_, part) in zip(keys, parts, strict=True)
-        ]
-    )
-    shown = (months <= horizon.months(np.array([horizon.maturity]))) | (
-        np.abs(columns) > 1e-9 * np.abs(columns).max()
-    ).any(axis=0)
+    columns: Floats = np.zeros((len(parts), len(months)))
+    for column, key, (_, part) in zip(columns, keys, parts, strict=True):
+        np.add.at(column, months.searchsorted(key), part)
+    is_tied = (np.abs(columns) > 1e-9 * np.abs(columns).max()).any(axis=0)
+    shown = (months <= horizon.months(np.array([horizon.maturity]))) | is_tied
     return months[shown], columns[:, shown]

@@ -11,8 +11,8 @@ import numpy as np
 from xlswing.analytics.earning.backtest import Backtest, backtest
 from xlswing.analytics.earning.past import History
 from xlswing.analytics.earning.past_curves import PastCurves
-from xlswing.analytics.earning.products import months_of
 from xlswing.contracts import Contract
+from xlswing.core.clock import months_of
 from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods.settings import Settings

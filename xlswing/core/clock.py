@@ -7,6 +7,8 @@ import calendar
 import datetime as dt
 from typing import TypeAlias
 
+import numpy as np
+
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import refusal
 from xlswing.core.zones import SECONDS_A_DAY, to_wall, wall_seconds
@@ -15,6 +17,8 @@ Moment: TypeAlias = float | dt.date
 
 DAY = 1 / 365
 HOUR = DAY / 24
+#: A season keeps to the calendar, which a 365-day year leaves by a week in thirty years.
+SEASONS_A_YEAR = 365 / 365.2425
 #: Times closer than this (a thirtieth of a second) are the same time.
 INSTANT = 1e-9
 SECONDS_A_YEAR = 365 * SECONDS_A_DAY
@@ -99,6 +103,11 @@ def day_numbers(times: Floats, valuation_date: dt.date, day_start: int = 0) -> F
     """The ordinal of the day in which each time falls, for days that begin at the hour `day_start`."""
     wall = _on_the_wall(times, valuation_date)
     return dt.date(1970, 1, 1).toordinal() + (wall - 3600 * day_start) // SECONDS_A_DAY
+
+
+def months_of(days: Floats | Integers) -> Integers:
+    """Counted from January 1970, for the ordinals of some days."""
+    return (np.datetime64("0000-12-31") + days.astype(np.int64)).astype("M8[M]").astype(np.int64)
 
 
 def day_begins(day: dt.date, valuation_date: dt.date | None, day_start: int = 0, later: int = 0) -> float:

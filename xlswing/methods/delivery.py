@@ -32,14 +32,8 @@ def as_delivered(contract: Contract, model: Model) -> tuple[Contract, Model]:
 
 def horizon_of(contract: Contract) -> Horizon:
     schedule, by_hour = contract.schedule, counts_hours(contract.exercise)
-    return Horizon(
-        schedule.start,
-        schedule.maturity,
-        schedule.times,
-        contract.valuation_date,
-        contract.day_start,
-        by_hour,
-    )
+    today, day_start = contract.valuation_date, contract.day_start
+    return Horizon(schedule.start, schedule.maturity, schedule.times, today, day_start, by_hour)
 
 
 def depends_on_vol(contract: Contract) -> bool:

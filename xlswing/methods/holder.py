@@ -99,12 +99,9 @@ class Holder:
         after = best_levels(today, shares.walkers, market, values, tried, only_gains, self._smooth)
         flows = settle(today, shares.paths, shares.walkers, after, market, states[-1], shares.is_split)
         shares.walkers = walkers = shares.walkers._replace(levels=after)
+        bought, cash, exposure = flows
         return Moved(
-            states,
-            flows[0],
-            flows[1],
-            flows[2],
-            lambda: Mixes(2 * shares.starts, *states_around(today, walkers)),
+            states, bought, cash, exposure, lambda: Mixes(2 * shares.starts, *states_around(today, walkers))
         )
 
 
@@ -131,9 +128,8 @@ class _Shares:
         if self.is_split:
             listed = run.states_at(at)
             self.starts, around, weights = mixes(listed, states)
-            self.walkers = _walkers(
-                run, listed[:, around], np.arange(count).repeat(np.diff(self.starts)), weights
-            )
+            paths = np.arange(count).repeat(np.diff(self.starts))
+            self.walkers = _walkers(run, listed[:, around], paths, weights)
 
 
 def _walkers(run: Run, states: Floats, paths: Integers, weights: Floats) -> Walkers:

@@ -3,14 +3,15 @@
 A method supplies the solves, as a lazy iterable that ends when the next would cost too much, and the rule.
 """
 
+import functools
 import itertools
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 _Solve = TypeVar("_Solve")
-_Judged_contra = TypeVar("_Judged_contra", contravariant=True)
 
 
 class Estimate(NamedTuple):
@@ -24,21 +25,21 @@ class Estimate(NamedTuple):
 
     @property
     def is_met(self) -> bool:
-        return self.settled and bool(np.all(self.error <= self.allowed))
+        return self.settled and bool(np.less_equal(self.error, self.allowed).all())
 
 
-class StoppingRule(Protocol[_Judged_contra]):
-    def estimate(self, solves: Sequence[_Judged_contra], /) -> Estimate | None:
-        """From the solves so far, coarsest first. None while they are too few to tell."""
+def refine(
+    solves: Iterable[_Solve], rule: Callable[[list[_Solve]], Estimate | None]
+) -> tuple[Estimate, list[_Solve]]:
+    """The last estimate, met or not, and the solves drawn. There must be enough of them for one estimate.
 
-
-def refine(solves: Iterable[_Solve], rule: StoppingRule[_Solve]) -> tuple[Estimate, list[_Solve]]:
-    """The last estimate, met or not, and the solves drawn. There must be enough of them for one estimate."""
+    `rule` is shown the solves so far, coarsest first, and gives None while they are too few to tell.
+    """
     drawn: list[_Solve] = []
     estimate = None
     for solve in solves:
         drawn.append(solve)
-        estimate = rule.estimate(drawn) or estimate
+        estimate = rule(drawn) or estimate
         # No finer grid mends an overflow.
         if estimate and (estimate.is_met or np.isnan(estimate.error).any()):
             break
@@ -52,4 +53,4 @@ def recent_change(values: Sequence[Any], weights: Sequence[float]) -> Any:
     The earlier changes guard against two solves that agree by chance.
     """
     changes = [abs(later - earlier) for earlier, later in itertools.pairwise(values[-len(weights) - 1 :])]
-    return np.max([change * weight for change, weight in zip(changes[::-1], weights, strict=False)], axis=0)
+    return functools.reduce(np.maximum, map(operator.mul, changes[::-1], weights))

@@ -45,9 +45,9 @@ def check_pairing(contract: Contract, model: Model, method: str) -> None:
     reason = unsupported_reason(contract, model, method)
     if reason is not None:
         others = applicable_methods(contract, model)
-        remedy = (
-            f"use method {' or '.join(others)}" if others else "no other method prices these terms either"
-        )
+        remedy = "no other method prices these terms either"
+        if others:
+            remedy = f"use method {' or '.join(others)}"
         raise refusal("method", method, f"{reason}; {remedy}")
 
 

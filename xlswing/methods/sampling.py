@@ -98,9 +98,8 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         count, gap = self.count + other.count, other.mean - self.mean
         share = other.count / max(count, 1)
-        return Tally(
-            count, self.mean + share * gap, self.scatter + other.scatter + self.count * share * gap**2
-        )
+        scatter = self.scatter + other.scatter + self.count * share * gap**2
+        return Tally(count, self.mean + share * gap, scatter)
 
     @property
     def error(self) -> Floats:

@@ -30,8 +30,7 @@ def decayed_integral(vol: float | Curve, power: int, speed: float, starts: Float
     def from_today(times: Floats) -> Floats:
         piece = np.maximum(knots.searchsorted(times) - 1, 0)
         since = times - knots[piece]
-        return np.array(at_knots)[piece] * np.exp(-speed * since) + heights[piece] * decayed_time(
-            speed, since
-        )
+        faded = np.array(at_knots)[piece] * np.exp(-speed * since)
+        return faded + heights[piece] * decayed_time(speed, since)
 
     return np.maximum(from_today(ends) - from_today(starts) * np.exp(-speed * (ends - starts)), 0.0)

@@ -80,9 +80,8 @@ class MeanReverting(FactorModel):
         return ("spot", "log_level", "season_amplitude", "season_shift", "risk_price")
 
     def season(self, times: Floats) -> Floats:
-        return (self.log_level or 0.0) + self.season_amplitude * np.cos(
-            2 * np.pi * (times + self.season_shift)
-        )
+        wave = np.cos(2 * np.pi * (times + self.season_shift))
+        return (self.log_level or 0.0) + self.season_amplitude * wave
 
     def level_from_spot(self, spot: float, times: Floats) -> Floats:
         gap = (spot if self.additive else math.log(spot)) - self.season(np.array(0.0))

@@ -112,6 +112,10 @@ class MultiFactor(QuotedModel):
         season = np.cos(2 * np.pi * (time + self.season_shift)) / 2
         return np.array([1 + 0 * season, 1 + 0 * season, season])
 
+    def decays(self, span: float) -> Floats:
+        """The share of each factor that is left after `span`, as a column."""
+        return self.transition.remaining(span)[:, None]
+
     def covariance(self, start: float | Floats, end: float | Floats) -> Floats:
         """Of the factors at `end`, given those at `start`. Arrays of times add a last axis."""
         first, last = np.array(start), np.array(end)

@@ -89,9 +89,8 @@ def _timed(days: Days, months: Integers, values: Floats, today: np.datetime64) -
     kept = seen.any(axis=1)
     if (seen.sum(axis=1) >= 3).sum() < FEWEST_CURVES - 1:
         raise SwingError(
-            f"the history has too few quotes: give {FEWEST_CURVES} curves or more in which at "
-            "least three months "
-            "have prices of their own that move."
+            f"the history has too few quotes: give {FEWEST_CURVES} curves or more in which at least three "
+            "months have prices of their own that move."
         )
     begins, ends = ((months + later).astype("M8[M]").astype("M8[D]") for later in (0, 1))
     spans = np.diff(days).astype(float) / 365
@@ -100,14 +99,6 @@ def _timed(days: Days, months: Integers, values: Floats, today: np.datetime64) -
     clock = np.busday_count(days[:-1], days[1:]) * 7 / 5 / 365 if weekdays else spans
     waits, lengths = (begins - days[1:, None]).astype(float) / 365, (ends - begins).astype(float) / 365
     middles = (begins - today).astype(float) / 365 + (lengths - 1 / 365) / 2
-    parts: tuple[Any, ...] = (
-        np.nan_to_num(values),
-        seen,
-        waits,
-        lengths,
-        middles,
-        spans,
-        clock,
-        (days[1:] - today).astype(float) / 365,
-    )
+    step_ends = (days[1:] - today).astype(float) / 365
+    parts: tuple[Any, ...] = np.nan_to_num(values), seen, waits, lengths, middles, spans, clock, step_ends
     return Returns(*(part[kept] for part in parts))

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.analytics.calibration.curve_returns import Returns, curve_returns
-from xlswing.analytics.calibration.result import Calibration
+from xlswing.analytics.calibration.result import Calibration, check_priceable
 from xlswing.analytics.calibration.uncertainty import Densities, covariance, scores
 from xlswing.core.arrays import Floats, Integers
-from xlswing.core.clock import DAY, years
+from xlswing.core.clock import DAY, SEASONS_A_YEAR, years
 from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, show
 from xlswing.models import MultiFactor
@@ -27,7 +27,6 @@ _VOL, _REVERSION, _SHARED, _OWN, _NOISE, _LONG_REVERSION, _COSINE, _SINE = range
 _TWO_FACTORS = [_VOL, _REVERSION, _SHARED, _OWN, _NOISE]
 #: Curves with no noise at all would make the likelihood infinite.
 _LEAST_NOISE = 0.01
-_SEASONS_A_YEAR = 365 / 365.2425
 #: An optional term is kept if it is so many standard errors from zero.
 _SHOWN = 2.5
 
@@ -47,10 +46,9 @@ class _Likelihood:
         self._counts = returns.seen.sum(axis=1)
         self.typical = math.sqrt((returns.values**2).sum() / self._counts.sum())
         self.unit = self.typical / math.sqrt(returns.clock.mean())
-        angles = 2 * np.pi * _SEASONS_A_YEAR * returns.middles
-        self._seasons = (
-            np.array([np.cos(angles), -np.sin(angles)]) * np.sinc(returns.lengths) / 2 * returns.seen
-        )
+        angles = 2 * np.pi * SEASONS_A_YEAR * returns.middles
+        waves = np.array([np.cos(angles), -np.sin(angles)])
+        self._seasons = waves * np.sinc(returns.lengths) / 2 * returns.seen
         self._lengths, self._length_of = np.unique(returns.lengths, return_inverse=True)
 
     def noise(self, parameters: Floats) -> float:
@@ -59,11 +57,8 @@ class _Likelihood:
     def _loadings(self, speed: float) -> Floats:
         """The mean over a month's days of the share of a move that is left by then."""
         means = _mean_decay(speed * self._lengths) / _mean_decay(speed * DAY)
-        return (
-            np.exp(-speed * self.returns.waits)
-            * means[self._length_of].reshape(self.returns.seen.shape)
-            * self.returns.seen
-        )
+        seen = self.returns.seen
+        return np.exp(-speed * self.returns.waits) * means[self._length_of].reshape(seen.shape) * seen
 
     def roots(self, parameters: Floats) -> Floats:
         """[step, shock, month]: each return's exposure to three independent shocks."""
@@ -78,9 +73,8 @@ class _Likelihood:
         own = np.sqrt(np.maximum((parameters[_SHARED] ** 2 + parameters[_OWN] ** 2) * long - shared**2, 0.0))
         lasting = self._loadings(slow)
         season = parameters[_COSINE] * self._seasons[0] + parameters[_SINE] * self._seasons[1]
-        roots = np.stack(
-            [vol * np.sqrt(short) * self._loadings(fast) + shared * lasting, own * lasting, season], 1
-        )
+        first = vol * np.sqrt(short) * self._loadings(fast) + shared * lasting
+        roots = np.stack([first, own * lasting, season], 1)
         return roots * (self.unit * np.sqrt(returns.clock))[:, None, None]
 
     def densities(self, parameters: Floats) -> Floats:
@@ -107,22 +101,15 @@ class _Likelihood:
             slopes = np.nan_to_num(scores(self._around(point, axes), np.zeros(len(free))))
             sizes, turns = np.linalg.eigh(slopes.T @ slopes / len(slopes) + 0.1 * np.eye(len(free)))
             steps = (turns / np.sqrt(sizes)).T @ axes
-            found = minimize(
-                self._cost,
-                np.zeros(len(free)),
-                (point, steps),
-                "BFGS",
-                options={"gtol": 1e-4, "maxiter": 40, "eps": 1e-6},
-            )
+            options = {"gtol": 1e-4, "maxiter": 40, "eps": 1e-6}
+            found = minimize(self._cost, np.zeros(len(free)), (point, steps), "BFGS", options=options)
             point = point + found.x @ steps
             if np.abs(found.jac).max() < 1e-3:
                 break
         spread = covariance(self._around(point, steps), np.zeros(len(free)))
-        return (
-            None
-            if spread is None
-            else _Fit(point, steps.T @ spread @ steps, float(self.densities(point).sum()))
-        )
+        if spread is None:
+            return None
+        return _Fit(point, steps.T @ spread @ steps, float(self.densities(point).sum()))
 
     def _around(self, point: Floats, steps: Floats) -> Densities:
         return lambda move: self.densities(point + move @ steps)
@@ -157,12 +144,7 @@ def calibrate_curves(
         fit = _best_fit(likelihood, season)
     found = _named(fit, likelihood.unit, today)
     terms = {name: value for name, (value, _) in found.items()}
-    try:
-        MultiFactor(rate=0.0, forward=1.0, **terms)  # type: ignore[arg-type]
-    except SwingError as reason:
-        raise SwingError(
-            f"the best fit cannot be priced, so look for wrong prices or give more of them. In it, {reason}"
-        ) from None
+    check_priceable(MultiFactor, {"forward": 1.0, **terms})
     last = today + dt.timedelta(days=round(365 * returns.ends[-1]))
     first = today + dt.timedelta(days=round(365 * (returns.ends[0] - returns.spans[0])))
     notes = (
@@ -199,9 +181,8 @@ def _best_fit(likelihood: _Likelihood, season: bool) -> _Fit:
         trials = [fit.parameters.copy() for _ in range(4)]
         for turn, trial in enumerate(trials if len(added) > 1 else ()):
             trial[added] = 0.2 * np.cos(np.pi * turn / 4), 0.2 * np.sin(np.pi * turn / 4)
-        wider = likelihood.maximised(
-            max(trials, key=lambda trial: likelihood.densities(trial).sum()), free + added
-        )
+        likeliest = max(trials, key=lambda trial: likelihood.densities(trial).sum())
+        wider = likelihood.maximised(likeliest, free + added)
         if wider is None or 2 * (wider.likelihood - fit.likelihood) < len(added) * price_of_term:
             continue
         direction = np.isin(np.arange(8), added) * wider.parameters
@@ -236,10 +217,8 @@ def _named(fit: _Fit, unit: float, today: dt.date) -> dict[str, tuple[float, Flo
         # Half a year's shift only turns the factor's sign, so the peak is put in winter.
         winter = years("", today, dt.date(today.year, 1, 15))
         shift = winter + (math.atan2(sine, cosine) / (2 * math.pi) - winter + 0.25) % 0.5 - 0.25
-        found["season_shift"] = (
-            shift % 1,
-            (cosine * axes[_SINE] - sine * axes[_COSINE]) / (2 * math.pi * season**2),
-        )
+        turn = (cosine * axes[_SINE] - sine * axes[_COSINE]) / (2 * math.pi * season**2)
+        found["season_shift"] = shift % 1, turn
     return found
 
 
@@ -262,11 +241,9 @@ def _cautions(likelihood: _Likelihood, fit: _Fit, terms: dict[str, float], seaso
     returns = likelihood.returns
     if not fit.error(np.eye(8)[_REVERSION]):
         yield (
-            "reversion is not estimated: vol falls with maturity in so straight a line that "
-            "the best fit is two "
-            "huge factors that cancel. It is held at the slowest that these months can "
-            "show, so do not rely on "
-            "the terms beyond them."
+            "reversion is not estimated: vol falls with maturity in so straight a line that the best fit is "
+            "two huge factors that cancel. It is held at the slowest that these months can show, so do not "
+            "rely on the terms beyond them."
         )
     yield _against_history(likelihood, fit)
     unseen = [name for name in ("long_reversion", "season_vol")[: 1 + season] if name not in terms]
@@ -274,9 +251,8 @@ def _cautions(likelihood: _Likelihood, fit: _Fit, terms: dict[str, float], seaso
         yield f"The history does not show {' or '.join(unseen)}, so the default of 0 stands."
     unexplained = (likelihood.noise(fit.parameters) / likelihood.typical) ** 2
     yield (
-        f"The factors explain {1 - unexplained:.0%} of the variance of returns. Monthly "
-        "forwards do not show moves "
-        "that die within days, so the spot's own vol and reversion may be higher."
+        f"The factors explain {1 - unexplained:.0%} of the variance of returns. Monthly forwards do not show "
+        "moves that die within days, so the spot's own vol and reversion may be higher."
     )
     recent = returns.ends > returns.ends[-1] - 1
     if recent.sum() >= 50:

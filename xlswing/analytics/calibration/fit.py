@@ -4,7 +4,6 @@ import datetime as dt
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +16,7 @@ from xlswing.analytics.calibration.history import (
     log_prices,
     without_weekly_pattern,
 )
-from xlswing.analytics.calibration.result import Calibration
+from xlswing.analytics.calibration.result import Calibration, check_priceable
 from xlswing.analytics.calibration.reverting import LikelihoodPeak, Observations, fit_reverting, log_densities
 from xlswing.analytics.calibration.spikes import filtered, fit_spikes
 from xlswing.analytics.calibration.uncertainty import covariance
@@ -64,7 +63,7 @@ def calibrate(
         raise SwingError(f"the history does not settle the terms of {model}: give more prices, or {simpler}.")
     values, errors = _named(estimate.parameters, spread, season, unit)
     terms: dict[str, float | str] = {"spot": float(history.prices[-1]), **values, "dynamics": dynamics}
-    _check_priceable(model, terms)
+    check_priceable(Spike if model == "spike" else MeanReverting, terms)
     remarks = (
         *notes.on_history(history, {day: offset * unit for day, offset in weekly.items()}),
         *notes.on_terms(values, errors, series.span),
@@ -129,12 +128,3 @@ def _named(
         found[name] = from_log(index)
     values = {name: float(value) for name, (value, _) in found.items()}
     return values, {name: math.sqrt(slope @ spread @ slope) for name, (_, slope) in found.items()}
-
-
-def _check_priceable(model: str, terms: dict[str, Any]) -> None:
-    try:
-        (Spike if model == "spike" else MeanReverting)(rate=0.0, **terms)
-    except SwingError as reason:
-        raise SwingError(
-            f"the best fit cannot be priced, so look for wrong prices or give more of them. In it, {reason}"
-        ) from None

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from xlswing.analytics.calibration.daily import daily_averages
 from xlswing.analytics.calibration.reverting import Observations, fit_reverting
 from xlswing.core.arrays import Floats
-from xlswing.core.clock import as_datetime, years
+from xlswing.core.clock import SEASONS_A_YEAR, as_datetime, years
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.core.zones import may_be_repeated
 
@@ -20,8 +20,6 @@ FEWEST_PRICES = 30
 MOST_PRICES = {"mean-reverting": 100_000, "spike": 20_000}
 _MOST_BEFORE_AVERAGING = 1_000_000
 
-#: The season keeps to the calendar, which a 365-day year leaves by a week in thirty years.
-_SEASONS_A_YEAR = 365 / 365.2425
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -111,7 +109,7 @@ def as_series(history: History, values: Floats, season: bool) -> Observations:
         raise SwingError(
             f"the history covers {span * 365:.0f} days, too few to show a season: give a year, or season=no."
         )
-    angles = 2 * np.pi * _SEASONS_A_YEAR * times
+    angles = 2 * np.pi * SEASONS_A_YEAR * times
     columns = [np.ones(len(times)), *([np.cos(angles), -np.sin(angles)] if season else [])]
     return Observations(np.diff(times, prepend=-np.inf), values, np.column_stack(columns))
 
@@ -121,9 +119,8 @@ def without_weekly_pattern(history: History, series: Observations) -> tuple[Obse
 
     Cheap weekends are no surprise, and left in they would pass for volatility and fast reversion.
     """
-    present, weekday, counts = np.unique(
-        [day.weekday() for day in history.dates], return_inverse=True, return_counts=True
-    )
+    weekdays = [day.weekday() for day in history.dates]
+    present, weekday, counts = np.unique(weekdays, return_inverse=True, return_counts=True)
     if len(present) < 2 or counts.max() < 4:
         return series, {}
     flags = np.eye(len(present))[weekday][:, 1:]

@@ -3,9 +3,10 @@
 import dataclasses
 import datetime as dt
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
-from xlswing.core.errors import show
+from xlswing.core.errors import SwingError, show
 
 
 @dataclasses.dataclass(frozen=True)
@@ -80,3 +81,12 @@ class Calibration:
             "correlation": "between the short-term and long-term factors",
             "spike_rate": "spikes a year",
         }[name]
+
+
+def check_priceable(model: Callable[..., object], terms: Mapping[str, Any]) -> None:
+    try:
+        model(rate=0.0, **terms)
+    except SwingError as reason:
+        raise SwingError(
+            f"the best fit cannot be priced, so look for wrong prices or give more of them. In it, {reason}"
+        ) from None

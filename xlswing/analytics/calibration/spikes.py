@@ -68,11 +68,8 @@ def _filter(factor: Floats, steps: Floats, mixture: Floats, found: Floats) -> No
     ages = len(mixture)
     quiet, spiked = np.empty((ages, 3)), np.empty((2 * ages, 3))
     for i in range(1, len(factor)):
-        phi = steps[i, 0]
-        psi = steps[i, 1]
-        noise = steps[i, 2]
-        log_quiet = steps[i, 3]
-        log_spike = steps[i, 4]
+        phi, psi, noise = steps[i, 0], steps[i, 1], steps[i, 2]
+        log_quiet, log_spike = steps[i, 3], steps[i, 4]
         for age in range(ages):
             weight, mean, spread = mixture[age, 0], mixture[age, 1], mixture[age, 2]
             surprise = factor[i] - phi * factor[i - 1] - (psi - phi) * mean

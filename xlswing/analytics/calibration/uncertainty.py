@@ -22,9 +22,8 @@ _STEP = 2e-3
 def scores(densities: Densities, parameters: Floats) -> Floats:
     """Slopes of the log densities, as [price, parameter]."""
     moves = _STEP * np.eye(len(parameters))
-    return np.column_stack([densities(parameters + m) - densities(parameters - m) for m in moves]) / (
-        2 * _STEP
-    )
+    rises = [densities(parameters + move) - densities(parameters - move) for move in moves]
+    return np.column_stack(rises) / (2 * _STEP)
 
 
 def _curvature(densities: Densities, parameters: Floats) -> Floats:

@@ -68,16 +68,14 @@ class Hedge:
         wanted = np.where(where, levels.repeat(np.diff(starts, append=len(held)), axis=0), held)
         if self._cost:
             # An index and the days of its month are one forward, so only what is left between them trades.
-            traded, now = (wanted - held)[: self._dates - self._first], self._scenario.dates[self._first]
-            for fixing, index in zip(
-                self._scenario.contract.fixings, (wanted - held)[len(traded) :], strict=True
-            ):
+            traded, indexes = np.split(wanted - held, [self._dates - self._first])
+            now = self._scenario.dates[self._first]
+            for fixing, index in zip(self._scenario.contract.fixings, indexes, strict=True):
                 if fixing.time >= now - INSTANT:
                     days = slice(fixing.first - self._first, fixing.stop - self._first)
                     traded[days] += index / (fixing.stop - fixing.first)
-            self.costs += self._cost * np.einsum(
-                "d,dp->p", self._discounts[self._first : self._dates], abs(traded)
-            )
+            discounts = self._discounts[self._first : self._dates]
+            self.costs += self._cost * np.einsum("d,dp->p", discounts, abs(traded))
         held[:] = wanted
 
     def settle(self, date: int) -> None:
@@ -93,14 +91,10 @@ class Hedge:
             return
         now, starts, additive = scenario.dates[date], self._starts(True), model.additive
         bumps = _bumps(model, now, lattice.axes[0].spacing)
-        where = moved.where
-        slopes = np.array(
-            [
-                mixed_values(stage.values(factors + bump), where) / 2
-                - mixed_values(stage.values(factors - bump), where) / 2
-                for bump in bumps.T[:, :, None]
-            ]
-        )
+        where, shifts = moved.where, bumps.T[:, :, None]
+        up = np.array([mixed_values(stage.values(factors + shift), where) for shift in shifts])
+        down = np.array([mixed_values(stage.values(factors - shift), where) for shift in shifts])
+        slopes = (up - down) / 2
         # A worthless contract keeps a trace of the seed of its final values.
         slopes[abs(slopes) < 1e-100] = 0.0
         loadings = self._loadings(now, bumps) * self._discounts[self._first :, None]
@@ -175,9 +169,8 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
 
         paths = settings.paths or min(int(np.clip(_USUAL_MARKS / marks, _FEWEST_PATHS, _PATHS)), most)
         batch = math.ceil(paths / math.ceil(paths / batch))
-        cash, volume, gains, costs = np.hstack(
-            list(sampling.map_chunks(work, paths, settings.seed, "outcomes", batch))
-        )
+        batches = sampling.map_chunks(work, paths, settings.seed, "outcomes", batch)
+        cash, volume, gains, costs = np.hstack(list(batches))
     if not np.isfinite(gains).all():
         raise registry.overflow("auto", model)
     position = contract.position

@@ -32,9 +32,8 @@ class History(NamedTuple):
     def on_days(self, days: Integers, day_start: int = 0) -> tuple[Floats, Integers]:
         """The latest day's mean price for the ordinal of each day, and how many days old it is."""
         earlier = dt.timedelta(hours=day_start)
-        dated, rows = np.unique(
-            [(as_datetime(d) - earlier).toordinal() for d in self.dates], return_inverse=True
-        )
+        ordinals = [(as_datetime(moment) - earlier).toordinal() for moment in self.dates]
+        dated, rows = np.unique(ordinals, return_inverse=True)
         latest = _latest(dated, days, "price")
         # Past the end, a missing weekday is one that has not happened, and no holiday.
         for day in range(dated[-1] + 1, days.max() + 1):
@@ -57,11 +56,9 @@ def _latest(dated: Integers, days: Integers, what: str) -> Integers:
 
 
 def _missing(what: str, day: int, earlier: Integers) -> SwingError:
-    last = (
-        f"its last before that is of {dt.date.fromordinal(earlier[-1])}"
-        if len(earlier)
-        else "it begins later"
-    )
+    last = "it begins later"
+    if len(earlier):
+        last = f"its last before that is of {dt.date.fromordinal(earlier[-1])}"
     return SwingError(
         f"history has no {what} for {dt.date.fromordinal(day)}, and {last}: give a history that covers "
         "the contract, or change valuation_date, start and maturity."

@@ -34,9 +34,8 @@ class PastCurves:
         carried, doubted = np.full((2, len(self._months)), np.nan)
         for curve, (prices, kinds) in enumerate(zip(self._prices, self._kinds, strict=True)):
             columns = self._months.searchsorted(quotes.months[curve])
-            prices[columns] = np.where(
-                quotes.months[curve] < self._current[curve], np.nan, quotes.prices[curve]
-            )
+            is_over = quotes.months[curve] < self._current[curve]
+            prices[columns] = np.where(is_over, np.nan, quotes.prices[curve])
             kinds[columns] = np.where(quotes.repeats[curve], _FILLER, _QUOTED)
             kinds[~np.isfinite(prices)] = _BLANK
             given = np.where(kinds == _QUOTED, prices, np.nan)
@@ -78,9 +77,8 @@ class PastCurves:
         kinds = np.where(held, self._kinds[curves][:, columns], _BLANK)
         ahead = months > self._current[curves, None]
         # The nearest month stops trading a few days before it begins, which is no fault of the history.
-        ahead &= ~(
-            (months == self._current[curves, None] + 1) & self._expiring[curves, None] & (kinds == _BLANK)
-        )
+        is_nearest = months == self._current[curves, None] + 1
+        ahead &= ~(is_nearest & self._expiring[curves, None] & (kinds == _BLANK))
         priced = held & np.isfinite(self._prices[curves][:, columns])
 
         def counted(found: Flags, what: str) -> list[str]:

@@ -9,12 +9,6 @@ from xlswing.methods.delivery import horizon_of
 
 #: A quarter of a year.
 _MOST_HOURS = 2210
-_EPOCH = np.datetime64("0001-01-01") - 1
-
-
-def months_of(days: Integers) -> Integers:
-    """Counted from January 1970, for the ordinals of some days."""
-    return (_EPOCH + days).astype("datetime64[M]").astype(np.int64)
 
 
 class Products:

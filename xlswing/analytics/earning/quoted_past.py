@@ -8,11 +8,10 @@ import math
 import numpy as np
 
 from xlswing.analytics.earning.past import ONLY_POSITIVE, History, Past, decays
-from xlswing.analytics.earning.products import months_of
 from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Flags, Floats, Integers
-from xlswing.core.clock import DAY, INSTANT, day_numbers
+from xlswing.core.clock import DAY, INSTANT, day_numbers, months_of
 from xlswing.core.errors import SwingError, refusal
 from xlswing.models import Model
 from xlswing.models.quoted import quote_shares
@@ -33,7 +32,7 @@ class QuotedPast(Past):
         #: For each place, the number of the latest curve.
         self.latest = history.curves_on(days)
         self._needed = np.unique(np.concatenate([self.dates, *(each.days for each in contract.fixings)]))
-        months = months_of(day_numbers(self._needed, contract.valuation_date, contract.day_start).astype(int))
+        months = months_of(day_numbers(self._needed, contract.valuation_date, contract.day_start))
         #: The months that the contract needs a price for.
         self.months, self._month_at = np.unique(months, return_inverse=True)
         self._current = months_of(self._days)
@@ -107,8 +106,7 @@ class QuotedPast(Past):
 
     def _front_gaps(self, place: int, front: int, left: Flags, gap: float) -> Floats | float:
         """The `left` times of the nearest month start from the spot price, or tomorrow would be mispriced."""
-        current = self._current[place]
-        curve = self.latest[place]
+        current, curve = self._current[place], self.latest[place]
         spans = self._needed[left] - self.times[place]
         pair = current + np.arange(2)
         (prices, quoted), (opening, _) = (self.curves.of_months(at, pair) for at in (curve, self.latest[0]))

@@ -95,14 +95,11 @@ class Roller:
         #: Plans date by date, on fine states.
         self.fine, self.is_exact = Planner(fine, discounts), fine.exact
         # A right is used whole, so it cannot be spread over a month.
-        self._planner = Planner(
-            _described(contract, model, 0), discounts, None if contract.counts_rights else joined
-        )
+        spread = None if contract.counts_rights else joined
+        self._planner = Planner(_described(contract, model, 0), discounts, spread)
         days = len(self._products.trading_days)
-        self.batch = next(
-            (paths for paths in _BATCHES if self._planner.work(paths) < min(_BATCH_WORK / 2 / days, 4e7)),
-            _BATCHES[-1],
-        )
+        most = min(_BATCH_WORK / 2 / days, 4e7)
+        self.batch = next((paths for paths in _BATCHES if self._planner.work(paths) < most), _BATCHES[-1])
         whole = days * self._planner.work(self.batch) / 2
         #: The plan is reviewed on one of so many days. A history's one path can afford them all.
         self.stride = 1 if one_path else math.ceil(whole / _BATCH_WORK)
@@ -110,11 +107,12 @@ class Roller:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        note = (
+        if self.stride <= 1:
+            return ()
+        return (
             f"To save time, rolling intrinsic reviews its plan once in {self.stride} days of exercise. "
-            "A daily review would earn more."
+            "A daily review would earn more.",
         )
-        return (note,) * (self.stride > 1)
 
     def _traded(self, marks: Floats, today: range) -> Floats:
         """The marks from today, with the later dates of each month moving as one."""
@@ -126,9 +124,8 @@ class Roller:
             moved = sums(later, starts)
             still = sums(shape, starts)
             if self._additive:
-                later[:] = shape[:, None] + ((moved - still[:, None]) / counts[:, None]).repeat(
-                    counts, axis=0
-                )
+                shifts = (moved - still[:, None]) / counts[:, None]
+                later[:] = shape[:, None] + shifts.repeat(counts, axis=0)
             else:
                 later[:] = shape[:, None] * (moved / still[:, None]).repeat(counts, axis=0)
         return traded

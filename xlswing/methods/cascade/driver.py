@@ -36,9 +36,8 @@ def value_with(
     spots = np.array(wanted.spots)
     near = np.abs(model.factor_of_spot(spots)) <= extent.width
     on_grid = dataclasses.replace(wanted, spots=tuple(spots[near].tolist()))
-    result = _solve_any_refraction(
-        solver, Problem(contract, model, on_grid, extent, contract.refraction), tolerance
-    )
+    problem = Problem(contract, model, on_grid, extent, contract.refraction)
+    result = _solve_any_refraction(solver, problem, tolerance)
     if near.all():
         return result
     curve = np.empty((len(spots), contract.usable_rights if wanted.by_rights else 1))

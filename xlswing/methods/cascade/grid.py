@@ -10,6 +10,7 @@ from xlswing.core import limits
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.curves import ZeroCurve
 from xlswing.core.errors import SwingError
+from xlswing.core.once import once
 from xlswing.methods.cascade.induction import EDGE_SHARE, Induction, Solution
 from xlswing.methods.cascade.lattice import Lattice, Scheme
 from xlswing.methods.cascade.problem import Problem
@@ -35,7 +36,6 @@ class Grid:
     counts: Integers
     #: Whether kinks are pinned and corrected. A textbook tree does neither.
     smooth: bool = True
-    _solved: list[Solution] = dataclasses.field(default_factory=list, init=False)
 
     def changed(self, **changes: object) -> "Grid":
         return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
@@ -61,12 +61,9 @@ class Grid:
         self._check_size()
         return self.scheme.lattice(self.problem, self.line, self.nodes)
 
-    @property
+    @once
     def solution(self) -> Solution:
-        # Python 3.11's cached_property would hold one lock for all threads throughout the solve.
-        if not self._solved:
-            self._solved.append(Induction(self.problem, self.line, self.lattice, self.smooth).solve())
-        return self._solved[0]
+        return Induction(self.problem, self.line, self.lattice, self.smooth).solve()
 
     def affordable(self, seconds: float = _AFFORDABLE) -> bool:
         fits = self.size <= limits.NODES and self.counts.sum() <= limits.STEPS

@@ -128,16 +128,11 @@ class Induction:
         inside = slice(margin, len(prices) - margin)
         factors = self.lattice.factors(index)[inside]
         gain, best = contract.unit_gain(time, prices), self._cash(chance, prices)
+        continuous, unbroken = contract.schedule.continuous, self.line.unbroken[chance]
         ends = np.empty((2, len(contract.sides), self.shape[1]))
         for side, (sign, quantity) in enumerate(contract.sides):
             own_lead = lead + (self.discounts[chance] * (sign * quantity * gain[:, None]) - best)
-            found = exercise_range(
-                factors,
-                own_lead[inside],
-                reward[inside],
-                contract.schedule.continuous,
-                self.line.unbroken[chance],
-            )
+            found = exercise_range(factors, own_lead[inside], reward[inside], continuous, unbroken)
             ends[:, side] = np.where(np.isinf(found), found, self.lattice.prices(index, found))
         ends[0, :, self.unforced[chance] :], ends[1, :, self.unforced[chance] :] = -np.inf, np.inf
         if len(contract.sides) == 2:

@@ -44,6 +44,9 @@ class Lattice(abc.ABC):
 class ObstacleLattice(Lattice):
     """A lattice whose steps can allow exercise at every instant."""
 
+    #: The largest product of a step and an eigenvalue of the generator, in size. It limits explicit schemes.
+    stiffness: float
+
     @abc.abstractmethod
     def lead(self, index: int, held: Floats, reward: Floats, exercised: Flags) -> Floats:
         """Solve the complementarity problem of the step that starts at `times[index]`.

@@ -13,8 +13,9 @@ from xlswing.core import limits
 from xlswing.core.errors import refusal
 from xlswing.methods.cascade.driver import value_with, warn_if_inexact
 from xlswing.methods.cascade.grid import Grid
+from xlswing.methods.cascade.lattice import ObstacleLattice
 from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.theta import ThetaLattice, ThetaScheme
+from xlswing.methods.cascade.theta import ThetaScheme
 from xlswing.methods.cascade.timeline import share_steps
 from xlswing.methods.refinement import Estimate, recent_change, refine
 from xlswing.methods.results import Valuation, Wanted
@@ -47,35 +48,32 @@ def _solve(scheme: ThetaScheme, settings: Settings, problem: Problem) -> Valuati
     grid = Grid(problem, scheme, nodes, share_steps(problem, steps, scheme.graded))
     while not (settings.nodes or grid.affordable()) and grid.size > _FEWEST_NODES:
         grid = grid.changed(size=grid.size // 2 + 1)
-    estimate, (*_, last) = refine(_trials(grid, scheme, settings), _SpaceAndTime())
+    estimate, (*_, last) = refine(_trials(grid, scheme, settings), _space_and_time)
     return last.grid.valuation(settings.method, estimate.error)
 
 
-class _Trial(NamedTuple):
+class _Measured(NamedTuple):
     grid: Grid
     #: Its errors, measured apart so that they cannot cancel.
     in_space: float
     in_time: float
 
 
-class _SpaceAndTime:
+def _space_and_time(trials: Sequence[_Measured]) -> Estimate:
     """The stopping rule: the two errors of the last grid fit together."""
-
-    def estimate(self, trials: Sequence[_Trial]) -> Estimate:
-        grid, in_space, in_time = trials[-1]
-        return Estimate(grid.solution.value, in_space + in_time, grid.allowed_error())
+    grid, in_space, in_time = trials[-1]
+    return Estimate(grid.solution.value, in_space + in_time, grid.allowed_error())
 
 
-def _trials(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Iterator[_Trial]:
+def _trials(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Iterator[_Measured]:
     """Each doubles whichever of the nodes and the steps had too much error, unless the user gave either."""
     while True:
         grid = _stable(grid, scheme, settings)
         yield (trial := _measured(grid))
         more_nodes, more_steps = (error > grid.allowed_error() / 2 for error in trial[1:])
         multiple = 4 if more_nodes and not scheme.graded else 1 + more_steps
-        grid = grid.changed(
-            size=2 * grid.size - 1 if more_nodes else grid.size, counts=multiple * grid.counts
-        )
+        size = 2 * grid.size - 1 if more_nodes else grid.size
+        grid = grid.changed(size=size, counts=multiple * grid.counts)
         if settings.nodes or settings.steps or not grid.affordable():
             return
 
@@ -83,7 +81,7 @@ def _trials(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Iterator[_Tr
 def _stable(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Grid:
     """The grid with enough steps for its scheme, or a refusal if the steps are the user's."""
     while not scheme.graded:
-        assert isinstance(grid.lattice, ThetaLattice)
+        assert isinstance(grid.lattice, ObstacleLattice)
         overshoot = (0.5 - scheme.implicitness) * grid.lattice.stiffness
         if overshoot <= 1:
             break
@@ -102,7 +100,7 @@ def _stable(grid: Grid, scheme: ThetaScheme, settings: Settings) -> Grid:
     return grid
 
 
-def _measured(grid: Grid) -> _Trial:
+def _measured(grid: Grid) -> _Measured:
     """Each error is the change on halving the grid: thrice the error at second order, and equal at first."""
     value, coarse = grid.solution.value, grid.price_only().changed(size=grid.size // 2 + 1)
     if grid.scheme.graded and grid.counts.min(initial=4) >= 4:
@@ -111,23 +109,11 @@ def _measured(grid: Grid) -> _Trial:
         other, weight = coarse.changed(counts=grid.counts * 2), 2.0
     middle, coarsest = coarse.solution.value, coarse.changed(size=max(coarse.size // 2 + 1, 6)).solution.value
     in_space = recent_change([coarsest, middle, value], _CHANGE_WEIGHTS)
-    return _Trial(grid, in_space, weight * abs(middle - other.solution.value))
+    return _Measured(grid, in_space, weight * abs(middle - other.solution.value))
 
 
-def extrapolate_theta(
-    scheme: ThetaScheme,
-    contract: RightsContract,
-    model: FactorModel | Diffusion,
-    settings: Settings,
-    wanted: Wanted,
-) -> Valuation:
-    solver = functools.partial(_extrapolate, scheme, settings.tolerance)
-    result = value_with(solver, contract, model, wanted, settings.tolerance)
-    return warn_if_inexact(result, contract, settings.tolerance)
-
-
-def _extrapolate(scheme: ThetaScheme, tolerance: float, problem: Problem) -> Valuation:
-    estimate, grids = refine(_doubled(scheme, problem), _Richardson(tolerance))
+def extrapolated(scheme: ThetaScheme, tolerance: float, problem: Problem) -> Valuation:
+    estimate, grids = refine(_doubled(scheme, problem), functools.partial(_richardson, tolerance))
     return grids[-1].valuation("fem", estimate.error, estimate.value)
 
 
@@ -142,18 +128,12 @@ def _doubled(scheme: ThetaScheme, problem: Problem) -> Iterator[Grid]:
         grid = grid.changed(size=2 * grid.size - 1, counts=2 * grid.counts)
 
 
-class _Richardson(NamedTuple):
+def _richardson(tolerance: float, grids: Sequence[Grid]) -> Estimate | None:
     """The stopping rule: the extrapolations of successive pairs of grids, at second order, have settled."""
-
-    tolerance: float
-
-    def estimate(self, grids: Sequence[Grid]) -> Estimate | None:
-        if len(grids) < 3:
-            return None
-        tables = [
-            (4 * fine.solution.values - coarse.solution.values) / 3
-            for coarse, fine in itertools.pairwise(grids)
-        ]
-        prices = [values[0, -1] for values in tables]
-        allowed = self.tolerance * grids[-1].problem.contract.accuracy_scale(prices[-1])
-        return Estimate(tables[-1], recent_change(prices, _CHANGE_WEIGHTS), allowed, len(prices) > 2)
+    if len(grids) < 3:
+        return None
+    solved = [grid.solution.values for grid in grids]
+    tables = [(4 * fine - coarse) / 3 for coarse, fine in itertools.pairwise(solved)]
+    prices = [values[0, -1] for values in tables]
+    allowed = tolerance * grids[-1].problem.contract.accuracy_scale(prices[-1])
+    return Estimate(tables[-1], recent_change(prices, _CHANGE_WEIGHTS), allowed, len(prices) > 2)

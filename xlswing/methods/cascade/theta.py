@@ -39,7 +39,7 @@ class ThetaScheme(Scheme):
     def convection(self, drift: Floats) -> Floats:
         """The matrices [..., 3, inner node] of drift d/dx, given the drift [..., node]."""
 
-    def lattice(self, problem: Problem, line: Timeline, nodes: Floats) -> "ThetaLattice":
+    def lattice(self, problem: Problem, line: Timeline, nodes: Floats) -> ObstacleLattice:
         return DiffusionLattice(problem, line, nodes, self)
 
     def nanoseconds(self, line: Timeline, nodes: int, states: int) -> float:
@@ -59,12 +59,7 @@ class Elements(ThetaScheme):
         return np.stack([-below, below - above, above], axis=-2)
 
 
-class ThetaLattice(ObstacleLattice):
-    #: The largest product of a step and an eigenvalue of the generator, in size. It limits explicit schemes.
-    stiffness: float
-
-
-class DiffusionLattice(ThetaLattice):
+class DiffusionLattice(ObstacleLattice):
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats, scheme: ThetaScheme) -> None:
         super().__init__(problem, line, nodes)
         spans, thetas = np.diff(line.times), scheme.thetas(line)

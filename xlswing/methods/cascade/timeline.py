@@ -97,9 +97,8 @@ def _reward_jumps(problem: Problem, obstacle: bool) -> tuple[Floats, Floats]:
     the value of waiting for that edge, k refractions earlier.
     """
     schedule = problem.contract.schedule
-    waits = (
-        np.zeros(1) if problem.wait == np.inf else problem.wait * np.arange(problem.contract.usable_rights)
-    )
+    rights = problem.contract.usable_rights
+    waits = np.zeros(1) if problem.wait == np.inf else problem.wait * np.arange(rights)
     last_fits = schedule.maturity - waits
     before_edges = np.unique(np.round(problem.curve_jumps[:, None] - waits - SLIVER, 12))
     before_edges = before_edges[before_edges > schedule.start]

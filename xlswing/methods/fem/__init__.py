@@ -7,16 +7,17 @@ U = V - reward:
     U >= 0,    B U >= (M - (1 - theta) dt A) V_later - B reward,    with one of the two tight at each node.
 """
 
+import functools
+
 from xlswing.contracts import RightsContract, Swing
-from xlswing.methods.cascade.refinement import extrapolate_theta, solve_theta
+from xlswing.methods.cascade.driver import value_with, warn_if_inexact
+from xlswing.methods.cascade.refinement import extrapolated, solve_theta
 from xlswing.methods.cascade.theta import Elements
 from xlswing.methods.fem.jumps import JumpElements
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
 from xlswing.models import Diffusion, FactorModel, Model
-
-__all__ = ["unsupported_reason", "solve", "solve_to_tolerance"]
 
 
 def unsupported_reason(contract: Swing, model: Model) -> str | None:
@@ -33,7 +34,9 @@ def solve_to_tolerance(
     contract: RightsContract, model: FactorModel | Diffusion, settings: Settings, wanted: Wanted
 ) -> Valuation:
     """Refine and extrapolate until `settings.tolerance` is met, or warn that the work limit came first."""
-    return extrapolate_theta(_elements(model, 0.5), contract, model, settings, wanted)
+    solver = functools.partial(extrapolated, _elements(model, 0.5), settings.tolerance)
+    result = value_with(solver, contract, model, wanted, settings.tolerance)
+    return warn_if_inexact(result, contract, settings.tolerance)
 
 
 def _elements(model: Model, implicitness: float) -> Elements:

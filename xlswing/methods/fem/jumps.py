@@ -16,8 +16,9 @@ import numpy as np
 from xlswing.core.arrays import Complexes, Flags, Floats
 from xlswing.core.errors import refusal
 from xlswing.core.jit import kernel
+from xlswing.methods.cascade.lattice import ObstacleLattice
 from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.theta import Elements, ThetaLattice
+from xlswing.methods.cascade.theta import Elements
 from xlswing.methods.cascade.timeline import Timeline, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity
 from xlswing.models.transition import Jumps
@@ -70,7 +71,7 @@ def _amplification(table: Floats, diffusion: Complexes, jumps: Complexes) -> Com
     return product
 
 
-class JumpLattice(ThetaLattice):
+class JumpLattice(ObstacleLattice):
     """Each array of eigenvalues holds those of the waves on a ring of nodes, then that of exp(X)."""
 
     def __init__(self, problem: Problem, line: Timeline, nodes: Floats, thetas: Floats) -> None:
@@ -87,12 +88,10 @@ class JumpLattice(ThetaLattice):
         self.far_jumps = jumps - near @ np.exp(1j * np.outer([-1, 0, 1], angles))
         self.bands = np.array([[1 / 6, 2 / 3, 1 / 6], np.array([0.5, -1, 0.5]) / spacing**2, near])
         rates = (variances * self.diffusion[-1] + spans * self.jumps[-1]).real
-        self.reprice_forwards(
-            problem, line, np.append(0.0, np.cumsum(np.log1p(rates / (1 - thetas * rates))))
-        )
-        self.stiffness = float(
-            np.abs(variances.max(initial=0) * self.diffusion + spans.max(initial=0) * self.jumps).max()
-        )
+        growth = np.cumsum(np.log1p(rates / (1 - thetas * rates)))
+        self.reprice_forwards(problem, line, np.append(0.0, growth))
+        longest = variances.max(initial=0) * self.diffusion + spans.max(initial=0) * self.jumps
+        self.stiffness = float(np.abs(longest).max())
         self.powers, self.baseline = np.exp(nodes - nodes[-1]), max(int(_BASELINE * len(nodes)), 1)
         lower_nodes = int((self.ring - len(nodes)) * extent.down / extent.width)
         self.beneath = np.expm1(spacing * np.arange(-lower_nodes, 0)) / np.expm1(spacing * self.baseline)

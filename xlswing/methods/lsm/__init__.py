@@ -27,7 +27,6 @@ from xlswing.methods.simulation.policy import WIDE, Policy
 from xlswing.methods.simulation.rights_states import RightsStates
 from xlswing.methods.simulation.states import TooManyStates
 from xlswing.methods.triggers import idle_range, nearest_change
-from xlswing.models import Diffusion as Diffusion
 from xlswing.models import Model
 
 _BY_RIGHTS_PATHS = 16_384
@@ -138,20 +137,17 @@ def decision(contract: Contract, model: Model, settings: Settings) -> tuple[floa
         market = policy.market(1, state.repeat(len(prices), axis=1), prices)
         return best_quantities(moves, market, still.repeat(len(prices), axis=0))[:, start]
 
-    priced = (
-        (moves.exposure != 0) & contract.is_linear & (contract.typical_price > 0) & (not contract.fixings)
-    )
+    has_strike = contract.is_linear and contract.typical_price > 0 and not contract.fixings
+    priced = (moves.exposure != 0) & has_strike
     marks = [*policy.fits[1].reach, forward, *(-moves.cash[priced] / moves.exposure[priced])]
     low, high = min(marks) - 0.01 * abs(min(marks)), max(marks) + 0.01 * abs(max(marks))
     ends = low if policy.dynamics.additive else max(low, 1e-6 * forward), high
     quantity = float(with_curve(at_forward)[0]) + 0.0
     reach = 30 * max(map(abs, ends))
-    idle = (
-        idle_range(alone, (-reach if policy.dynamics.additive else forward / 100, reach))
-        if contract.buys_low
-        else ()
-    )
-    return quantity, nearest_change(with_curve, forward, ends), nearest_change(alone, forward, ends), *idle
+    found = quantity, nearest_change(with_curve, forward, ends), nearest_change(alone, forward, ends)
+    if not contract.buys_low:
+        return found
+    return *found, *idle_range(alone, (-reach if policy.dynamics.additive else forward / 100, reach))
 
 
 def _first_forward(policy: Policy, settings: Settings) -> float:

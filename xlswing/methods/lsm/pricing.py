@@ -36,9 +36,8 @@ class Earnings:
 
     def __add__(self, other: "Earnings") -> "Earnings":
         price = self.price + other.price
-        return Earnings(
-            price, self.by_stage + (other.by_stage - self.by_stage) * other.price.count / price.count
-        )
+        gap = other.by_stage - self.by_stage
+        return Earnings(price, self.by_stage + gap * other.price.count / price.count)
 
 
 def _affordable(policy: Policy, shares: int = 1) -> int:
@@ -97,9 +96,7 @@ def flows_of(policy: Policy, settings: Settings) -> Flows:
     through_index, index_deltas = _index_deltas(policy, bought - sold, found.by_stage[:, 6 + len(names) :])
     response = response * quote_shares(policy.dynamics.model, states.times[1:])
     by_stage = bought, sold, cash, policy.discounts[1:] * response / move + through_index
-    bought, sold, cash, delta = (
-        np.bincount(policy.states.date_numbers, each).astype(float) for each in by_stage
-    )
+    bought, sold, cash, delta = (np.bincount(states.date_numbers, each).astype(float) for each in by_stage)
     balances = tuple(
         Balances(float(states.times[stage]), dict(zip(names, means, strict=True)))
         for stage, means in enumerate(found.by_stage[:, 6 : 6 + len(names)].tolist(), 1)

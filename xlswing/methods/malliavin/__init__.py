@@ -63,9 +63,8 @@ def solve(contract: RightsContract, model: LevyModel, settings: Settings, wanted
         tracer = BoundaryTracer(states) if wanted.boundary else None
         return _run(states, dynamics, starts, count, random, tracer), tracer.boundary if tracer else None
 
-    values, boundaries = zip(
-        *sampling.map_chunks(work, _RUNS * size, settings.seed, "malliavin", size), strict=True
-    )
+    runs = sampling.map_chunks(work, _RUNS * size, settings.seed, "malliavin", size)
+    values, boundaries = zip(*runs, strict=True)
     tally = sampling.Tally.of(np.array(values))
     table = np.array(list(map(states.by_rights, tally.mean))) if wanted.by_rights else tally.mean[:, -1:]
     return Valuation(
@@ -130,14 +129,12 @@ def _run(
         moves = states.moves[stage]
         if tracer and stage:
             order = np.argsort(prices)
-            probes = order[
-                prices[order].searchsorted(np.geomspace(*sample_reach(prices), PROBES)).clip(max=count - 1)
-            ]
+            wanted = np.geomspace(*sample_reach(prices), PROBES)
+            probes = order[prices[order].searchsorted(wanted).clip(max=count - 1)]
             market = states.market(dynamics, stage, before[:, probes], prices[probes], discounts[stage])
             tracer.add(stage - 1, prices[probes], best_quantities(moves, market, values[probes]))
-        values = best_values(
-            moves, states.market(dynamics, stage, before, prices, discounts[stage]), 1.0, values
-        )
+        market = states.market(dynamics, stage, before, prices, discounts[stage])
+        values = best_values(moves, market, 1.0, values)
     order = np.argsort(start[0])
     return np.array([np.interp(starts, start[0, order], column) for column in values[order].T]).T
 
@@ -146,10 +143,7 @@ def _median(boundaries: tuple[Boundary, ...]) -> Boundary:
     """Over the runs. NaN sorts last, so exercise must be found in at least half of them."""
     found = np.sum([~np.isnan(each.low) for each in boundaries], axis=0)
     ends = []
-    for ordered in (
-        np.sort([b.low for b in boundaries], axis=0),
-        np.sort([b.high for b in boundaries], axis=0),
-    ):
+    for ordered in np.sort([[each.low for each in boundaries], [each.high for each in boundaries]], axis=1):
         below, above = (np.take_along_axis(ordered, at[None], 0)[0] for at in ((found - 1) // 2, found // 2))
         middle = np.where(np.isinf(below), above, np.where(np.isinf(above), below, (below + above) / 2))
         ends.append(np.where(2 * found >= len(boundaries), middle, np.nan))

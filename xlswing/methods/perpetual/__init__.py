@@ -17,8 +17,6 @@ from xlswing.methods.scope import plain_rights_reason
 from xlswing.methods.settings import Settings
 from xlswing.models import LevyModel, Model
 
-__all__ = ["unsupported_reason", "solve"]
-
 
 def unsupported_reason(contract: RightsContract, model: Model) -> str | None:
     if not contract.schedule.perpetual:
@@ -43,24 +41,18 @@ def unsupported_reason(contract: RightsContract, model: Model) -> str | None:
     return None
 
 
-class _LastChange(NamedTuple):
-    """The stopping rule: the last change is within half the tolerance."""
-
-    contract: RightsContract
-    tolerance: float
-
-    def estimate(self, solves: Sequence[PutValues]) -> Estimate | None:
+def solve(contract: RightsContract, model: LevyModel, settings: Settings, wanted: Wanted) -> Valuation:
+    def last_change(solves: Sequence[PutValues]) -> Estimate | None:
+        """The stopping rule: it is within half the tolerance."""
         if len(solves) < 2:
             return None
         before, price = (each.values[0, -1] for each in solves[-2:])
         error = abs(price - before) + PerpetualPut.truncation * abs(price)
-        return Estimate(price, error, self.tolerance * self.contract.accuracy_scale(price) / 2)
+        return Estimate(price, error, settings.tolerance * contract.accuracy_scale(price) / 2)
 
-
-def solve(contract: RightsContract, model: LevyModel, settings: Settings, wanted: Wanted) -> Valuation:
     put = PerpetualPut(contract, model, wanted.spots)
     counted = (wanted.by_rights or wanted.boundary) and contract.rights_left < math.inf
-    estimate, solves = refine(put.solves(counted), _LastChange(contract, settings.tolerance))
+    estimate, solves = refine(put.solves(counted), last_change)
     size, values, thresholds = solves[-1]
     by_rights = counted and wanted.by_rights
     result = Valuation(

@@ -86,9 +86,7 @@ class PerpetualPut:
 
     def first_size(self, counted: bool) -> int:
         """The first grid to try. It resolves the price's move over a refraction period, if it must."""
-        spans = [
-            span for span in (self.waits * self.contract.refraction, self.contract.schedule.start) if span
-        ]
+        spans = filter(None, (self.waits * self.contract.refraction, self.contract.schedule.start))
         spacing = min(self.vol * math.sqrt(min(spans, default=math.inf)) / 2, 0.03)
         needed = max(2 ** math.ceil(math.log2(self.width / spacing)), _FEWEST_NODES)
         # The recursion converges without that resolution, so it starts lower; the factorisation does not.
@@ -117,9 +115,8 @@ class PerpetualPut:
         if not self.waits:
             multiples = np.arange(1, rights + 1) if counted else np.array([rights])
             values, thresholds = values * multiples, np.repeat(thresholds, len(multiples))
-        return self.strike * self.contract.sides[0][1] * np.maximum(values, 0), self.strike * np.exp(
-            thresholds
-        )
+        quantity = self.contract.sides[0][1]
+        return self.strike * quantity * np.maximum(values, 0), self.strike * np.exp(thresholds)
 
     def _waves(self, size: int, width: float) -> tuple[Floats, Complexes]:
         """The nodes, and the theta of each of their Fourier coefficients."""
@@ -164,10 +161,8 @@ class PerpetualPut:
             damped = np.fft.irfft(transform / (self.gamma + thetas))
             return interpolate(nodes, damped[:, None], points)[:, 0] * np.exp(-self.damping * points)
 
-        if self.contract.schedule.start:
-            return integrated(
-                spectrum * np.exp(self.contract.schedule.start * self._exponent(thetas)), self.starts
-            )
+        if start := self.contract.schedule.start:
+            return integrated(spectrum * np.exp(start * self._exponent(thetas)), self.starts)
         exercised_at = np.minimum(self.starts, threshold)
         reward = integrated(waited, exercised_at) - np.expm1(exercised_at)
         return reward * np.exp(-self.gamma * (self.starts - exercised_at))

@@ -44,11 +44,9 @@ class BasisRule:
         return math.comb(len(self.cuts) + (self.degree or 1), len(self.cuts))
 
     def adapted_to(self, prices: Floats, coordinates: Floats) -> Basis:
-        return (
-            _Cells(prices, coordinates, self.cuts)
-            if self.degree is None
-            else _Polynomials(coordinates, self.degree)
-        )
+        if self.degree is None:
+            return _Cells(prices, coordinates, self.cuts)
+        return _Polynomials(coordinates, self.degree)
 
 
 def _inverse_scale(std_dev: Floats, centre: Floats) -> Floats:
@@ -142,7 +140,6 @@ def _linear(
     for axis in range(len(coordinates)):
         for path in range(len(cell)):
             at = axis, cell[path]
-            functions[axis + 1, path] = (
-                min(max(coordinates[axis, path], low[at]), high[at]) - centre[at]
-            ) * scale[at]
+            within = min(max(coordinates[axis, path], low[at]), high[at])
+            functions[axis + 1, path] = (within - centre[at]) * scale[at]
     return functions

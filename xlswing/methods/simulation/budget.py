@@ -57,17 +57,15 @@ def walking_through(states: States, terms: int) -> Pass:
     choices = sum(len(moves.targets) / (len(moves.starts) - 1) for moves in states.moves)
     # Between the rows of a run, a path is followed as several shares.
     shares = 1 if states.description.exact else len(states.description.start)
-    return walking(stages, terms, shares * (stages - states.listed_until)) + Pass(
-        8 * max(choices - 2 * stages, 0)
-    )
+    extra_choices = Pass(8 * max(choices - 2 * stages, 0))
+    return walking(stages, terms, shares * (stages - states.listed_until)) + extra_choices
 
 
 def sweeping(states: States, terms: int) -> Pass:
     """Backward, with each path in every state."""
     moves = sum(len(moves.targets) + len(moves.between.states) for moves in states.moves)
-    return Pass(350 + 22 * terms, 2e5) * len(states.moves) + Pass(
-        moves + (4 + terms / 2) * sum(states.widths)
-    )
+    steps = Pass(350 + 22 * terms, 2e5) * len(states.moves)
+    return steps + Pass(moves + (4 + terms / 2) * sum(states.widths))
 
 
 def fitting(states: States, terms: int) -> Pass:

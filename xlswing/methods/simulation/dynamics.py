@@ -97,12 +97,10 @@ class Dynamics(abc.ABC):
         return np.zeros((self.rows, count))
 
     def scattered(self, count: int, share: float, random: np.random.Generator) -> Floats:
-        """Starts around today's, with `share` of the deviation at maturity, so that early fits
-        have slopes.
-        """
-        state = (
-            self.draw(self.today(count), 0.0, self.times[-1], random) if self.times[-1] else self.today(count)
-        )
+        """Starts around today's, with `share` of the deviation at maturity, so early fits have slopes."""
+        state = self.today(count)
+        if self.times[-1]:
+            state = self.draw(state, 0.0, self.times[-1], random)
         return share * (state - np.median(state, axis=1, keepdims=True))
 
     def backwards(self, start: Floats, random: np.random.Generator) -> Iterator[tuple[int, Floats, Floats]]:
@@ -165,11 +163,8 @@ class FactorDynamics(Dynamics):
         return self._moved(state, end - start, std_dev, random)
 
     def advance(self, state: Floats, stage: int, random: np.random.Generator) -> Floats:
-        return (
-            self._moved(state, self.spans[stage], self.std_devs[stage], random)
-            if self.spans[stage]
-            else state
-        )
+        span = self.spans[stage]
+        return self._moved(state, span, self.std_devs[stage], random) if span else state
 
     def prices(self, state: Floats, stage: int) -> Floats:
         moved = self.levels[stage] + (state[0] + state[1])
@@ -214,9 +209,7 @@ class MultiFactorDynamics(Dynamics):
         self.rows = model.factors
         moving = like.transition if like and like.transition.is_multi_factor else self.transition
         self._others = np.flatnonzero(np.diag(moving.covariance(0.0, times[-1])))[1:]
-        self._covariances = [
-            self.transition.covariance(*pair) for pair in zip(times, times[1:], strict=False)
-        ]
+        self._covariances = list(map(self.transition.covariance, times[:-1], times[1:]))
         self.dimension = self.cut_dimension = self.first_order = 1 + len(self._others)
         self.shock_count = 3 + 2 * len(self._others)
 

@@ -73,11 +73,9 @@ class IndexedDynamics(Dynamics):
         self._paying = owners[dates.searchsorted(self.times - INSTANT)]
         self._upcoming = owners[dates.searchsorted(self.times + INSTANT)]
         self._paying[0], self._upcoming[0] = -1, owners[0]
+        firsts, stops = np.array([(fixing.first, fixing.stop) for fixing in self._fixings]).T
         self._dates_left = np.clip(
-            np.array([fixing.stop for fixing in self._fixings])
-            - dates.searchsorted(self.times + INSTANT)[:, None],
-            0,
-            [fixing.stop - fixing.first for fixing in self._fixings],
+            stops - dates.searchsorted(self.times + INSTANT)[:, None], 0, stops - firsts
         )
         free_after: list[float] = []
         self._rows = np.zeros(len(self.averages), int)
@@ -167,9 +165,8 @@ class IndexedDynamics(Dynamics):
             total += after[row] - (0.0 if own[0].opens else before[row]) - expected
         size = sum(abs(each.expected) for each in observations) or 1.0
         # Rounding is no shock: it would be a known amount, and bias the price.
-        return np.where(abs(total) > 1e-9 * size, total, 0.0) / (
-            _TYPICAL_VOL * size * math.sqrt(self.spans[stage])
-        )
+        total = np.where(abs(total) > 1e-9 * size, total, 0.0)
+        return total / (_TYPICAL_VOL * size * math.sqrt(self.spans[stage]))
 
     def with_jumps(self, state: Floats, jumps: Floats, stage: int) -> Floats:
         moved = super().with_jumps(state, jumps, stage)
@@ -184,9 +181,8 @@ class IndexedDynamics(Dynamics):
 
     def _expected(self, state: Floats, stage: int, weights: Floats) -> Floats:
         """A weighted sum of the averages. What is unseen of a month's forward is taken at today's value."""
-        total = float(weights @ self._unseen[stage]) * (
-            state[self._spot.rows] if self.second else np.ones(state.shape[1])
-        )
+        level = state[self._spot.rows] if self.second else np.ones(state.shape[1])
+        total = float(weights @ self._unseen[stage]) * level
         for number in np.flatnonzero(weights * self._open[stage]):
             total += weights[number] * state[self._rows[number]]
         return total
@@ -202,9 +198,8 @@ class IndexedDynamics(Dynamics):
         others: list[Floats] = []
         if self.second:
             left = self._dates_left[stage]
-            others.append(
-                prices - self._expected(state, stage, left @ self._weights[:-1] / max(left.sum(), 1))
-            )
+            mean_weights = left @ self._weights[:-1] / max(left.sum(), 1)
+            others.append(prices - self._expected(state, stage, mean_weights))
         if self._running:
             following = upcoming + 1 if upcoming >= 0 else int(np.argmax(self._dates_left[stage] > 0))
             weights = self._weights[following] * self._dates_left[stage].any()
@@ -231,9 +226,8 @@ class IndexedDynamics(Dynamics):
         state, rows = self.today(count), self._spot.rows
         state[:rows] = self._spot.scattered(count, share, random)
         if self.second:
-            state[rows] = np.exp(
-                share * self.second.vol * math.sqrt(self.times[-1]) * random.standard_normal(count)
-            )
+            std_dev = share * self.second.vol * math.sqrt(self.times[-1])
+            state[rows] = np.exp(std_dev * random.standard_normal(count))
         return state
 
     def running_sums(self, state: Floats) -> Floats:

@@ -72,6 +72,5 @@ def coupling(model: Model, correlation: float, start: float, end: float) -> Coup
         return Coupling(np.exp(-speeds * (end - start)), slopes, own)
     shared = correlation * (left * with_price) @ np.sqrt(np.diff(edges) / variances)
     slopes = np.linalg.pinv(np.einsum("id,ijd,jd->ij", left, daily, left), 1e-12, hermitian=True) @ shared
-    return Coupling(
-        np.exp(-speeds * (end - start)), slopes, math.sqrt(max(end - start - slopes @ shared, 0.0))
-    )
+    own = math.sqrt(max(end - start - slopes @ shared, 0.0))
+    return Coupling(np.exp(-speeds * (end - start)), slopes, own)

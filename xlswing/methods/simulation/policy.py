@@ -64,17 +64,9 @@ class Policy:
         seed: int,
         chances: Floats | None = None,
     ) -> None:
-        self.states, self.dynamics, self.rule, self.paths = states, dynamics, rule, start.shape[1]
-        self.term_count = term_count(dynamics, rule)
+        self.rule, self.paths, self.term_count = rule, start.shape[1], term_count(dynamics, rule)
         self.chances = np.ones(len(states.moves)) if chances is None else chances
-        self.discounts = dynamics.model.discount(states.payment_times)
-        self._hedge = None
-        if (
-            isinstance(spot := dynamics.spot, FactorDynamics)
-            and dynamics.has_jumps
-            and dynamics.times[-1] > 0
-        ):
-            self._hedge = jumps.JumpHedge(spot, sampling.stream(seed, "test jumps"))
+        self._apply(states, dynamics, seed, dynamics.has_jumps and dynamics.times[-1] > 0)
         self.fits: dict[int, Fit] = {}
         self._typical_price = 0.0
         values = self._terminal(self.paths)
@@ -84,11 +76,14 @@ class Policy:
     def applied_to(self, states: States, dynamics: Dynamics, seed: int) -> "Policy":
         """The same regressions, on the states and the paths of nearby terms."""
         policy = copy.copy(self)
-        policy.states, policy.dynamics = states, dynamics
-        policy.discounts = dynamics.model.discount(states.payment_times)
-        if self._hedge and isinstance(spot := dynamics.spot, FactorDynamics):
-            policy._hedge = jumps.JumpHedge(spot, sampling.stream(seed, "test jumps"))
+        policy._apply(states, dynamics, seed, self._hedge is not None)
         return policy
+
+    def _apply(self, states: States, dynamics: Dynamics, seed: int, hedges_jumps: bool) -> None:
+        self.states, self.dynamics, self._hedge = states, dynamics, None
+        self.discounts = dynamics.model.discount(states.payment_times)
+        if hedges_jumps and isinstance(dynamics.spot, FactorDynamics):
+            self._hedge = jumps.JumpHedge(dynamics.spot, sampling.stream(seed, "test jumps"))
 
     def _terminal(self, paths: int) -> Floats:
         return np.zeros((paths, max(self.states.widths)))
@@ -96,12 +91,9 @@ class Policy:
     def accuracy_scale(self, value: float) -> float:
         """The contract's own. Where it has no strike to go by, the simulated prices stand in for one."""
         contract = self.states.contract
-        floor = (
-            0.0
-            if contract.typical_price and not contract.is_indexed
-            else 1e-3 * self._typical_price * contract.greatest_volume
-        )
-        return max(contract.accuracy_scale(value), floor)
+        if contract.typical_price and not contract.is_indexed:
+            return contract.accuracy_scale(value)
+        return max(contract.accuracy_scale(value), 1e-3 * self._typical_price * contract.greatest_volume)
 
     def market(self, stage: int, state: Floats, prices: Floats) -> Market:
         return self.states.market(self.dynamics, stage, state, prices, self.discounts[stage])
@@ -170,10 +162,8 @@ class Policy:
         tests = dynamics.with_jumps(centres.repeat(len(sizes), axis=1), np.tile(sizes, cells), stage)
         prices = self.dynamics.prices(tests, stage + 1)
         moves, continuation = self.states.moves[stage + 1], self.continuation(stage + 1, tests, prices)
-        values = best_values(
-            moves, self.market(stage + 1, tests, prices), self.chances[stage + 1], continuation
-        )
-        return self._hedge.coefficients(values)
+        market = self.market(stage + 1, tests, prices)
+        return self._hedge.coefficients(best_values(moves, market, self.chances[stage + 1], continuation))
 
     def _step_back(
         self, stage: int, market: Market, cell: Integers, terms: Floats, values: Floats, foresight: bool

@@ -62,9 +62,8 @@ def affordable(describe: Callable[[Request], Description | None]) -> tuple[Descr
     best, fineness = describe(Request(COARSEST, MOST_STATES)), COARSEST
     if best is None or sum(map(_move_count, best.steps)) > _MOST_MOVES:
         raise TooManyStates(
-            f"these terms make more than {MOST_STATES:,} states over all dates, which is "
-            "too many to simulate: "
-            "give fewer dates, rights or limits."
+            f"these terms make more than {MOST_STATES:,} states over all dates, which is too many to "
+            "simulate: give fewer dates, rights or limits."
         )
     allowed = max(_INTERPOLATED_WORK, 1.5 * _work(best))
     while fineness < _FINEST and not best.exact:
@@ -135,6 +134,5 @@ class States:
     ) -> Market:
         """For paths in `state` of the model, whose prices are `prices`."""
         underlying = self.contract.underlying(prices) if stage else prices
-        return Market(
-            np.require(underlying, float, ["C", "W"]), dynamics.index_prices(state, stage), float(discount)
-        )
+        underlying = np.require(underlying, float, ["C", "W"])
+        return Market(underlying, dynamics.index_prices(state, stage), float(discount))

@@ -26,8 +26,6 @@ from xlswing.methods.tree.binomial import Binomial
 from xlswing.methods.tree.trinomial import Trinomial
 from xlswing.models import Diffusion, FactorModel, LevyModel, Model
 
-__all__ = ["unsupported_reason", "solve"]
-
 _DEFAULT_STEPS = 1600
 
 
@@ -54,7 +52,7 @@ def _tree(problem: Problem, counts: Integers, smooth: bool = True) -> Grid:
 def _solve(steps: int | None, problem: Problem) -> Valuation:
     if steps:
         return _textbook(problem, share_steps(problem, steps, False))
-    estimate, trees = refine(_doubled(problem), _FirstOrder())
+    estimate, trees = refine(_doubled(problem), _first_order)
     return trees[-1].valuation("tree", estimate.error, estimate.value)
 
 
@@ -67,16 +65,14 @@ def _doubled(problem: Problem) -> Iterator[Grid]:
     yield from itertools.takewhile(Grid.affordable, trees)
 
 
-class _FirstOrder:
+def _first_order(trees: Sequence[Grid]) -> Estimate | None:
     """The stopping rule: the error is how far the extrapolation moved, and half the last change."""
-
-    def estimate(self, trees: Sequence[Grid]) -> Estimate | None:
-        if len(trees) < 3:
-            return None
-        (first, second, third), (coarse, fine) = (tree.solution.value for tree in trees[-3:]), trees[-2:]
-        error = abs(2 * third - 3 * second + first) + abs(third - second) / 2
-        error += (fine.lattice.misfit + coarse.lattice.misfit / 2) * abs(third)
-        return Estimate(2 * fine.solution.values - coarse.solution.values, error, fine.allowed_error())
+    if len(trees) < 3:
+        return None
+    (first, second, third), (coarse, fine) = (tree.solution.value for tree in trees[-3:]), trees[-2:]
+    error = abs(2 * third - 3 * second + first) + abs(third - second) / 2
+    error += (fine.lattice.misfit + coarse.lattice.misfit / 2) * abs(third)
+    return Estimate(2 * fine.solution.values - coarse.solution.values, error, fine.allowed_error())
 
 
 def _textbook(problem: Problem, counts: Integers) -> Valuation:

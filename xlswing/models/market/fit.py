@@ -70,10 +70,8 @@ def drifted_model(model: Any, horizon: Horizon, years: float) -> Any:
     """To first order in `years`, since the nearest options may expire within them."""
     now, later = vol_fit(model, horizon), vol_fit(model, horizon, _MOMENT)
     vols = np.maximum(now.vols + (later.vols - now.vols) * years / _MOMENT, 0.0)
-    return now.model_with(
-        vols,
-        now.reversion * (later.reversion / now.reversion) ** (years / _MOMENT) if now.fits_reversion else 0.0,
-    )
+    growth = (later.reversion / now.reversion) ** (years / _MOMENT) if now.fits_reversion else 0.0
+    return now.model_with(vols, now.reversion * growth)
 
 
 def _check_covered(name: str, quotes: object, horizon: Horizon) -> None:
@@ -181,17 +179,12 @@ class VolFit:
             jacobian = np.vstack([jacobian, monthly.sizes @ monthly.rows(self.vols)[1]])
             jacobian = np.column_stack([jacobian, np.subtract(*prices) / (2e-5 * reversion)])
         to_prices = np.linalg.solve(jacobian.T, to_terms)
-        found = [
-            (
-                self.strips.deliveries[:, 0],
-                to_prices[: len(rows)] @ options.black_vegas(self.strips.quotes)[rows],
-            )
-        ]
+        vegas = to_prices[: len(rows)] @ options.black_vegas(self.strips.quotes)[rows]
+        found = [(self.strips.deliveries[:, 0], vegas)]
         if monthly is not None:
             to_rows = to_prices[-1] * self.fits_reversion * monthly.sizes
-            found.append(
-                (monthly.strips.deliveries[:, 0], to_rows @ monthly.black_vegas(monthly.strips.quotes))
-            )
+            vegas = to_rows @ monthly.black_vegas(monthly.strips.quotes)
+            found.append((monthly.strips.deliveries[:, 0], vegas))
         return found
 
     def worst_month(self) -> tuple[str, float, float]:
@@ -253,24 +246,14 @@ class VolFit:
         ends = (self._solved(int(self.setting.searchsorted(row)), at_top) for at_top in (False, True))
         low, high = sorted(min(options.implied_vols(options.rows(vols)[0])[row], 10.0) for vols in ends)
         reach = f"from {show(math.ceil(low * 1e4) / 1e4)} to {show(math.floor(high * 100) / 100)}"
-        failure = _UnmatchedError(
-            str(
-                refusal(
-                    place,
-                    quote,
-                    f"no vol matches it beside the other rows; give {reach}{self._cause(quote < low)}",
-                )
-            )
-        )
+        remedy = f"no vol matches it beside the other rows; give {reach}{self._cause(quote < low)}"
+        failure = _UnmatchedError(str(refusal(place, quote, remedy)))
         failure.progress = strips.spans[row, 1], -low
         raise failure
 
     def _cause(self, too_low: bool) -> str:
         model = self._given
         levers = ["more reversion"] if model.takes("reversion") and not self.fits_reversion else []
-        levers += [
-            f"less {name}"
-            for name in ("long_vol", "season_vol", "spike_rate", "jump_rate")
-            if getattr(model, name, 0)
-        ]
+        others = "long_vol", "season_vol", "spike_rate", "jump_rate"
+        levers += [f"less {name}" for name in others if getattr(model, name, 0)]
         return f", or try {' or '.join(levers)}" if too_low and levers else ""

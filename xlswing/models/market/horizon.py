@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.core.arrays import Floats, Integers
-from xlswing.core.clock import INSTANT, Moment, day_begins, day_numbers
-
-_EPOCH = dt.date(1970, 1, 1).toordinal()
+from xlswing.core.clock import INSTANT, Moment, day_begins, day_numbers, months_of
 
 
 class Horizon(NamedTuple):
@@ -25,8 +23,7 @@ class Horizon(NamedTuple):
         """A running number for the month of each time. With no dates, month k ends at k / 12 years."""
         if self.valuation_date is None:
             return np.maximum(np.ceil((times - INSTANT) * 12), 1).astype(int)
-        days = day_numbers(times, self.valuation_date, self.day_start).astype(int) - _EPOCH
-        return days.astype("M8[D]").astype("M8[M]").astype(int)
+        return months_of(day_numbers(times, self.valuation_date, self.day_start))
 
     def month_label(self, month: int) -> Moment:
         """Its first day, or with no dates its number."""

@@ -80,11 +80,8 @@ def daily_implied_vols(model: Any, times: Floats) -> Floats:
         with np.errstate(all="ignore"):
             jumps = _jump_transform(model, part, np.ones(len(part)))
             prices = _at_the_money(model, variances, model.forwards(part), jumps)[0]
-            found.append(
-                np.where(
-                    (part > 0) & (prices >= 0) & (prices < 1), erfinv(prices) * np.sqrt(8 / part), np.nan
-                )
-            )
+            has_vol = (part > 0) & (prices >= 0) & (prices < 1)
+            found.append(np.where(has_vol, erfinv(prices) * np.sqrt(8 / part), np.nan))
     return np.concatenate(found)
 
 

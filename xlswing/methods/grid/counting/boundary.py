@@ -69,9 +69,8 @@ def _exercise_ranges(levels: Levels, dates: int | None = None) -> tuple[Floats, 
         kept = kept[np.unique(np.linspace(0, len(kept) - 1, min(len(kept), _ROWS + 21)).round().astype(int))]
         rows, ranges = rows[kept], _continuous_limit(levels, first, rows[kept], dates)
     times, model = line.times[rows], levels.model
-    prices = np.where(
-        np.isinf(ranges), ranges, model.price_at(model.level(times)[:, None, None, None], ranges)
-    )
+    prices = model.price_at(model.level(times)[:, None, None, None], ranges)
+    prices = np.where(np.isinf(ranges), ranges, prices)
     return times, prices[..., 0], prices[..., 1]
 
 
@@ -142,9 +141,8 @@ def fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
     cost = 2 * costs[1] - costs[0] if continuous else costs[0]
     if solves[0].problem.layers.is_bundled:
         cost = solves[0].problem.layers.shares @ cost[:, None]
-    triggers = (
-        line.strikes[0] + np.outer(cost[abs(cost) < _FORCED], 1 / sides[sides != 0]) / line.discounts[0]
-    )
+    margins = np.outer(cost[abs(cost) < _FORCED], 1 / sides[sides != 0]) / line.discounts[0]
+    triggers = line.strikes[0] + margins
     if len(sides) > 1 and not contract.schedule.continuous and (cost <= -_FORCED).any():
         return float(line.strikes[0])
     return nearest_trigger(triggers[model.additive | (triggers > 0)], np.zeros(0), price)

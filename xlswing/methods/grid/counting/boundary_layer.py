@@ -123,11 +123,8 @@ def _describe(
         z = CROSSING + (place - fits[fit, 0]) * fits[fit, 1]
         nearby += abs(z) < WIDTH
         if abs(z) < WIDTH and abs(place - fits[fit, 0]) < abs(place - root):
-            root = fits[fit, 0]
-            pace = fits[fit, 1]
-            out[DISTANCE] = z
-            out[SIZE] = fits[fit, 2]
-            out[MISFIT] = fits[fit, 3]
+            root, pace = fits[fit, 0], fits[fit, 1]
+            out[DISTANCE], out[SIZE], out[MISFIT] = z, fits[fit, 2], fits[fit, 3]
     if nearby > 1:
         out[MISFIT] = np.inf
     first = lagrange(place, len(advantage), weights) if nearby else 0

@@ -87,11 +87,9 @@ def same_weights(
     for node in range(0, count, 8):
         row = at + node
         s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = broadcast(0.0)
-        v0 = load(source, row)
-        v1 = load(source, row + 1)
-        v2 = load(source, row + 2)
-        v3 = load(source, row + 3)
-        v4, v5, v6 = load(source, row + 4), load(source, row + 5), load(source, row + 6)
+        v0, v1, v2 = load(source, row), load(source, row + 1), load(source, row + 2)
+        v3, v4 = load(source, row + 3), load(source, row + 4)
+        v5, v6 = load(source, row + 5), load(source, row + 6)
         for tap in range(width):
             weight, v7 = broadcast(weights[np.uintp(begin + tap)]), load(source, row + 7 + tap)
             s0, s1, s2, s3 = s0 + weight * v0, s1 + weight * v1, s2 + weight * v2, s3 + weight * v3

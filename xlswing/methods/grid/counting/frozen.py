@@ -137,9 +137,8 @@ def _resolved(problem: Problem, contract: Swing, model: FactorModel, times: Floa
     fewer_dates = len(line.times) != len(problem.line.times)
     # A term that moves away from zero can switch on jumps or spikes that the grid has no room for.
     if fewer_dates or model.has_jumps != problem.model.has_jumps or model.factors > len(mesh.spike_levels):
-        mesh = make_mesh(
-            contract, model, line, likely_range(contract, model, line, mesh.resolution.tail), mesh.resolution
-        )
+        reach = likely_range(contract, model, line, mesh.resolution.tail)
+        mesh = make_mesh(contract, model, line, reach, mesh.resolution)
     if fewer_dates:
         layers = make_layers(contract, line)
     return solve_on(Problem(contract, model, line, mesh, layers))

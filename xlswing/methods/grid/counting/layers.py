@@ -49,14 +49,8 @@ def make_layers(contract: Swing, line: Timeline, every_state: bool = False) -> L
         counting = every_state or forced > 0 or rights < fitting
         rights, shares = min(rights, fitting) * counting, [1]
         starts = rights if every_state else 1
-        ladders = Ladders(
-            np.array([forced]),
-            np.array([rights]),
-            quantities,
-            starts,
-            not forced,
-            np.array([float(counting)]),
-        )
+        strides = np.array([float(counting)])
+        ladders = Ladders(np.array([forced]), np.array([rights]), quantities, starts, not forced, strides)
     return Layers(ladders, np.array(shares, float), np.zeros((len(shares), ladders.most[0] + 1)))
 
 
@@ -92,6 +86,5 @@ def _of_volumes(daily: DailyRange, sign: float, dates: int, every_state: bool) -
     slopes = (upper - lower) / shares[:, None] * (states > least[:, None])
     final = -daily.penalty(floor + swing * firm[:1]) - slopes.cumsum(axis=1)
     quantities, starts = sign * np.array([daily.least, swing]), len(states) if every_state else 1
-    return Layers(
-        Ladders(least, most, quantities, starts, False, np.full(len(shares), float(counting))), shares, final
-    )
+    strides = np.full(len(shares), float(counting))
+    return Layers(Ladders(least, most, quantities, starts, False, strides), shares, final)

@@ -17,7 +17,7 @@ from xlswing.methods.grid.counting.stand_in_dates import stand_in_dates
 from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness
-from xlswing.methods.grid.transition.jump_steps import blur_rate
+from xlswing.methods.grid.transition.jump_steps import blur_rate, step_blur
 from xlswing.methods.grid.work import COMFORTABLE_OPERATIONS, MOST_OPERATIONS
 from xlswing.methods.settings import DEFAULT_TOLERANCE
 from xlswing.models import FactorModel
@@ -153,7 +153,7 @@ class Levels:
         Each level spares less than the last, so what is lost shows in their difference.
         """
         model, std_dev = self.model, line.std_devs.overall
-        plain = model.transition.price_tells_state and not (model.has_jumps or callable(self.contract.payoff))
+        plain = not (line.spikes or model.has_jumps or callable(self.contract.payoff))
         strike, level = float(line.strikes[-1]), float(line.levels[-1])
         if self.throughout or not plain or not std_dev or (strike <= 0 and not model.additive):
             return 0.0
@@ -173,19 +173,11 @@ class Levels:
         floor = 0.316 if self.contract.schedule.continuous else 0.0316
         shortest = max(std_devs.shortest, floor * std_devs.typical, 3e-4 * std_devs.overall)
         if model.has_jumps:
-            shortest = self._blur_with_jumps(line, shortest, sharpness)
+            span = float(np.median(np.diff(line.times[~line.before_step])))
+            least = min(self.tolerance / DEFAULT_TOLERANCE, 1) ** 0.15
+            shortest = step_blur(model, shortest**2, span, sharpness, least)
         if model.additive:
             return max(shortest, 1e-9 * abs(line.levels).max()) / sharpness
         # The price itself must be smooth on the grid.
         widest = 0.25 / 1.3**level * min(self.tolerance / DEFAULT_TOLERANCE, 1) ** 0.2
         return min(max(shortest, 1e-8) / sharpness, widest)
-
-    def _blur_with_jumps(self, line: Timeline, gaussian: float, sharpness: float) -> float:
-        """Jumps alone leave kinks unsmoothed; then the grid is a set share of their standard deviation."""
-        span = float(np.median(np.diff(line.times[~line.before_step])))
-        total = math.sqrt(gaussian**2 + blur_rate(self.model, 100.0) * span)
-        least = total / 6 * min(self.tolerance / DEFAULT_TOLERANCE, 1) ** 0.15
-        blur = total
-        for _ in range(4):
-            blur = max(math.sqrt(gaussian**2 + blur_rate(self.model, blur / sharpness) * span), least)
-        return blur

@@ -13,6 +13,7 @@ from xlswing.methods.grid.counting.expectation import FFT_SIZE, SPECTRUM_AT, WEI
 from xlswing.methods.grid.counting.timeline import Timeline
 from xlswing.methods.grid.counting.workspace import CAPACITY, HIGH, LOW, NEXT, STEP, WAIT, Dates
 from xlswing.methods.grid.transition import fourier
+from xlswing.methods.grid.transition.factors import WIDEST_LOG_PRICE
 from xlswing.methods.grid.transition.gaussian_steps import CORRECTABLE, NARROW, RESOLVED, fill_weights
 from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, tail_reach
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
@@ -25,7 +26,6 @@ _SAMPLED = np.linspace(0, 1, 14)
 _MARGIN = 4
 #: In one step's standard deviations, how far from the spot today's boundary must be seen.
 _LAYER_ROOM = 3.5
-_WIDEST_LOG_PRICE = 150.0
 
 
 class Resolution(NamedTuple):
@@ -73,7 +73,7 @@ def _tails(contract: Swing, model: FactorModel, line: Timeline, tail: float) -> 
         if model.additive:
             return reach, reach
         # Weighted by the price, as a call's value is, X lies higher by its variance.
-        return reach, np.minimum(reach + line.variances, _WIDEST_LOG_PRICE)
+        return reach, np.minimum(reach + line.variances, WIDEST_LOG_PRICE)
     first = max(line.times[min(1, len(line.times) - 1)], INSTANT)
     sample = first * (max(line.times[-1], 2 * first) / first) ** _SAMPLED
     # Chernoff's bound overstates the chance, by about this many standard deviations.
@@ -82,10 +82,9 @@ def _tails(contract: Swing, model: FactorModel, line: Timeline, tail: float) -> 
         # Beyond the point from which the price cannot return to the strike, the value is linear in it.
         at_strike = np.log(line.strikes) - line.levels
         spare = 0.5 + 0.1 * tail**2
-        down, up = (
-            np.minimum(down, min(up[-1], tail**2 / 2) + spare + max(-at_strike.min(), 0)),
-            np.minimum(up, down[-1] + spare + max(at_strike.max(), 0)),
-        )
+        lowest = min(up[-1], tail**2 / 2) + spare + max(-at_strike.min(), 0)
+        highest = down[-1] + spare + max(at_strike.max(), 0)
+        down, up = np.minimum(down, lowest), np.minimum(up, highest)
     down, up = (np.interp(line.times**0.5, sample**0.5, reach) * (line.times > 0) for reach in (down, up))
     return down, up
 
@@ -132,11 +131,7 @@ def _lay_out(
 
 
 def make_mesh(
-    contract: Swing,
-    model: FactorModel,
-    line: Timeline,
-    reach: tuple[Floats, Floats],
-    resolution: Resolution,
+    contract: Swing, model: FactorModel, line: Timeline, reach: tuple[Floats, Floats], resolution: Resolution
 ) -> Mesh:
     """`reach` is the `likely_range`."""
     blur = line.step_variances
@@ -147,10 +142,9 @@ def make_mesh(
         *reach, line.times, line.before_step, decay, resolution.starts, resolution.spacing, blur
     )
     levels = _NO_SPIKES
-    if spikes := model.transition.spikes:
-        levels = spike_levels(
-            spikes, line.times[-1], line.std_devs.typical, resolution.tail, resolution.spike_density
-        )
+    if line.spikes:
+        step = line.std_devs.typical
+        levels = spike_levels(line.spikes, line.times[-1], step, resolution.tail, resolution.spike_density)
     return Mesh._make((resolution, *layout, resolved and not callable(contract.payoff), levels))
 
 
@@ -232,7 +226,7 @@ def make_transitions(model: FactorModel, line: Timeline, mesh: Mesh, table: Inte
     spectra = roots = _NOTHING
     if not model.decay and len(weights) > 200 and layout[:, WIDTH].max() > 200:
         spectra, roots = _add_spectra(mesh, layout, weights)
-    if (spikes := model.transition.spikes) and len(mesh.spike_levels) > 1:
+    if (spikes := line.spikes) and len(mesh.spike_levels) > 1:
         by_span = {span: mixing_matrix(spikes, span, mesh.spike_levels) for span in set(spans.round(12))}
         mixing = np.array([by_span[span] for span in spans.round(12)])
     else:
@@ -243,8 +237,7 @@ def make_transitions(model: FactorModel, line: Timeline, mesh: Mesh, table: Inte
 def _add_jumps(
     model: FactorModel, spans: Floats, mesh: Mesh, layout: Integers, first: Integers, gaussian: Floats
 ) -> Floats:
-    negligible = 0.3 * math.exp(-(mesh.resolution.tail**2) / 2) / max(spans.max(), 1.0)
-    stencils = jump_weights(model, spans, mesh.resolution.spacing, mesh.nodes, negligible)
+    stencils = jump_weights(model, spans, mesh.resolution.spacing, mesh.nodes, mesh.resolution.tail)
     combined = []
     for kind, (offset, jumps) in enumerate(stencils):
         weights = gaussian[layout[kind, WEIGHTS_AT] :][: layout[kind, WIDTH]]

@@ -88,9 +88,8 @@ def expected_flows(contract: Swing, model: FactorModel) -> Flows:
 
 def _gains(problem: Problem, date: int, prices: Floats) -> Floats:
     contract, line = problem.contract, problem.line
-    return line.discounts[date] * (
-        prices - line.strikes[date] if contract.is_linear else contract.unit_gain(0.0, prices)
-    )
+    gains = prices - line.strikes[date] if contract.is_linear else contract.unit_gain(0.0, prices)
+    return line.discounts[date] * gains
 
 
 def _flows(policy: Policy) -> Flows:
@@ -98,9 +97,8 @@ def _flows(policy: Policy) -> Flows:
     problem = policy.problem
     model, line, mesh, layers = problem.model, problem.line, problem.mesh, problem.layers
     thinning, spacing = math.ceil(mesh.nodes / MOST_NODES), mesh.resolution.spacing
-    main = Axis.even(
-        mesh.origin * spacing, (mesh.nodes - 1 - mesh.origin) * spacing, thinning * spacing, LANES
-    )
+    down, up = mesh.origin * spacing, (mesh.nodes - 1 - mesh.origin) * spacing
+    main = Axis.even(down, up, thinning * spacing, LANES)
     axes = (main, Axis(mesh.spike_levels, 0, is_even=False)) if len(mesh.spike_levels) > 1 else (main,)
     factors = cell_values(axes).sum(axis=0)
     carried = _carrier(problem, axes)
@@ -123,17 +121,13 @@ def _flows(policy: Policy) -> Flows:
                 moved = carried(taken.sum(axis=0), line.wait_kinds[date], date, allowed)
                 chances[allowed % slots, first:stop] += (1 - stride) * moved
                 chances[allowed % slots, first + 1 : stop + 1] += stride * moved
-            chances[(date + 1) % slots, first:stop] += carried(
-                here[first:stop], line.step_kinds[date], date, date + 1
-            )
+            held = carried(here[first:stop], line.step_kinds[date], date, date + 1)
+            chances[(date + 1) % slots, first:stop] += held
             here[:] = 0.0
     times, (taken, priced, gained) = line.times[line.first_exercise :], sums[:, line.first_exercise :]
     delta = taken @ sides if model.additive else priced @ sides / model.forwards(times)
-    delta *= (
-        line.discounts[line.first_exercise :] * quote_shares(model, times)
-        if problem.contract.is_linear
-        else np.nan
-    )
+    discounts = line.discounts[line.first_exercise :]
+    delta *= discounts * quote_shares(model, times) if problem.contract.is_linear else np.nan
     return Flows(times, taken @ np.maximum(sides, 0), taken @ np.maximum(-sides, 0), gained @ sides, delta)
 
 
@@ -146,9 +140,8 @@ def _carrier(problem: Problem, axes: tuple[Axis, ...]) -> Callable[[Floats, int,
         if not line.kind_spans[kind]:
             return chances
         if kind not in matrices:
-            matrices[kind] = Lattice(
-                factors_of(problem.model, line.times[[date, later]]), resolution, axes
-            ).forward
+            factors = factors_of(problem.model, line.times[[date, later]])
+            matrices[kind] = Lattice(factors, resolution, axes).forward
         return stepped(matrices[kind], 0, chances)
 
     return carried
@@ -186,9 +179,8 @@ def _exercise(chances: Floats, regions: Floats, corrected: bool) -> Floats:
 
 def simulated_outcomes(contract: Swing, model: FactorModel, paths: int | None, seed: int) -> Outcomes:
     policy = _fine_policy(contract, model, 2 if contract.schedule.continuous else 1)
-    usual, most = (
-        int(work / len(policy.problem.line.times)) for work in (_USUAL_PATH_DATES, _MOST_PATH_DATES)
-    )
+    dates = len(policy.problem.line.times)
+    usual, most = int(_USUAL_PATH_DATES / dates), int(_MOST_PATH_DATES / dates)
     if paths is not None and paths > most:
         raise refusal("paths", paths, f"with this many dates give at most {most:,}")
     work = functools.partial(_follow, policy)
@@ -228,9 +220,8 @@ def _inside(regions: Floats, state: int, plane: float, node: float) -> bool:
     for stretch in (0, 2):
         within = True
         for end in (stretch, stretch + 1):
-            edge = regions[below, state, end] + (plane - below) * (
-                regions[above, state, end] - regions[below, state, end]
-            )
+            rise = regions[above, state, end] - regions[below, state, end]
+            edge = regions[below, state, end] + (plane - below) * rise
             edge = edge if np.isfinite(edge) else regions[nearest, state, end]
             within = within and (edge <= node if end == stretch else node <= edge)
         if within:

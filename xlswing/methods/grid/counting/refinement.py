@@ -15,14 +15,7 @@ from xlswing.core.arrays import Floats
 from xlswing.methods import refinement
 from xlswing.methods.grid.counting.continuous import Sample, limit, sample
 from xlswing.methods.grid.counting.layers import in_bundles, make_layers
-from xlswing.methods.grid.counting.levels import (
-    LEVEL_COST,
-    MANY_BUNDLES,
-    Cost,
-    Levels,
-    cost,
-    too_large,
-)
+from xlswing.methods.grid.counting.levels import LEVEL_COST, MANY_BUNDLES, Cost, Levels, cost, too_large
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.grid.counting.today import BEST
@@ -60,10 +53,7 @@ class _LevelsAgree:
         if contract.schedule.continuous:
             values, errors = limit(samples, finest, self.by_rights)
         else:
-            history = [
-                each.combine(found.reading[BEST], self.by_rights)
-                for each, found in zip(solves, samples, strict=True)
-            ]
+            history = [finest.combine(each.reading[BEST], self.by_rights) for each in samples]
             weights = (1.0, 1 / 6) if mesh.resolved and not spikes else (1.5, 1.5 / 4)
             values, errors = history[-1], recent_change(history, weights)
         values, errors = values + self.missed, errors + _STILL_MISSED * abs(self.missed)
@@ -88,7 +78,7 @@ def refine(
     if first.layers.is_bundled and settled is None:
         missed = _missed_by_bundles(levels.problem(-1), starts)
     rule = _LevelsAgree(levels.tolerance, starts, by_rights, settled, missed)
-    return refinement.refine(_solves(levels, first), rule)
+    return refinement.refine(_solves(levels, first), rule.estimate)
 
 
 def _missed_by_bundles(problem: Problem, starts: Floats) -> Floats:
@@ -110,9 +100,8 @@ def _solves(levels: Levels, first: Problem) -> Iterator[Solve]:
     for level in range(_MOST_LEVELS):
         problem = levels.problem(level) if level else first
         # With the most nodes allowed in use, a level no finer would only seem to agree.
-        if estimated and (
-            problem.mesh.resolution.spacing > 0.9 * spacing or not _fits(problem, FURTHER_OPERATIONS)
-        ):
+        is_finer = problem.mesh.resolution.spacing <= 0.9 * spacing
+        if estimated and not (is_finer and _fits(problem, FURTHER_OPERATIONS)):
             return
         if level == 0:
             # The levels still needed for an estimate are counted now, so that a refusal comes at once.

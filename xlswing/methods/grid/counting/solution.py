@@ -85,10 +85,8 @@ def _most_periods(model: Model) -> int:
 
 def has_tiny_refraction(contract: Contract, model: Model) -> bool:
     schedule = contract.schedule
-    return (
-        schedule.continuous
-        and 0 < contract.least_wait * _most_periods(model) < schedule.maturity - schedule.start
-    )
+    span = schedule.maturity - schedule.start
+    return schedule.continuous and 0 < contract.least_wait * _most_periods(model) < span
 
 
 def between_refractions(contract: Swing, model: FactorModel, tolerance: float, wanted: Wanted) -> Valuation:

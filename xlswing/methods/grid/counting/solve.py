@@ -6,7 +6,6 @@ import numpy as np
 
 from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats
-from xlswing.methods.grid.counting.expectation import Transitions
 from xlswing.methods.grid.counting.layers import Layers
 from xlswing.methods.grid.counting.mesh import Mesh, make_dates, make_transitions
 from xlswing.methods.grid.counting.sweep import roll_back
@@ -29,7 +28,6 @@ class Problem(NamedTuple):
 class Solve(NamedTuple):
     problem: Problem
     dates: Dates
-    steps: Transitions
     #: [ladder, state, part, node] today, with no spike; see `roll_back`.
     today: Floats
 
@@ -72,9 +70,9 @@ class Solve(NamedTuple):
             gain = prices - line.strikes[0]
         return line.discounts[0] * gain
 
-    def values(self, starts: Floats, by_rights: bool, order: int = 0) -> Floats:
+    def values(self, starts: Floats, by_rights: bool) -> Floats:
         """[start, rights - 1], or one column for the whole contract."""
-        return self.combine(self.read(starts, order)[BEST], by_rights)
+        return self.combine(self.read(starts)[BEST], by_rights)
 
     def combine(self, ladders: Floats, by_rights: bool) -> Floats:
         contract, shares = self.problem.contract, self.problem.layers.shares
@@ -93,4 +91,4 @@ def solve_on(problem: Problem, regions: Floats = _NO_REGIONS) -> Solve:
     dates = make_dates(problem.contract, problem.model, line, mesh)
     steps = make_transitions(problem.model, line, mesh, dates.table)
     parts = roll_back(dates, steps, layers.ladders, layers.final * line.discounts[-1], regions)
-    return Solve(problem, dates, steps, np.ascontiguousarray(parts[:, :, 0]))
+    return Solve(problem, dates, np.ascontiguousarray(parts[:, :, 0]))

@@ -63,10 +63,8 @@ def _expect(
     out: Floats,
 ) -> None:
     """The expectation on `date` of the block at `at`, which belongs to date `source`."""
-    low = table[LOW, date]
-    high = table[HIGH, date]
-    known_low = table[LOW, source]
-    known_high = table[HIGH, source]
+    low, high = table[LOW, date], table[HIGH, date]
+    known_low, known_high = table[LOW, source], table[HIGH, source]
     values, prices, pad, width = memory.values, memory.prices, memory.pad, steps.layout[kind, WIDTH]
     first, last = reach(steps, kind, low, high)
     baseline = min(1 + width // 16, (known_high - known_low) // 4 + 1)
@@ -74,48 +72,27 @@ def _expect(
     own, taps = steps.first.shape[1] > 1, steps.layout[kind, WEIGHTS_AT]
     planes, rows, count = memory.planes, memory.rows, high - low
     for plane in range(planes):
-        extend(values, at + plane * rows, known_low, known_low + baseline, first, known_low, prices, pad)
-        extend(
-            values,
-            at + plane * rows,
-            known_high - 1,
-            known_high - 1 - baseline,
-            known_high,
-            last,
-            prices,
-            pad,
-        )
+        start = at + plane * rows
+        extend(values, start, known_low, known_low + baseline, first, known_low, prices, pad)
+        extend(values, start, known_high - 1, known_high - 1 - baseline, known_high, last, prices, pad)
+    read, weights = at + first, steps.weights
     # Each way has its own loop over the planes, or the compiler would prepare for all of them every time.
     if width == NARROW and not own:
         for plane in range(planes):
-            narrow_weights(
-                values, at + plane * rows + first, target, plane * rows + low, count, steps.weights, taps
-            )
-    elif width == NARROW:
+            narrow_weights(values, read + plane * rows, target, plane * rows + low, count, weights, taps)
+    elif width == NARROW:  # given as a constant, which unrolls the sum
         for plane in range(planes):
-            own_weights(
-                steps, kind, values, at + plane * rows, target, plane * rows, low, high, NARROW
-            )  # which unrolls it
+            own_weights(steps, kind, values, at + plane * rows, target, plane * rows, low, high, NARROW)
     elif own:
         for plane in range(planes):
             own_weights(steps, kind, values, at + plane * rows, target, plane * rows, low, high, width)
     elif 0 < _TRANSFORM_COST * steps.layout[kind, FFT_SIZE] < count * width:
         for plane in range(planes):
-            by_transform(
-                steps, kind, values, at + plane * rows + first, target, plane * rows + low, count, memory.work
-            )
+            to = plane * rows + low
+            by_transform(steps, kind, values, read + plane * rows, target, to, count, memory.work)
     else:
         for plane in range(planes):
-            same_weights(
-                values,
-                at + plane * rows + first,
-                target,
-                plane * rows + low,
-                count,
-                steps.weights,
-                taps,
-                width,
-            )
+            same_weights(values, read + plane * rows, target, plane * rows + low, count, weights, taps, width)
     if memory.planes > 1:
         mix_planes(steps.mixing, kind, memory.scratch, out, memory.rows, low, high)
 

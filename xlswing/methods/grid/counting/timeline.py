@@ -11,6 +11,7 @@ from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.jit import kernel
 from xlswing.methods.grid.transition.gaussian_steps import distinct_steps
 from xlswing.models import FactorModel
+from xlswing.models.transition import Spikes
 
 
 class StdDevs(NamedTuple):
@@ -46,6 +47,8 @@ class Timeline(NamedTuple):
     discounts: Floats
     #: Whether a right that is not used today no longer fits.
     last_chance: bool
+    #: The model's, kept since its transition is built afresh whenever it is asked for.
+    spikes: Spikes | None
 
     @property
     def first_exercise(self) -> int:
@@ -89,6 +92,7 @@ def make_timeline(contract: Swing, model: FactorModel, exercise_times: Floats) -
         strikes,
         model.discount(_payment_times(contract, times)),
         bool(last_chance),
+        model.transition.spikes,
     )
 
 

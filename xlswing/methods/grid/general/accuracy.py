@@ -184,7 +184,7 @@ def refine(grids: Grids) -> Refined:
     main, *further = _base_levels(usual, level)
     coarse = usual.lattice((min(main, -1) if further else main, *(min(each, -3) for each in further)))
     sweeping = _state_sweeps(grids, description, fineness, coarse)
-    (best, error, *_), sweeps = refinement.refine(sweeping, _StatesSettle(grids))
+    (best, error, *_), sweeps = refinement.refine(sweeping, _StatesSettle(grids).estimate)
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
     levels = _base_levels(grids, (grids.first() or start)[0])
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.

@@ -106,7 +106,7 @@ class LatticeRefinement:
         """`spent` is the part of the error allowed that is already used. `known` is the sweep at `base`."""
         if known is not None:
             self._sweeps[base] = known
-        estimate, (*_, last) = refine(self._trials(base, spent), _AxesSettle())
+        estimate, (*_, last) = refine(self._trials(base, spent), _AxesSettle().estimate)
         chain = last.chains[last.worst]
         return Refined(
             estimate.value, estimate.error, last.allowed, chain[-2:] if len(base) == 1 else chain[:2]

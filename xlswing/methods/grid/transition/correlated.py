@@ -60,9 +60,8 @@ class CorrelatedFactors(Factors):
             pulls[0] = decays[1] * self._shears[:-1] - decays[0] * self._shears[1:]
         steps = np.vstack([variances, decays, pulls]).T
         scales = np.abs(steps).max(axis=0, initial=1e-300)
-        _, firsts, kinds = np.unique(
-            (steps / scales).round(10), axis=0, return_index=True, return_inverse=True
-        )
+        rounded = (steps / scales).round(10)
+        _, firsts, kinds = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
         self.kinds, self._kind_steps = kinds.ravel(), steps[firsts]
 
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]:
@@ -80,9 +79,8 @@ class CorrelatedFactors(Factors):
         spacing = min(self._main_spacing(overall, density) if overall else still, widest / density)
         axes = [Axis.even(down, up, max(spacing, (down + up) / MOST_NODES), LANES)]
         # The step along the main factor has smoothed the value before any other is summed over.
-        smoothed = math.sqrt(np.median(self.step_variances)) / min(
-            0.8 * dated_sharpness(len(self.times)), 1.5
-        )
+        sharpness = min(0.8 * dated_sharpness(len(self.times)), 1.5)
+        smoothed = math.sqrt(np.median(self.step_variances)) / sharpness
         for at, factor in enumerate(self.order[1:], start=1):
             density, tail = resolution.of_axis(at)
             shear = self._shears * (factor == self._partner)
@@ -107,9 +105,8 @@ class CorrelatedFactors(Factors):
             across = []
             for at, axis in enumerate(axes[1:], start=1):
                 partner = self.order[at] == self._partner
-                means = np.add.outer(
-                    axis.nodes * decays[at], pull * main.nodes if pull and partner else [0.0]
-                )
+                pulled = pull * main.nodes if pull and partner else [0.0]
+                means = np.add.outer(axis.nodes * decays[at], pulled)
                 matrix = axis.gaussian(means.ravel(), variances[at], tail, in_logs and partner)
                 across.append(matrix.reshape(*means.shape, -1).swapaxes(1, 2))
             moves.append(Move(along, tuple(across)))

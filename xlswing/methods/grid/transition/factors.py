@@ -10,7 +10,7 @@ from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.methods.grid.simd import LANES
 from xlswing.methods.grid.transition.axes import Axis, centred_stencil
 from xlswing.methods.grid.transition.gaussian_steps import dated_sharpness, distinct_steps
-from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, tail_reach
+from xlswing.methods.grid.transition.jump_steps import blur_rate, jump_weights, step_blur, tail_reach
 from xlswing.methods.grid.transition.matrices import Move
 from xlswing.methods.grid.transition.spike_steps import mixing_matrix, spike_levels
 from xlswing.models import Model
@@ -21,7 +21,7 @@ MOST_NODES = 3000
 GROWTH = 1.35
 #: After this many lifetimes, a factor's start leaves too small a trace to measure.
 FADED = 8.0
-_WIDEST_LOG_PRICE = 150.0
+WIDEST_LOG_PRICE = 150.0
 #: Spikes have a long tail, and cutting it short costs far more than spacing their nodes widely. So their axis
 #: reaches this much further than a Gaussian one.
 _SPIKE_TAIL, _SPIKE_DENSITY = 1.0, 4.2
@@ -149,9 +149,8 @@ class OneFactor(Factors):
         self._spans, self._decay = np.diff(times), self.transition.gaussians[0].decay
         self.step_variances = self.step_covariances(model)[0, 0]
         self._variances = self.transition.variance(times)
-        self.shows_vol = (
-            bool(self.step_variances.all()) and self._decay * self._spans[1:].max(initial=0) < FADED
-        )
+        fades = self._decay * self._spans[1:].max(initial=0) >= FADED
+        self.shows_vol = bool(self.step_variances.all()) and not fades
         self.kinds, self._kind_spans, self._kind_variances = distinct_steps(self._spans, self.step_variances)
 
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]:
@@ -161,22 +160,18 @@ class OneFactor(Factors):
         if model.has_jumps:
             reaches = tail_reach(model, self.times[-1:], self._variances[-1:], tail - 0.6)
             # Far enough out the value is linear in the price. Even within hours, a jump can reach a kink.
-            down, up = (
-                min(
-                    float(reach[0]),
-                    tail * max(6 * math.sqrt(overall**2 + blur_rate(model, 100.0) * self.times[-1]), 0.15),
-                    12.0,
-                )
-                for reach in reaches
-            )
+            spread = math.sqrt(overall**2 + blur_rate(model, 100.0) * self.times[-1])
+            down, up = (min(float(reach[0]), tail * max(6 * spread, 0.15), 12.0) for reach in reaches)
         elif not model.additive:
             # Weighted by the price, as a call's value is, the factor lies higher by its variance.
-            up = min(up + overall**2, _WIDEST_LOG_PRICE)
+            up = min(up + overall**2, WIDEST_LOG_PRICE)
         size = max(float(abs(model.forwards(self.times[-1:]))[0]), 1e-3) if model.additive else 1.0
         down, up = (max(reach, margin * size, 1e-6 * size) for reach in (down, up))
         spacing = self._main_spacing(overall, density) if overall else 0.0
         if model.has_jumps:
-            spacing = self._spacing_with_jumps(density)
+            span, variance = float(np.median(self._spans)), float(np.median(self.step_variances))
+            sharpness = dated_sharpness(len(self.times))
+            spacing = step_blur(model, variance, span, sharpness) / (sharpness * density)
         spacing = spacing or (down + up) / (200 * density)
         # The price itself must be smooth on the grid.
         spacing = spacing if model.additive else min(spacing, 0.25 / density)
@@ -193,25 +188,13 @@ class OneFactor(Factors):
     def arrival_hessians(self, hessians: Floats, on_arrival: Flags) -> Floats:
         return hessians / np.where(on_arrival, 1.0, surviving(self._decay, self._spans) ** 2)
 
-    def _spacing_with_jumps(self, density: float) -> float:
-        """Jumps alone leave kinks unsmoothed; then the grid is a set share of their spread."""
-        span, gaussian = float(np.median(self._spans)), float(np.median(self.step_variances))
-        sharpness = dated_sharpness(len(self.times))
-        blur = total = math.sqrt(gaussian + blur_rate(self.model, 100.0) * span)
-        for _ in range(4):
-            blur = max(math.sqrt(gaussian + blur_rate(self.model, blur / sharpness) * span), total / 6)
-        return blur / (sharpness * density)
-
     def smoothing(self, spacing: float) -> Floats:
         return self.step_variances + self._spans * blur_rate(self.model, spacing)
 
     def moves(self, axes: tuple[Axis, ...], tail: float) -> list[Move]:
-        model = self.model
-        main = axes[0]
-        steps = list(zip(self._kind_spans, self._kind_variances, strict=True))
+        model, main = self.model, axes[0]
         if model.has_jumps:
-            negligible = 0.3 * math.exp(-(tail**2) / 2) / max(self._kind_spans.max(), 1.0)
-            stencils = jump_weights(model, self._kind_spans, main.spacing, len(main.nodes), negligible)
+            stencils = jump_weights(model, self._kind_spans, main.spacing, len(main.nodes), tail)
             along = []
             for (offset, jumps), variance in zip(stencils, self._kind_variances, strict=True):
                 first, gaussian = centred_stencil(variance, main.spacing, tail)
@@ -220,7 +203,7 @@ class OneFactor(Factors):
         else:
             along = [
                 main.gaussian(main.nodes * math.exp(-self._decay * span), variance, tail, not model.additive)
-                for span, variance in steps
+                for span, variance in zip(self._kind_spans, self._kind_variances, strict=True)
             ]
         spikes = self.transition.spikes
         if spikes is None or len(axes) == 1:
@@ -231,11 +214,9 @@ class OneFactor(Factors):
 
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
         levels, factors = self.transition.level(self.times[places]), cell_values(axes).sum(axis=0)
-        return (
-            np.add.outer(levels, factors)
-            if self.model.additive
-            else np.outer(np.exp(levels), np.exp(factors))
-        )
+        if self.model.additive:
+            return np.add.outer(levels, factors)
+        return np.outer(np.exp(levels), np.exp(factors))
 
     def model_states(self, factors: Floats, place: int) -> Floats:
         return np.vstack([factors, np.zeros((self.model.factors - len(factors), factors.shape[1]))])

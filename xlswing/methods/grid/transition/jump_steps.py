@@ -43,15 +43,27 @@ def blur_rate(model: Model, spacing: float) -> float:
     return float(np.min(-2 * _jumps(model).exponent(1j * frequencies).real / frequencies**2))
 
 
+def step_blur(model: Model, variance: float, span: float, sharpness: float, least: float = 1.0) -> float:
+    """The standard deviation by which a step smooths a grid that has `sharpness` nodes to it.
+
+    Jumps alone leave kinks unsmoothed; then it is `least` times a sixth of their standard deviation.
+    """
+    blur = total = math.sqrt(variance + blur_rate(model, 100.0) * span)
+    for _ in range(4):
+        blur = max(math.sqrt(variance + blur_rate(model, blur / sharpness) * span), total / 6 * least)
+    return blur
+
+
 def jump_weights(
-    model: Model, spans: Floats, spacing: float, nodes: int, negligible: float
+    model: Model, spans: Floats, spacing: float, nodes: int, tail: float
 ) -> list[tuple[int, Floats]]:
     """For each span, the offset of the first weight and the weights of a jump by whole nodes.
 
     They are the expectation of a spline-like interpolant, which in Fourier terms blends each frequency with
-    its alias. A tail is cut where its chance per year is `negligible` or it leaves the grid, and what it held
-    is put back so that the total chance and the expected price stay exact.
+    its alias. They are cut where they are as rare as `tail` standard deviations or leave the grid, and what
+    is cut is put back so that the total chance and the expected price stay exact.
     """
+    negligible = 0.3 * math.exp(-(tail**2) / 2) / max(spans.max(), 1.0)
     down, up = (np.max(reach) for reach in tail_reach(model, spans, 0 * spans, 6.5))
     below = min(int(down / spacing), 1 << 17) + _RIPPLE
     size = 1 << (below + min(int(up / spacing), 1 << 17) + _RIPPLE).bit_length()
@@ -61,9 +73,8 @@ def jump_weights(
     growth = float(_jumps(model).exponent(np.array(1 + 0j)).real)
     stencils: list[tuple[int, Floats]] = []
     for span in spans:
-        weights = np.roll(
-            np.fft.irfft(share * np.exp(span * direct) + (1 - share) * np.exp(span * alias)), below
-        )
+        spectrum = share * np.exp(span * direct) + (1 - share) * np.exp(span * alias)
+        weights = np.roll(np.fft.irfft(spectrum), below)
         mass, small = np.cumsum(np.abs(weights)), negligible * span + 1e-14
         reach = min(nodes + _RIPPLE, int(20 / spacing))
         begin = min(max(int(mass.searchsorted(small)), below - reach), below)

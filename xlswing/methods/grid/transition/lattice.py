@@ -75,9 +75,8 @@ class Lattice:
     @property
     def setup_nanoseconds(self) -> float:
         """About what its matrices and prices cost."""
-        return work.setup_work(
-            self.shape, int(self.factors.kinds.max(initial=0)) + 1, len(self.factors.times)
-        )
+        kinds = int(self.factors.kinds.max(initial=0)) + 1
+        return work.setup_work(self.shape, kinds, len(self.factors.times))
 
     @functools.cached_property
     def _moves(self) -> list[Move]:
@@ -102,10 +101,8 @@ class Lattice:
 
     def likely_cells(self, place: int) -> Flags:
         """Those that the factors have a chance worth counting to be in."""
-        return (
-            abs(self._chances[place])
-            > math.exp(-((self.resolution.tail - 0.3) ** 2) / 2) * self._chances[place].max()
-        )
+        least = math.exp(-((self.resolution.tail - 0.3) ** 2) / 2)
+        return abs(self._chances[place]) > least * self._chances[place].max()
 
     @functools.cached_property
     def _chances(self) -> Floats:

@@ -46,13 +46,11 @@ def _jump_quadrature(spikes: Spikes, span: float, levels: Floats) -> tuple[Float
     halves = np.diff(edges)[:, None] / 2
     points = (edges[:-1, None] + halves * (1 + _GAUSS_POINTS)).ravel()
     none = math.exp(-count * lifetimes)
-    density = (
-        count * steepness * none * np.exp(-points / spikes.mean) * hyp1f1(1 - count, 2, -steepness * points)
-    )
+    confluent = hyp1f1(1 - count, 2, -steepness * points)
+    density = count * steepness * none * np.exp(-points / spikes.mean) * confluent
     chances = density * (halves * _GAUSS_WEIGHTS).ravel()
-    return np.concatenate([[0], points, levels[-1:]]), np.concatenate(
-        [[none], chances, [1 - none - chances.sum()]]
-    )
+    beyond = 1 - none - chances.sum()
+    return np.concatenate([[0], points, levels[-1:]]), np.concatenate([[none], chances, [beyond]])
 
 
 def mixing_matrix(spikes: Spikes, span: float, levels: Floats) -> Floats:
