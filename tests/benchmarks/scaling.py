@@ -5,7 +5,7 @@ import tracemalloc
 
 from tests.benchmarks.timing import duration, formula, medians, verdict
 from tests.reference import case
-from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.levels import MeshLevels
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
 from xlswing.methods.grid.counting.solve import solve_on
 
@@ -14,7 +14,7 @@ _MOST = 12
 
 def on_one_grid(small, large):
     """Two solves of daily-call with changed terms. No setting fixes the grid of `auto`, so this does."""
-    problems = [Levels(*case("daily-call", **terms), 1e-4).problem(1) for terms in (small, large)]
+    problems = [MeshLevels(*case("daily-call", **terms), 1e-4).problem(1) for terms in (small, large)]
     resolution, solves = problems[0].mesh.resolution, []
     for problem in problems:
         parts = problem.contract, problem.model, problem.line

@@ -11,7 +11,7 @@ from tests.benchmarks.timing import medians
 from tests.reference import case
 from xlswing.core.jit import kernel
 from xlswing.methods.grid.counting.expectation import WIDTH, narrow_weights, same_weights
-from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.levels import MeshLevels
 from xlswing.methods.grid.counting.solve import solve_on
 from xlswing.methods.grid.counting.sweep import roll_back
 from xlswing.methods.grid.counting.workspace import HIGH, LOW, STEP, window
@@ -60,7 +60,7 @@ def _useful_operations(solution):
 
 def _rates():
     """Operations a second, by name."""
-    problem = Levels(*case("daily-call"), 1e-4).problem(1)
+    problem = MeshLevels(*case("daily-call"), 1e-4).problem(1)
     buffers = zero_vectors(_NODES + 64), zero_vectors(_NODES + 64)
     work = {
         "peak: fused multiply-adds in registers": (

@@ -22,7 +22,7 @@ _FAR_SMOOTHER = 6.0
 _PARALLEL = 0.3
 
 
-class Quotes(NamedTuple):
+class CurveQuotes(NamedTuple):
     """One curve a day, oldest first. `prices`, `months` and `repeats` are [day, column].
 
     Months count from January 1970. A price that `repeats` the one to its left is a vendor's filler.
@@ -51,7 +51,7 @@ class Quotes(NamedTuple):
         return f"{when} (on another day in {others} of the months)" if others else when
 
 
-def read_quotes(history: CurveHistory, until: dt.date = dt.date.max) -> Quotes:
+def read_quotes(history: CurveHistory, until: dt.date = dt.date.max) -> CurveQuotes:
     days = np.array([dt.date(day.year, day.month, day.day) for day in history.dates], "M8[D]")
     kept = np.flatnonzero((days <= np.datetime64(until, "D")) & ~np.isnan(history.prices).all(axis=1))
     kept = kept[np.argsort(days[kept], kind="stable")]
@@ -62,7 +62,7 @@ def read_quotes(history: CurveHistory, until: dt.date = dt.date.max) -> Quotes:
     days, first = np.unique(days, return_index=True)
     prices = prices[first]
     months = np.broadcast_to(history.columns, prices.shape)
-    quotes = Quotes(days, months, prices, prices == _previous_quotes(prices), None)
+    quotes = CurveQuotes(days, months, prices, prices == _previous_quotes(prices), None)
     if not history.rolling:
         return quotes
     leads = _leads(days, history.columns, quotes.logs)

@@ -149,7 +149,9 @@ def _clear_of_kink(delta: float, gamma: float, slope: float, step: float) -> tup
     return (slope, gamma - lopsided) if lopsided > 0.1 * abs(gamma) else (delta, gamma)
 
 
-def _on_frozen_grid(grid: auto.FrozenGrid, contract: Contract, model: Model, pace: Pace) -> dict[str, float]:
+def _on_frozen_grid(
+    grid: auto.NearbyPrices, contract: Contract, model: Model, pace: Pace
+) -> dict[str, float]:
     name = "spot" if model.forward is None else "forward"
     # The nodes hold the vol still, and under reversion a fitted vol moves with the spot.
     moves_vol = quote_terms(model) and model.takes("reversion")

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 from xlswing.analytics import exercise
 from xlswing.analytics.greeks import greeks
-from xlswing.analytics.hedges import Hedge, forward_hedges
 from xlswing.analytics.intrinsic import intrinsic_value
 from xlswing.analytics.vegas import Vegas, vegas
 from xlswing.contracts import Contract
@@ -79,9 +78,9 @@ class Solution:
         """The expected quantities, cash and forward delta of each date."""
         return self._read(exercise.flows)
 
-    def hedges(self) -> list[Hedge]:
+    def hedges(self) -> list[exercise.Hedge]:
         """For each month of delivery: its `month`, its `delta` and the `forwards_to_buy`."""
-        return forward_hedges(self.contract, self.model, self.profile())
+        return exercise.forward_hedges(self.contract, self.model, self.profile())
 
     def distribution(self) -> Outcomes:
         """The cash and volume of each simulated path under the best policy."""

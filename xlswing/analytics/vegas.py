@@ -91,7 +91,7 @@ class _Slopes:
         self._contract, self._model, self._paced = contract, model, paced
         self._settings = auto.for_repricing(contract, model, settings)
         self._solution = auto.grid_solution(contract, model, settings)
-        self._frozen: auto.FrozenGrid | None = None
+        self._frozen: auto.NearbyPrices | None = None
 
     def to_vols(self, vol: Curve, groups: Integers) -> Floats:
         """To the periods of `vol`, the model's own, that have each number in `groups`."""

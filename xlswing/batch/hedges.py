@@ -42,8 +42,7 @@ def index_units(deal: Deal) -> tuple[str, str | None, float]:
 
 
 def exposures(deal: Deal) -> list[Exposure]:
-    from xlswing.analytics.exercise import flows
-    from xlswing.analytics.hedges import forward_hedges, index_hedges
+    from xlswing.analytics.exercise import flows, forward_hedges, index_hedges
     from xlswing.analytics.vegas import vegas
 
     contract, model, found = deal.contract, deal.model, list[Exposure]()

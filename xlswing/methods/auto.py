@@ -27,7 +27,7 @@ _ALWAYS_FITS = 800
 _FEW_DATES = 30
 
 
-class FrozenGrid(Protocol):
+class NearbyPrices(Protocol):
     """A converged solve, on whose very grid nearby terms are priced."""
 
     #: Whether today's decision stays as it is when the terms move.

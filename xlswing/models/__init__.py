@@ -1,11 +1,10 @@
 """How the price moves under the pricing measure. Models know no contract."""
 
-from xlswing.models.black_scholes import BlackScholes
 from xlswing.models.cgmy import CGMY
 from xlswing.models.diffusion import Diffusion
 from xlswing.models.factor import FactorModel
 from xlswing.models.kou import Kou
-from xlswing.models.levy import LevyModel
+from xlswing.models.levy import BlackScholes, LevyModel
 from xlswing.models.mean_reverting import MeanReverting
 from xlswing.models.merton import Merton
 from xlswing.models.model import Model

@@ -24,3 +24,19 @@ class LevyModel(FactorModel):
 
     def level_from_spot(self, spot: float, times: Floats) -> Floats:
         return math.log(spot) + self.accrued(times) - self.yield_ * times - self.convexity(times)
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class BlackScholes(LevyModel):
+    """A lognormal price.
+
+    Examples
+    --------
+    >>> import xlswing
+    >>> contract = xlswing.RightsContract(payoff="put", strike=100, maturity=1, exercise=12, rights=3)
+    >>> model = xlswing.BlackScholes(spot=100, vol=0.3, rate=0.05)
+    >>> round(xlswing.price(contract, model).value, 2)
+    28.24
+    """
+
+    name = "black-scholes"

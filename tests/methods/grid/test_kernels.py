@@ -4,9 +4,9 @@ from scipy.stats import norm
 
 from tests.closed_forms import black
 from tests.reference import case
-from xlswing.methods.grid.counting.levels import Levels
+from xlswing.methods.grid.counting.levels import MeshLevels
 from xlswing.methods.grid.counting.mesh import (
-    Resolution,
+    MeshResolution,
     gaussian_weights,
     likely_range,
     make_mesh,
@@ -29,9 +29,9 @@ def test_gaussian_weights_have_the_normal_moments(spread):
 
 
 def on_spacing(contract, model, spacing):
-    problem = Levels(contract, model, 1e-8).problem(0)
+    problem = MeshLevels(contract, model, 1e-8).problem(0)
     reach = likely_range(contract, model, problem.line, 7)
-    mesh = make_mesh(contract, model, problem.line, reach, Resolution(spacing, 7.0, 7.0, 5.0))
+    mesh = make_mesh(contract, model, problem.line, reach, MeshResolution(spacing, 7.0, 7.0, 5.0))
     return Problem(contract, model, problem.line, mesh, problem.layers)
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlswing.analytics.curve_quotes import Days, Quotes, log_returns, read_quotes
+from xlswing.analytics.curve_quotes import CurveQuotes, Days, log_returns, read_quotes
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.curves import CurveHistory
 from xlswing.core.errors import SwingError, refusal, show
@@ -60,7 +60,7 @@ def curve_returns(history: CurveHistory, today: dt.date) -> tuple[Returns, list[
     return _timed(quotes.days, months, values, np.datetime64(today, "D")), notes
 
 
-def _check(quotes: Quotes, today: dt.date) -> None:
+def _check(quotes: CurveQuotes, today: dt.date) -> None:
     days, prices = quotes.days, quotes.prices
     if not FEWEST_CURVES <= len(days) <= MOST_CURVES:
         count = f"{len(days):,} curves up to {show(today)}"

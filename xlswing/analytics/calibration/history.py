@@ -23,7 +23,7 @@ _MOST_BEFORE_AVERAGING = 1_000_000
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
-class History(NamedTuple):
+class DailyHistory(NamedTuple):
     """Prices up to the valuation date, earliest first. `later` counts those left out.
 
     `averaging` says how hours became days, if they did.
@@ -38,7 +38,7 @@ class History(NamedTuple):
 
 def checked_history(
     dates: Sequence[dt.date], prices: ArrayLike, valuation_date: dt.date | None, model: str, are_starts: bool
-) -> History:
+) -> DailyHistory:
     may_be_hours = isinstance(next(iter(dates), None), dt.datetime | np.datetime64)
     if len(dates) > (_MOST_BEFORE_AVERAGING if may_be_hours else MOST_PRICES[model]):
         raise _too_long(len(dates), model)
@@ -55,7 +55,9 @@ def checked_history(
         raise SwingError(f"the history has {kept} {counted}{until}: give at least {FEWEST_PRICES}.")
     if np.ptp(values[:kept]) == 0:
         raise refusal("every price", float(values[0]), "give a history in which the price moves")
-    return History(dates[:kept], values[:kept], valuation_date or dates[-1], len(dates) - kept, averaging)
+    return DailyHistory(
+        dates[:kept], values[:kept], valuation_date or dates[-1], len(dates) - kept, averaging
+    )
 
 
 def _too_long(count: int, model: str) -> SwingError:
@@ -90,7 +92,7 @@ def _sorted(dates: list[dt.date], prices: ArrayLike) -> tuple[list[dt.date], Flo
     return dates, values[order]
 
 
-def log_prices(history: History) -> Floats:
+def log_prices(history: DailyHistory) -> Floats:
     bad = np.flatnonzero(history.prices <= 0)
     if len(bad):
         which = f"it and {len(bad) - 1} more have" if len(bad) > 1 else "it has"
@@ -102,7 +104,7 @@ def log_prices(history: History) -> Floats:
     return np.log(history.prices)
 
 
-def as_series(history: History, values: Floats, season: bool) -> Observations:
+def as_series(history: DailyHistory, values: Floats, season: bool) -> Observations:
     times = np.array([years("history", day, history.valuation_date) for day in history.dates])
     span = times[-1] - times[0]
     if season and span < 0.95:
@@ -114,7 +116,9 @@ def as_series(history: History, values: Floats, season: bool) -> Observations:
     return Observations(np.diff(times, prepend=-np.inf), values, np.column_stack(columns))
 
 
-def without_weekly_pattern(history: History, series: Observations) -> tuple[Observations, dict[str, float]]:
+def without_weekly_pattern(
+    history: DailyHistory, series: Observations
+) -> tuple[Observations, dict[str, float]]:
     """Takes out each weekday's usual offset, if the Bayesian information criterion finds any.
 
     Cheap weekends are no surprise, and left in they would pass for volatility and fast reversion.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from xlswing.analytics.calibration.history import History
+from xlswing.analytics.calibration.history import DailyHistory
 from xlswing.analytics.calibration.reverting import LikelihoodPeak, Observations, shocks
 from xlswing.core.errors import show
 
@@ -13,7 +13,7 @@ from xlswing.core.errors import show
 _RANDOM_WALK = 14.1
 
 
-def on_history(history: History, weekly: Mapping[str, float]) -> Iterator[str]:
+def on_history(history: DailyHistory, weekly: Mapping[str, float]) -> Iterator[str]:
     first, last = show(history.dates[0]), show(history.dates[-1])
     yield (
         f"These are historical estimates from {len(history.dates):,} prices, {first} to {last}, for "
@@ -58,7 +58,7 @@ def on_shocks(series: Observations, estimate: LikelihoodPeak, log: bool) -> Iter
         yield f"Over the last year alone vol was {ratio:.2f} times this; a shorter history may suit better."
 
 
-def on_last_spike(history: History, height: float) -> Iterator[str]:
+def on_last_spike(history: DailyHistory, height: float) -> Iterator[str]:
     if height > 0.05:
         yield (
             f"The last price seems to include a spike, and the model starts with none: spot "

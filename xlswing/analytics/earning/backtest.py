@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from xlswing.analytics.earning.hedging import Hedge, deltas_of
+from xlswing.analytics.earning.hedging import ForwardBook, deltas_of
 from xlswing.analytics.earning.past import DriftlessPast, History, Past, decays
 from xlswing.analytics.earning.quoted_past import QuotedPast
 from xlswing.analytics.earning.rolling import Roller, coarse_plan_notes
@@ -103,7 +103,9 @@ class _Follower:
         if self._kind != "none":
             forwards = [past.model.forwards(each.days).mean() for each in past.contract.fixings]
             marks = np.append(past.model.forwards(past.dates), forwards)
-            self._hedge = Hedge(past, deltas_of(forward_pass(sweep), past, marks), settings.trading_cost)
+            self._hedge = ForwardBook(
+                past, deltas_of(forward_pass(sweep), past, marks), settings.trading_cost
+            )
         #: Nominations, cash, the hedge's gains and costs so far, and the forwards held.
         self.rows = np.zeros((5, len(past.dates)))
         self.off_grid = 0

@@ -42,7 +42,7 @@ def deltas_of(passed: Passed, scenario: Scenario, marks: Floats) -> Floats:
     return np.append(passed.sums[EXPOSED_CASH], index) / forwards
 
 
-class Hedge:
+class ForwardBook:
     """The forwards bought for each row of a scenario's marks. They are flat over each product."""
 
     def __init__(self, scenario: Scenario, deltas: Floats, trading_cost: float) -> None:
@@ -158,7 +158,10 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
         def work(random: np.random.Generator, count: int) -> Floats:
             scenario, totals = Scenario.simulated(contract, model, count, random), np.zeros((2, count))
             deltas = deltas_of(passed, scenario, scenario.marks(None)[:, 0])
-            hedge, holder = Hedge(scenario, deltas, settings.trading_cost), holder_at_start(sweep, count)
+            hedge, holder = (
+                ForwardBook(scenario, deltas, settings.trading_cost),
+                holder_at_start(sweep, count),
+            )
             factors_on = scenario.by_date(scenario.factors)
             for stage, moved, bought, cash in exercised(sweep, holder, scenario.market, factors_on):
                 totals += cash, abs(bought)

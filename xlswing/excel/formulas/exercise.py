@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.analytics import exercise, hedges
+from xlswing.analytics import exercise
 from xlswing.contracts import RightsContract
 from xlswing.core.clock import moment_at
 from xlswing.core.errors import refusal, show
@@ -108,13 +108,13 @@ def profile(deal: Deal) -> Table:
 
 def deltas(deal: Deal) -> Table:
     flows = shared(exercise.flows, deal)
-    table = _hedge_table("", hedges.forward_hedges(deal.contract, deal.model, flows))
+    table = _hedge_table("", exercise.forward_hedges(deal.contract, deal.model, flows))
     if not deal.contract.second_price:
         return table
-    return _beside(table, _hedge_table("index ", hedges.index_hedges(deal.model, flows)))
+    return _beside(table, _hedge_table("index ", exercise.index_hedges(deal.model, flows)))
 
 
-def _hedge_table(prefix: str, rows: list[hedges.Hedge]) -> Table:
+def _hedge_table(prefix: str, rows: list[exercise.Hedge]) -> Table:
     headings = [prefix + heading for heading in ("month", "delta", "forwards to buy")]
     return [headings, *([moment_cell(month), *amounts] for month, *amounts in rows)]
 

@@ -13,11 +13,11 @@ from xlswing.contracts.time_grid import shortest_stretch
 from xlswing.core.clock import DAY
 from xlswing.methods.cascade.extent import find_extent
 from xlswing.methods.cascade.grid import TARGET
-from xlswing.methods.cascade.problem import Problem
+from xlswing.methods.cascade.problem import Cascade
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.models import Diffusion, FactorModel
 
-Solver: TypeAlias = Callable[[Problem], Valuation]
+Solver: TypeAlias = Callable[[Cascade], Valuation]
 
 #: A refraction is short if it fits the exercise period this often, both in all and for each right.
 _PERIODS, _PERIODS_PER_RIGHT = 200, 12
@@ -36,7 +36,7 @@ def value_with(
     spots = np.array(wanted.spots)
     near = np.abs(model.factor_of_spot(spots)) <= extent.width
     on_grid = dataclasses.replace(wanted, spots=tuple(spots[near].tolist()))
-    problem = Problem(contract, model, on_grid, extent, contract.refraction)
+    problem = Cascade(contract, model, on_grid, extent, contract.refraction)
     result = _solve_any_refraction(solver, problem, tolerance)
     if near.all():
         return result
@@ -52,7 +52,7 @@ def value_with(
     return dataclasses.replace(result, spots=spots, curve=curve)
 
 
-def _solve_any_refraction(solver: Solver, problem: Problem, tolerance: float) -> Valuation:
+def _solve_any_refraction(solver: Solver, problem: Cascade, tolerance: float) -> Valuation:
     """A short refraction is priced by the parabola through no refraction and two that a grid can hold."""
     contract = problem.contract
     if not contract.schedule.continuous or problem.wait == math.inf:

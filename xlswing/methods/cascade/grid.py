@@ -11,10 +11,10 @@ from xlswing.core.arrays import Floats, Integers
 from xlswing.core.curves import ZeroCurve
 from xlswing.core.errors import SwingError
 from xlswing.core.once import once
-from xlswing.methods.cascade.induction import EDGE_SHARE, Induction, Solution
-from xlswing.methods.cascade.lattice import Lattice, Scheme
-from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.timeline import Timeline, make_timeline
+from xlswing.methods.cascade.induction import EDGE_SHARE, Induction, Solved
+from xlswing.methods.cascade.lattice import PriceLattice, Scheme
+from xlswing.methods.cascade.problem import Cascade
+from xlswing.methods.cascade.timeline import TimeSteps, make_timeline
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.models import LevyModel
 
@@ -28,7 +28,7 @@ _SCRATCH = 16
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Grid:
-    problem: Problem
+    problem: Cascade
     scheme: Scheme
     #: The nodes that cover the extent. A value curve or a boundary adds more, equally far apart.
     size: int
@@ -44,7 +44,7 @@ class Grid:
         return self.changed(problem=dataclasses.replace(self.problem, wanted=Wanted()))
 
     @functools.cached_property
-    def line(self) -> Timeline:
+    def line(self) -> TimeSteps:
         return make_timeline(self.problem, self.counts, self.scheme.graded, self.scheme.obstacle)
 
     @functools.cached_property
@@ -57,12 +57,12 @@ class Grid:
         return self.problem.extent.nodes(self.size, covered, pin)
 
     @functools.cached_property
-    def lattice(self) -> Lattice:
+    def lattice(self) -> PriceLattice:
         self._check_size()
         return self.scheme.lattice(self.problem, self.line, self.nodes)
 
     @once
-    def solution(self) -> Solution:
+    def solution(self) -> Solved:
         return Induction(self.problem, self.line, self.lattice, self.smooth).solve()
 
     def affordable(self, seconds: float = _AFFORDABLE) -> bool:

@@ -12,9 +12,9 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.methods.cascade.decision import better_of, exercise_range
-from xlswing.methods.cascade.lattice import Lattice, ObstacleLattice, interpolate
-from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.timeline import Timeline
+from xlswing.methods.cascade.lattice import ObstacleLattice, PriceLattice, interpolate
+from xlswing.methods.cascade.problem import Cascade
+from xlswing.methods.cascade.timeline import TimeSteps
 from xlswing.methods.results import Boundary
 
 #: Samples in each cell of a payoff with a kink of its own; and in a whole solve, of one that may also jump.
@@ -24,8 +24,8 @@ EDGE_SHARE = 0.08
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Solution:
-    #: [start, rights - 1]; see `Problem.starts` and `Problem.by_rights`.
+class Solved:
+    #: [start, rights - 1]; see `Cascade.starts` and `Cascade.by_rights`.
     values: Floats
     boundary: Boundary | None
 
@@ -35,7 +35,7 @@ class Solution:
 
 
 class Induction:
-    def __init__(self, problem: Problem, line: Timeline, lattice: Lattice, smooth: bool) -> None:
+    def __init__(self, problem: Cascade, line: TimeSteps, lattice: PriceLattice, smooth: bool) -> None:
         self.problem, self.line, self.lattice, self.smooth = problem, line, lattice, smooth
         self.times = line.times[line.chances]
         self.discounts = problem.model.discount(self.times)
@@ -50,7 +50,7 @@ class Induction:
         samples = max(_CELL_SAMPLES, spare if callable(problem.contract.payoff) else 0)
         self.places = (np.arange(samples)[:, None] + 0.5) / samples - 0.5
 
-    def solve(self) -> Solution:
+    def solve(self) -> Solved:
         chances = self.line.chances.tolist()
         values: Floats = np.zeros(self.shape)
         for chance in reversed(range(len(chances))):
@@ -66,7 +66,7 @@ class Induction:
             today = self._at_starts(self.lattice.expect(0, chances[0], values))
         # Rounding and interpolation must not make a right that is free to lapse a liability.
         today = np.where(self.problem.owed == 0, np.maximum(today, 0), today)
-        return Solution(self.problem.by_rights(today), self._boundary() if self.ranges else None)
+        return Solved(self.problem.by_rights(today), self._boundary() if self.ranges else None)
 
     def _left_after_exercise(self, chance: int, held: Floats) -> Floats:
         """The value of the remaining rights, which must wait out the refraction period."""

@@ -7,24 +7,24 @@ from typing import ClassVar
 import numpy as np
 
 from xlswing.core.arrays import Flags, Floats
-from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.timeline import Timeline
+from xlswing.methods.cascade.problem import Cascade
+from xlswing.methods.cascade.timeline import TimeSteps
 
 
-class Lattice(abc.ABC):
+class PriceLattice(abc.ABC):
     """Nodes for the factor X, and its transitions. Values are in today's money, so steps do not discount."""
 
     #: A relative error that comparing grids would not show.
     misfit = 0.0
 
-    def __init__(self, problem: Problem, line: Timeline, nodes: Floats) -> None:
+    def __init__(self, problem: Cascade, line: TimeSteps, nodes: Floats) -> None:
         model = problem.model
         self.nodes = nodes
         self.additive = model.additive
         self.levels = np.zeros(len(line.times))
         self.levels[line.chances] = model.level(line.times[line.chances])
 
-    def reprice_forwards(self, problem: Problem, line: Timeline, growth: Floats) -> None:
+    def reprice_forwards(self, problem: Cascade, line: TimeSteps, growth: Floats) -> None:
         """Make the lattice's forward prices exact, given ln E[exp(X)] on the lattice at each time."""
         self.levels[line.chances] = np.log(problem.model.forwards(line.times[line.chances]))
         self.levels -= growth
@@ -41,7 +41,7 @@ class Lattice(abc.ABC):
         """The expectation at `times[first]` of `values` at `times[last]`, as a new array."""
 
 
-class ObstacleLattice(Lattice):
+class ObstacleLattice(PriceLattice):
     """A lattice whose steps can allow exercise at every instant."""
 
     #: The largest product of a step and an eigenvalue of the generator, in size. It limits explicit schemes.
@@ -68,10 +68,10 @@ class Scheme(abc.ABC):
         return False
 
     @abc.abstractmethod
-    def lattice(self, problem: Problem, line: Timeline, nodes: Floats) -> Lattice: ...
+    def lattice(self, problem: Cascade, line: TimeSteps, nodes: Floats) -> PriceLattice: ...
 
     @abc.abstractmethod
-    def nanoseconds(self, line: Timeline, nodes: int, states: int) -> float:
+    def nanoseconds(self, line: TimeSteps, nodes: int, states: int) -> float:
         """A rough cost of a solve. It decides what is refused, so it depends on no clock."""
 
 

@@ -18,7 +18,7 @@ from xlswing.models import Diffusion, FactorModel
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Problem:
+class Cascade:
     """Values are arrays [node, state], and an exercise leads from each state to the one before it."""
 
     contract: RightsContract

@@ -14,7 +14,7 @@ from xlswing.core.errors import refusal
 from xlswing.methods.cascade.driver import value_with, warn_if_inexact
 from xlswing.methods.cascade.grid import Grid
 from xlswing.methods.cascade.lattice import ObstacleLattice
-from xlswing.methods.cascade.problem import Problem
+from xlswing.methods.cascade.problem import Cascade
 from xlswing.methods.cascade.theta import ThetaScheme
 from xlswing.methods.cascade.timeline import share_steps
 from xlswing.methods.refinement import Estimate, recent_change, refine
@@ -41,7 +41,7 @@ def solve_theta(
     return result if settings.nodes or settings.steps else warn_if_inexact(result, contract)
 
 
-def _solve(scheme: ThetaScheme, settings: Settings, problem: Problem) -> Valuation:
+def _solve(scheme: ThetaScheme, settings: Settings, problem: Cascade) -> Valuation:
     steps = settings.steps or max(_DEFAULT_STEPS, 2 * (len(problem.anchors) - 1))
     # An explicit scheme's steps grow with the square of its nodes, so it starts from few.
     nodes = settings.nodes or (scheme.default_nodes if scheme.graded else _FEWEST_NODES)
@@ -112,12 +112,12 @@ def _measured(grid: Grid) -> _Measured:
     return _Measured(grid, in_space, weight * abs(middle - other.solution.value))
 
 
-def extrapolated(scheme: ThetaScheme, tolerance: float, problem: Problem) -> Valuation:
+def extrapolated(scheme: ThetaScheme, tolerance: float, problem: Cascade) -> Valuation:
     estimate, grids = refine(_doubled(scheme, problem), functools.partial(_richardson, tolerance))
     return grids[-1].valuation("fem", estimate.error, estimate.value)
 
 
-def _doubled(scheme: ThetaScheme, problem: Problem) -> Iterator[Grid]:
+def _doubled(scheme: ThetaScheme, problem: Cascade) -> Iterator[Grid]:
     """Nodes and steps together. The first three are needed for an estimate."""
     counts = share_steps(problem, _DEFAULT_STEPS // 5, scheme.graded)
     grid = Grid(problem, scheme, scheme.default_nodes // 8 + 1, counts)

@@ -8,8 +8,8 @@ import numpy as np
 
 from xlswing.core.arrays import Flags, Floats
 from xlswing.methods.cascade.lattice import ObstacleLattice, Scheme
-from xlswing.methods.cascade.problem import Problem
-from xlswing.methods.cascade.timeline import Timeline, step_variances
+from xlswing.methods.cascade.problem import Cascade
+from xlswing.methods.cascade.timeline import TimeSteps, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity, theta_steps
 from xlswing.models.gaussian import decayed_time
 
@@ -28,7 +28,7 @@ class ThetaScheme(Scheme):
         # The longest step limits an explicit scheme, so its steps are even.
         return self.implicitness >= 0.5
 
-    def thetas(self, line: Timeline) -> Floats:
+    def thetas(self, line: TimeSteps) -> Floats:
         return np.where(line.damped, 1.0, self.implicitness)
 
     @abc.abstractmethod
@@ -39,10 +39,10 @@ class ThetaScheme(Scheme):
     def convection(self, drift: Floats) -> Floats:
         """The matrices [..., 3, inner node] of drift d/dx, given the drift [..., node]."""
 
-    def lattice(self, problem: Problem, line: Timeline, nodes: Floats) -> ObstacleLattice:
+    def lattice(self, problem: Cascade, line: TimeSteps, nodes: Floats) -> ObstacleLattice:
         return DiffusionLattice(problem, line, nodes, self)
 
-    def nanoseconds(self, line: Timeline, nodes: int, states: int) -> float:
+    def nanoseconds(self, line: TimeSteps, nodes: int, states: int) -> float:
         sweeps = len(line.times) + line.waiting_steps + 6 * line.unbroken.sum() + 2 * len(line.chances)
         return sweeps * nodes * (12 + 0.8 * states) + 3e4 * len(line.chances)
 
@@ -60,7 +60,7 @@ class Elements(ThetaScheme):
 
 
 class DiffusionLattice(ObstacleLattice):
-    def __init__(self, problem: Problem, line: Timeline, nodes: Floats, scheme: ThetaScheme) -> None:
+    def __init__(self, problem: Cascade, line: TimeSteps, nodes: Floats, scheme: ThetaScheme) -> None:
         super().__init__(problem, line, nodes)
         spans, thetas = np.diff(line.times), scheme.thetas(line)
         local, decay = problem.model.transition.local, problem.model.transition.gaussians[0].decay

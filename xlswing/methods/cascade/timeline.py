@@ -8,14 +8,14 @@ from xlswing.contracts.rights import capacities, next_allowed
 from xlswing.contracts.time_grid import SLIVER
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.clock import INSTANT
-from xlswing.methods.cascade.problem import Problem
+from xlswing.methods.cascade.problem import Cascade
 
 _SHORTEST_STEP = 3 * INSTANT
 _MOST_SHOWN = 500
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Timeline:
+class TimeSteps:
     """`times` run from today. The other arrays have an entry for each of the `chances` to exercise."""
 
     times: Floats
@@ -46,7 +46,7 @@ class Timeline:
         return int(waits[self.landings < len(self.chances)].max(initial=1))
 
 
-def share_steps(problem: Problem, steps: int, graded: bool) -> Integers:
+def share_steps(problem: Cascade, steps: int, graded: bool) -> Integers:
     """How many of `steps` go between each anchor and the next; at least one."""
     # Rounded, so that stretches a refraction period apart get the same number.
     lengths = np.maximum(np.round(np.diff(problem.anchors) / INSTANT + 0.123), 1)
@@ -57,7 +57,7 @@ def share_steps(problem: Problem, steps: int, graded: bool) -> Integers:
     return np.maximum(np.round(steps * shares), 1).astype(np.int64)
 
 
-def make_timeline(problem: Problem, counts: Integers, graded: bool, obstacle: bool) -> Timeline:
+def make_timeline(problem: Cascade, counts: Integers, graded: bool, obstacle: bool) -> TimeSteps:
     """`graded` steps shrink towards each kink. With `obstacle`, a step can keep values above the reward."""
     schedule = problem.contract.schedule
     starts, damped = _subdivide(problem.anchors, counts, graded)
@@ -76,7 +76,7 @@ def make_timeline(problem: Problem, counts: Integers, graded: bool, obstacle: bo
         chances = times.searchsorted(schedule.times)
         unbroken, shown = np.zeros(len(chances), bool), np.ones(len(chances), bool)
     landings, room = next_allowed(times[chances], problem.wait), capacities(times[chances], problem.wait)[1:]
-    return Timeline(times, damped, len(starts), chances, landings, room, unbroken, shown)
+    return TimeSteps(times, damped, len(starts), chances, landings, room, unbroken, shown)
 
 
 def _subdivide(anchors: Floats, counts: Integers, graded: bool) -> tuple[Floats, Flags]:
@@ -90,7 +90,7 @@ def _subdivide(anchors: Floats, counts: Integers, graded: bool) -> tuple[Floats,
     return starts, graded & (to_end <= (count >= 2).astype(int) + (count >= 8))
 
 
-def _reward_jumps(problem: Problem, obstacle: bool) -> tuple[Floats, Floats]:
+def _reward_jumps(problem: Cascade, obstacle: bool) -> tuple[Floats, Floats]:
     """The times to add beside each jump of the reward, and the last time before each jump.
 
     One more right stops fitting just after maturity - k refraction. A curve steps at its edge, and so does
@@ -106,7 +106,7 @@ def _reward_jumps(problem: Problem, obstacle: bool) -> tuple[Floats, Floats]:
     return slivers[slivers < schedule.maturity], np.append(before_edges, last_fits)
 
 
-def step_variances(problem: Problem, line: Timeline) -> Floats:
+def step_variances(problem: Cascade, line: TimeSteps) -> Floats:
     """Of the Gaussian part of X, over each step."""
     if not line.steps:
         return np.zeros(0)

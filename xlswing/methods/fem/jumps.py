@@ -17,9 +17,9 @@ from xlswing.core.arrays import Complexes, Flags, Floats
 from xlswing.core.errors import refusal
 from xlswing.core.jit import kernel
 from xlswing.methods.cascade.lattice import ObstacleLattice
-from xlswing.methods.cascade.problem import Problem
+from xlswing.methods.cascade.problem import Cascade
 from xlswing.methods.cascade.theta import Elements
-from xlswing.methods.cascade.timeline import Timeline, step_variances
+from xlswing.methods.cascade.timeline import TimeSteps, step_variances
 from xlswing.methods.cascade.tridiagonal import SPAN, THETA, VARIANCE, complementarity
 from xlswing.models.transition import Jumps
 
@@ -32,10 +32,10 @@ _SETTLED, _MOST_ITERATIONS = 1e-8, 300
 class JumpElements(Elements):
     default_nodes: ClassVar[int] = 801
 
-    def lattice(self, problem: Problem, line: Timeline, nodes: Floats) -> "JumpLattice":
+    def lattice(self, problem: Cascade, line: TimeSteps, nodes: Floats) -> "JumpLattice":
         return JumpLattice(problem, line, nodes, self.thetas(line))
 
-    def nanoseconds(self, line: Timeline, nodes: int, states: int) -> float:
+    def nanoseconds(self, line: TimeSteps, nodes: int, states: int) -> float:
         transforms = len(line.chances) * (2 if line.waiting_steps else 1) + 6 * line.unbroken.sum()
         return transforms * (5e4 + 35 * nodes * states) + 4 * nodes * (len(line.times) + line.waiting_steps)
 
@@ -74,7 +74,7 @@ def _amplification(table: Floats, diffusion: Complexes, jumps: Complexes) -> Com
 class JumpLattice(ObstacleLattice):
     """Each array of eigenvalues holds those of the waves on a ring of nodes, then that of exp(X)."""
 
-    def __init__(self, problem: Problem, line: Timeline, nodes: Floats, thetas: Floats) -> None:
+    def __init__(self, problem: Cascade, line: TimeSteps, nodes: Floats, thetas: Floats) -> None:
         super().__init__(problem, line, nodes)
         levy, extent, spacing = problem.model.transition.jumps, problem.extent, nodes[1] - nodes[0]
         assert levy is not None

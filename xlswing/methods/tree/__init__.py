@@ -16,14 +16,13 @@ from xlswing.core.arrays import Integers
 from xlswing.core.curves import Curve
 from xlswing.methods.cascade.driver import value_with, warn_if_inexact
 from xlswing.methods.cascade.grid import Grid
-from xlswing.methods.cascade.problem import Problem
+from xlswing.methods.cascade.problem import Cascade
 from xlswing.methods.cascade.timeline import share_steps
 from xlswing.methods.refinement import Estimate, refine
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import lattice_reason
 from xlswing.methods.settings import Settings
-from xlswing.methods.tree.binomial import Binomial
-from xlswing.methods.tree.trinomial import Trinomial
+from xlswing.methods.tree.lattices import Binomial, Trinomial
 from xlswing.models import Diffusion, FactorModel, LevyModel, Model
 
 _DEFAULT_STEPS = 1600
@@ -43,20 +42,20 @@ def solve(
     return result if settings.steps else warn_if_inexact(result, contract)
 
 
-def _tree(problem: Problem, counts: Integers, smooth: bool = True) -> Grid:
+def _tree(problem: Cascade, counts: Integers, smooth: bool = True) -> Grid:
     model = problem.model
     constant = isinstance(model, LevyModel) and not isinstance(model.vol, Curve)
     return (Binomial() if constant else Trinomial()).grid(problem, counts, smooth)
 
 
-def _solve(steps: int | None, problem: Problem) -> Valuation:
+def _solve(steps: int | None, problem: Cascade) -> Valuation:
     if steps:
         return _textbook(problem, share_steps(problem, steps, False))
     estimate, trees = refine(_doubled(problem), _first_order)
     return trees[-1].valuation("tree", estimate.error, estimate.value)
 
 
-def _doubled(problem: Problem) -> Iterator[Grid]:
+def _doubled(problem: Cascade) -> Iterator[Grid]:
     counts = share_steps(problem, _DEFAULT_STEPS // 4, False)
     while not _tree(problem, 4 * counts).affordable() and counts.max() > 1:
         counts = (counts + 1) // 2
@@ -75,7 +74,7 @@ def _first_order(trees: Sequence[Grid]) -> Estimate | None:
     return Estimate(2 * fine.solution.values - coarse.solution.values, error, fine.allowed_error())
 
 
-def _textbook(problem: Problem, counts: Integers) -> Valuation:
+def _textbook(problem: Cascade, counts: Integers) -> Valuation:
     """One plain tree. Its error is its distance to the limit of two smoothed ones, and that limit's own."""
     plain = _tree(problem, counts, smooth=False)
     value, coarse = plain.solution.value, np.maximum(counts // 4, 1)

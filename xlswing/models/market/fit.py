@@ -13,7 +13,7 @@ from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.models.factor import highest_vol
 from xlswing.models.market.horizon import Horizon
-from xlswing.models.market.options import Options
+from xlswing.models.market.options import QuotedOptions
 from xlswing.models.market.strips import Strips, daily_strips, monthly_strips
 
 _MATCHED = 1e-9
@@ -105,8 +105,8 @@ class VolFit:
             self.model = self.model_with(self.vols, self.reversion)
         # With no forward curve the forwards move with the vol, and they weigh the options of a row.
         for _ in range(30 if model.forward is None and model.takes("reversion") else 1):
-            self.options = Options(self.model, strips, elapsed)
-            self.monthly = None if months is None else Options(self.model, months, elapsed)
+            self.options = QuotedOptions(self.model, strips, elapsed)
+            self.monthly = None if months is None else QuotedOptions(self.model, months, elapsed)
             before = self.vols
             self.use(self._matching_reversion() if self.fits_reversion else self.reversion)
             self.vols = self._solved()

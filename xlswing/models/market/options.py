@@ -98,7 +98,7 @@ def _day_forwards(model: Any, days: Floats) -> Floats:
     return (np.interp(days + DAY, edges, areas) - np.interp(days, edges, areas)) / DAY
 
 
-class Options:
+class QuotedOptions:
     """The options of `strips`, on the forwards of `model`, as seen `elapsed` years from now.
 
     Prices are shares of each option's discounted forward, and `weights` sums them into rows.

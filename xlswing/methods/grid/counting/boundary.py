@@ -12,8 +12,8 @@ import numpy as np
 from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import INSTANT
-from xlswing.methods.grid.counting.levels import Levels, cost
-from xlswing.methods.grid.counting.policy import Policy, record_policy
+from xlswing.methods.grid.counting.levels import MeshLevels, cost
+from xlswing.methods.grid.counting.policy import ExerciseRegions, record_policy
 from xlswing.methods.grid.counting.solve import solve_on
 from xlswing.methods.grid.counting.today import ADVANTAGE
 from xlswing.methods.grid.work import EASY_OPERATIONS
@@ -29,8 +29,8 @@ _SEARCHED = math.log(8)
 _FORCED = 1e25
 
 
-def _searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> Levels:
-    line = Levels(contract, model).problem(0).line
+def _searching_levels(contract: Swing, model: FactorModel, every_state: bool) -> MeshLevels:
+    line = MeshLevels(contract, model).problem(0).line
     std_dev = line.std_devs.overall
     strikes = line.strikes
     if callable(contract.payoff) or (strikes.min() <= 0 and not model.additive):
@@ -42,7 +42,7 @@ def _searching_levels(contract: Swing, model: FactorModel, every_state: bool) ->
     while True:
         margin = max(margin, 3 * std_dev)
         starts = (low - margin, high + margin)
-        levels = Levels(
+        levels = MeshLevels(
             contract, model, DEFAULT_TOLERANCE, every_state, starts, True, _ROWS, least_sharpness=sharpness
         )
         if not std_dev and not model.has_jumps:
@@ -54,7 +54,7 @@ def _searching_levels(contract: Swing, model: FactorModel, every_state: bool) ->
         margin /= 2
 
 
-def _exercise_ranges(levels: Levels, dates: int | None = None) -> tuple[Floats, Floats, Floats]:
+def _exercise_ranges(levels: MeshLevels, dates: int | None = None) -> tuple[Floats, Floats, Floats]:
     """The times, and the low and high prices for exercise as [ladder, time, side, state].
 
     `dates` limits how many are wanted.
@@ -74,7 +74,9 @@ def _exercise_ranges(levels: Levels, dates: int | None = None) -> tuple[Floats, 
     return times, prices[..., 0], prices[..., 1]
 
 
-def _continuous_limit(levels: Levels, first: Policy, rows: Integers, dates: int | None) -> Floats:
+def _continuous_limit(
+    levels: MeshLevels, first: ExerciseRegions, rows: Integers, dates: int | None
+) -> Floats:
     finer, model = record_policy(levels, 2, dates, planes=1), levels.model
     places = finer.problem.line.times.searchsorted(first.problem.line.times[rows] - INSTANT)
     coarse, fine = _factor_ranges(first)[:, rows], _factor_ranges(finer)[:, places]
@@ -85,7 +87,7 @@ def _continuous_limit(levels: Levels, first: Policy, rows: Integers, dates: int 
     return np.where(abs(gap) < 4 * first.problem.mesh.resolution.spacing, fine + gap / (ratio - 1), fine)
 
 
-def _factor_ranges(policy: Policy) -> Floats:
+def _factor_ranges(policy: ExerciseRegions) -> Floats:
     """Of X, with no spike. Of two stretches of exercise the more valuable is kept."""
     mesh = policy.problem.mesh
     ranges = (policy.regions[:, :, :, 0, :, :2].astype(float) - mesh.origin) * mesh.resolution.spacing
@@ -131,7 +133,7 @@ def fixed_curve_trigger(contract: Swing, model: FactorModel) -> float | None:
         spot = float(model.forwards(np.array(wait))) if model.forward is None else model.spot
         contract, model = contract.aged(wait), dataclasses.replace(model.aged(wait), spot=spot)
     continuous = contract.schedule.continuous
-    levels = Levels(contract, model, least_steps=120, least_sharpness=1.3)
+    levels = MeshLevels(contract, model, least_steps=120, least_sharpness=1.3)
     solves = [solve_on(levels.problem(level)) for level in range(1 + continuous)]
     price, line = float(model.forwards(np.zeros(1))[0]), solves[0].problem.line
     sides = solves[0].problem.layers.ladders.quantities[1:]

@@ -10,7 +10,7 @@ from xlswing.methods.grid.kinks import cubic_root, smoothed, value_weights
 from xlswing.methods.grid.simd import LANES, bits_above, broadcast, larger, load, pick, shift_in, store
 
 
-class Choice(NamedTuple):
+class BlockChoice(NamedTuple):
     """One block of states on one date. Each array starts at the first node kept."""
 
     hold: Floats
@@ -28,7 +28,7 @@ class Choice(NamedTuple):
 
 @inner
 def _choose(
-    choice: Choice, stride: float, two_sided: bool, out: Floats, advantage: Floats, crossings: Integers
+    choice: BlockChoice, stride: float, two_sided: bool, out: Floats, advantage: Floats, crossings: Integers
 ) -> int:
     """Writes the better of holding and exercising, and each side's advantage as [side, node].
 
@@ -67,7 +67,7 @@ def _choose(
 def correct_kinks(
     count: int, tie: float, live: int, out: Floats, advantage: Floats, crossings: Integers
 ) -> None:
-    """The first three are as in `Choice`."""
+    """The first three are as in `BlockChoice`."""
     for place in crossings:
         at = place if place < count else place - count
         if at < 2 or at > count - 2:
@@ -91,7 +91,7 @@ def correct_kinks(
 
 @inner
 def decide(
-    choice: Choice,
+    choice: BlockChoice,
     stride: float,
     waits: bool,
     two_sided: bool,
@@ -104,7 +104,12 @@ def decide(
     if stride == 1 and not (waits or two_sided):
         _, after, above, cash, _, nodes, tie, live = choice
         found = _choose(
-            Choice(after, after, above, cash, cash, nodes, tie, live), 1.0, False, out, advantage, crossings
+            BlockChoice(after, after, above, cash, cash, nodes, tie, live),
+            1.0,
+            False,
+            out,
+            advantage,
+            crossings,
         )
     elif stride == 1 and not two_sided:
         found = _choose(choice, 1.0, False, out, advantage, crossings)

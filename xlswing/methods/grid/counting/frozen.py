@@ -13,7 +13,7 @@ from xlswing.core.curves import Curve
 from xlswing.methods.grid.counting.boundary_layer import CROSSING, DISTANCE
 from xlswing.methods.grid.counting.continuous import branches, extrapolate, on_branch, sample
 from xlswing.methods.grid.counting.layers import make_layers
-from xlswing.methods.grid.counting.levels import Levels, cost
+from xlswing.methods.grid.counting.levels import MeshLevels, cost
 from xlswing.methods.grid.counting.mesh import likely_range, make_mesh
 from xlswing.methods.grid.counting.refinement import refine
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
@@ -27,7 +27,7 @@ _TODAY = np.zeros(1)
 _GAMMA_TOLERANCE = 2e-3
 
 
-class FrozenGrid:
+class FrozenLevels:
     """Each value stays on the branch, holding or exercise, that is best for the terms as given."""
 
     keeps_decision = True
@@ -35,7 +35,7 @@ class FrozenGrid:
     def __init__(self, contract: Swing, model: FactorModel, tolerance: float) -> None:
         self._continuous = contract.schedule.continuous
         # The tiny range of starts keeps enough nodes on the first dates for derivatives.
-        levels = Levels(contract, model, tolerance, starts=(0.0, 1e-300))
+        levels = MeshLevels(contract, model, tolerance, starts=(0.0, 1e-300))
         levels.least_sharpness = 1.8 if self._continuous else 0.55
         self._contract, self._model = contract, model
         self._bumped: list[Solve] = []

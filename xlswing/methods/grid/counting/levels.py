@@ -11,7 +11,7 @@ from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import SwingError
 from xlswing.methods.grid.counting.layers import Layers, in_bundles, make_layers
-from xlswing.methods.grid.counting.mesh import Resolution, likely_range, make_mesh
+from xlswing.methods.grid.counting.mesh import MeshResolution, likely_range, make_mesh
 from xlswing.methods.grid.counting.solve import Problem
 from xlswing.methods.grid.counting.stand_in_dates import stand_in_dates
 from xlswing.methods.grid.counting.timeline import Timeline, make_timeline
@@ -71,7 +71,7 @@ def too_large(problem: Problem) -> SwingError:
 
 
 @dataclasses.dataclass
-class Levels:
+class MeshLevels:
     """Level 0 is the coarsest. Continuous exercise halves the time step at each; dates narrow the nodes."""
 
     contract: Swing
@@ -144,7 +144,7 @@ class Levels:
         spacing = self._spacing(line, sharpness * growth, level) * self._coarsening
         spacing = max(spacing, extent / limits.NODES * max(2.5 - level / 2, 1))
         spike_density = 5.2 * 1.35**level * max(stricter, 0.2) ** 0.25
-        resolution = Resolution(spacing, tail, step_tail, spike_density, self.starts, self.throughout)
+        resolution = MeshResolution(spacing, tail, step_tail, spike_density, self.starts, self.throughout)
         return Problem(contract, model, line, make_mesh(contract, model, line, reach, resolution), layers)
 
     def _spare_tail(self, line: Timeline) -> float:

@@ -28,7 +28,7 @@ _MARGIN = 4
 _LAYER_ROOM = 3.5
 
 
-class Resolution(NamedTuple):
+class MeshResolution(NamedTuple):
     spacing: float
     #: Standard deviations of X covered by the nodes, and by the weights of a typical step.
     tail: float
@@ -43,7 +43,7 @@ class Resolution(NamedTuple):
 class Mesh(NamedTuple):
     """Node i is at X = (i - origin) spacing. Each date keeps the nodes from `lows` up to `highs`."""
 
-    resolution: Resolution
+    resolution: MeshResolution
     nodes: int
     origin: int
     lows: Integers
@@ -131,7 +131,11 @@ def _lay_out(
 
 
 def make_mesh(
-    contract: Swing, model: FactorModel, line: Timeline, reach: tuple[Floats, Floats], resolution: Resolution
+    contract: Swing,
+    model: FactorModel,
+    line: Timeline,
+    reach: tuple[Floats, Floats],
+    resolution: MeshResolution,
 ) -> Mesh:
     """`reach` is the `likely_range`."""
     blur = line.step_variances

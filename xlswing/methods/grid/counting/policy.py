@@ -16,7 +16,7 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import refusal
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.grid.counting.levels import Levels, cost, too_large
+from xlswing.methods.grid.counting.levels import MeshLevels, cost, too_large
 from xlswing.methods.grid.counting.solve import Problem, solve_on
 from xlswing.methods.grid.kinks import share_weights
 from xlswing.methods.grid.simd import LANES
@@ -35,13 +35,15 @@ _NEGLIGIBLE = 1e-12
 _PATHS, _USUAL_PATH_DATES, _MOST_PATH_DATES = 20_000, 5e7, 4e8
 
 
-class Policy(NamedTuple):
+class ExerciseRegions(NamedTuple):
     problem: Problem
     #: [ladder, date, side, plane, state, 4]: two stretches of nodes, as from, to, from, to.
     regions: Floats
 
 
-def record_policy(levels: Levels, level: int, dates: int | None = None, planes: int | None = None) -> Policy:
+def record_policy(
+    levels: MeshLevels, level: int, dates: int | None = None, planes: int | None = None
+) -> ExerciseRegions:
     """For all the dates of exercise and planes, or the first so many."""
     levels.problem(0)
     problem = levels.problem(level)
@@ -57,14 +59,14 @@ def record_policy(levels: Levels, level: int, dates: int | None = None, planes: 
         lowest = goal - line.capacities[:dates]
         for date in np.flatnonzero(lowest > 0):
             regions[ladder, date, :, :, : lowest[date]] = regions[ladder, date, :, :, lowest[date], None]
-    return Policy(problem, regions)
+    return ExerciseRegions(problem, regions)
 
 
-def _fine_policy(contract: Swing, model: FactorModel, level: int) -> Policy:
+def _fine_policy(contract: Swing, model: FactorModel, level: int) -> ExerciseRegions:
     """A step in the policy is rougher than a kink in the value, so this grid is finer than a price needs."""
     schedule = contract.schedule
     sharpness = 1.2 if schedule.continuous else max(0.8, dated_sharpness(len(schedule.times) + 1))
-    levels = Levels(contract, model, least_steps=120, least_sharpness=sharpness)
+    levels = MeshLevels(contract, model, least_steps=120, least_sharpness=sharpness)
     return record_policy(levels, 0 if levels.problem(0).layers.is_bundled else level)
 
 
@@ -92,7 +94,7 @@ def _gains(problem: Problem, date: int, prices: Floats) -> Floats:
     return line.discounts[date] * gains
 
 
-def _flows(policy: Policy) -> Flows:
+def _flows(policy: ExerciseRegions) -> Flows:
     """The policy is optimal, so the same pass also gives the derivative to every forward."""
     problem = policy.problem
     model, line, mesh, layers = problem.model, problem.line, problem.mesh, problem.layers
@@ -187,7 +189,7 @@ def simulated_outcomes(contract: Swing, model: FactorModel, paths: int | None, s
     return Outcomes(*np.hstack(list(map_chunks(work, paths or min(_PATHS, usual), seed, "outcomes"))))
 
 
-def _follow(policy: Policy, random: np.random.Generator, count: int) -> Floats:
+def _follow(policy: ExerciseRegions, random: np.random.Generator, count: int) -> Floats:
     """Each path's discounted cash and the quantity that it takes."""
     problem = policy.problem
     model, line, mesh, layers = problem.model, problem.line, problem.mesh, problem.layers

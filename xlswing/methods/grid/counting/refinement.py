@@ -15,7 +15,7 @@ from xlswing.core.arrays import Floats
 from xlswing.methods import refinement
 from xlswing.methods.grid.counting.continuous import Sample, limit, sample
 from xlswing.methods.grid.counting.layers import in_bundles, make_layers
-from xlswing.methods.grid.counting.levels import LEVEL_COST, MANY_BUNDLES, Cost, Levels, cost, too_large
+from xlswing.methods.grid.counting.levels import LEVEL_COST, MANY_BUNDLES, Cost, MeshLevels, cost, too_large
 from xlswing.methods.grid.counting.solve import Problem, Solve, solve_on
 from xlswing.methods.grid.counting.stand_in_dates import misses_steps
 from xlswing.methods.grid.counting.today import BEST
@@ -67,7 +67,7 @@ class _LevelsAgree:
 
 
 def refine(
-    levels: Levels,
+    levels: MeshLevels,
     starts: Floats = _TODAY,
     by_rights: bool = False,
     settled: Callable[[list[Solve]], bool] | None = None,
@@ -94,7 +94,7 @@ def _levels_needed(problem: Problem) -> int:
     return 2 if problem.mesh.resolved and not problem.contract.schedule.continuous else 3
 
 
-def _solves(levels: Levels, first: Problem) -> Iterator[Solve]:
+def _solves(levels: MeshLevels, first: Problem) -> Iterator[Solve]:
     """For as long as they are affordable."""
     estimated, spacing = False, np.inf
     for level in range(_MOST_LEVELS):
@@ -126,7 +126,7 @@ def value_on_grid(contract: Swing, model: FactorModel, tolerance: float, wanted:
     by_rights, counts = wanted.by_rights and contract.counts_rights, contract.counts
     spots = np.array(wanted.spots) if wanted.spots and model.forward is None else None
     starts = np.zeros(1) if spots is None else np.append(0.0, model.factor_of_spot(spots))
-    levels = Levels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
+    levels = MeshLevels(contract, model, tolerance, by_rights, (float(starts.min()), float(starts.max())))
     if spots is not None:
         levels.least_sharpness = 0.53  # or the worst of many cells would often need a third level
     refined, solves = refine(levels, starts, by_rights)

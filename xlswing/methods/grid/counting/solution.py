@@ -8,7 +8,7 @@ from xlswing.contracts.time_grid import MISSED_STEPS, shortest_stretch
 from xlswing.core.errors import refusal
 from xlswing.core.once import once
 from xlswing.methods.grid.counting import boundary, policy
-from xlswing.methods.grid.counting.frozen import FrozenGrid
+from xlswing.methods.grid.counting.frozen import FrozenLevels
 from xlswing.methods.grid.counting.refinement import value_on_grid
 from xlswing.methods.grid.counting.stand_in_dates import price_steps
 from xlswing.methods.grid.general.sweep import Program, Sweep
@@ -47,7 +47,7 @@ class CountedSolution(GridSolution):
         return quantity, trigger, boundary.fixed_curve_trigger(self.contract, self.model)
 
     def frozen(self) -> Any:
-        return FrozenGrid(self.contract, self.model, self.tolerance)
+        return FrozenLevels(self.contract, self.model, self.tolerance)
 
 
 class RightsSolution(CountedSolution):

@@ -14,7 +14,7 @@ import numpy as np
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.jit import inner, kernel
 from xlswing.methods.grid.counting.across_steps import decide_across_step, record_across_step
-from xlswing.methods.grid.counting.exercise import Choice, decide, record_regions
+from xlswing.methods.grid.counting.exercise import BlockChoice, decide, record_regions
 from xlswing.methods.grid.counting.expectation import (
     FFT_SIZE,
     WEIGHTS_AT,
@@ -124,7 +124,7 @@ def _in_the_money(cash: Floats, count: int) -> tuple[int, int]:
 
 
 @inner
-def _keep_parts(choice: Choice, values: Floats, lane: int, stride: float, parts: Floats) -> None:
+def _keep_parts(choice: BlockChoice, values: Floats, lane: int, stride: float, parts: Floats) -> None:
     following = choice.above if lane + 1 == LANES else choice.after
     for node in range(choice.nodes):
         at = node * LANES
@@ -169,7 +169,7 @@ def _roll_ladder(
             first, last = max(lowest - block * LANES, 0), min(highest - block * LANES + 1, LANES)
             for plane in range(memory.planes):
                 row, cash = plane * memory.rows + low + begin, memory.cash[plane]
-                choice = Choice(
+                choice = BlockChoice(
                     from_vector(hold, row), from_vector(after, row), from_vector(upper, row),
                     cash[1, begin:], cash[2, begin:], end - begin, tie, (1 << last) - (1 << first),
                 )  # fmt: skip
