@@ -72,7 +72,7 @@ def boundary(deal: Deal) -> Table:
         while len(states) < rights.rights_left <= _SPARE_COLUMNS:
             states.append(states[-1] + 1)
             columns.append(columns[-1])
-        headings = ["unlimited" if k == math.inf else f"{k:.0f} right{'s' * (k != 1)}" for k in states]
+        headings = [{1: "1 right", math.inf: "unlimited"}.get(k, f"{k:.0f} rights") for k in states]
     else:
         # A table that ends before the contract does cannot reach every volume.
         columns = [at for at in columns if not (found.low[..., at] > found.high[..., at]).all()]
@@ -82,7 +82,7 @@ def boundary(deal: Deal) -> Table:
     table += [[moment_cell(moment_at(time, contract.valuation_date))] for time in found.times]
     for side in sides:
         sign = contract.sides[side][0]
-        suffix = f", {contract.side_names[sign < 0]}" * (len(contract.sides) > 1)
+        suffix = f", {contract.side_names[sign < 0]}" if len(contract.sides) > 1 else ""
         table[0] += [heading + suffix for heading in headings]
         usual = [-sign if contract.buys_low else sign] * len(columns)
         lows, highs = (ends[side][:, columns].tolist() for ends in (found.low, found.high))
