@@ -141,6 +141,8 @@ def test_the_report_lists_only_the_defaults_that_are_in_play():
     assert "min_daily = 0" in defaults
     assert not any(word in defaults for word in ("index", "annual", "make_up", "hourly"))
     assert "make_up_limit = 0" in named(udfs.SWING_REPORT, SUPPLY)["defaults used"]
+    assert "cycle_period" not in named(udfs.SWING_REPORT, STORE)["defaults used"]
+    assert "cycle_period = total" in named(udfs.SWING_REPORT, STORE | {"max_cycles": 1})["defaults used"]
 
 
 def test_an_empty_range_of_ratchets_or_fixings_is_not_given():

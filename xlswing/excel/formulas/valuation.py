@@ -37,6 +37,7 @@ _DEFAULTS_NEED = {
     "min_hourly": ("hourly",),
     "min_daily": ("daily",),
     "ratchet_style": ("ratchets",),
+    "cycle_period": ("max_cycles",),
     "position": ("position",),
 }
 
