@@ -125,7 +125,9 @@ class GridSolution:
 
     @once
     def triggers(self) -> Triggers:
-        return read_triggers(trigger_sweep(self.grids, self.learnt))
+        # A rule leaves no table to fill, and on coarser states today's quantity would not be the profile's.
+        followed = self.policy.program if self.contract.rules else None
+        return read_triggers(trigger_sweep(self.grids, self.learnt, followed))
 
     def decision(self) -> tuple[Any, ...]:
         return self.triggers.decision
@@ -212,8 +214,8 @@ def _fits(sweep: Sweep, most_work: float) -> bool:
     return sweep.replay_work <= most_work and sweep.replay_numbers <= work.MOST_REPLAYED_NUMBERS
 
 
-def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
-    """It has the states that cannot be reached from today's too, if they fit."""
+def trigger_sweep(grids: Grids, learnt: Refined | None = None, program: Program | None = None) -> Sweep:
+    """It has the states of `program`, or else those that cannot be reached from today's too, if they fit."""
     grids = grids.at(min(grids.tolerance, DEFAULT_TOLERANCE))
     level, descriptions = _choices(grids, learnt, _FINEST)
     # Coarser states than those on which refinement starts only serve to estimate its error.
@@ -222,7 +224,7 @@ def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
     def with_every_state(description: Description) -> Description | None:
         return grids.described(grids.fineness_of(description), work.MOST_STATES, every_state=True)
 
-    chosen = with_every_state(usual) or usual
+    chosen = program.description if program else with_every_state(usual) or usual
     widest = chosen.size / len(grids.contract.schedule.times)
     affordable = (
         each
@@ -232,6 +234,8 @@ def trigger_sweep(grids: Grids, learnt: Refined | None = None) -> Sweep:
     )
     if (lattice := next(affordable, None)) is None:
         raise grids.too_large()
+    if program:
+        return Sweep(grids.contract, program, lattice)
     allowed = work.TRIGGER_WORK if usual.concave else work.ROUGH_TRIGGER_WORK / len(lattice.axes)
     states = grids.states_within(allowed, lattice) * usual.size / chosen.size
     if finer := next((each for each in descriptions if usual.size < each.size <= states), None):
