@@ -16,7 +16,7 @@ from xlswing.methods import auto, position, registry
 from xlswing.methods.delivery import refitted, with_quotes_held
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
-from xlswing.models.quoted import idle_terms, quote_terms
+from xlswing.models.quoted import QUOTE_TERMS, SHAPE_TERMS, QuotedModel, quote_terms
 
 _NAMED = {"vol": "vega", "rate": "rho"}
 _FIRST = ("delta", "gamma", "vega", "theta", "rho")
@@ -62,7 +62,11 @@ def greeks(contract: Contract, model: Model, settings: Settings, paced: bool = F
 
 
 def _parameters(model: Model) -> list[str]:
-    left_out = ("spot", "forward", *model.unused_terms, *idle_terms(model))
+    left_out = ["spot", "forward", *model.unused_terms]
+    if isinstance(model, QuotedModel):
+        # No Greek is given for the shapes, for quotes that are not given, or for what the fit fills in.
+        blank = (name for name in QUOTE_TERMS if name not in model.quote_terms)
+        left_out += [*SHAPE_TERMS, *blank, *filter(model.is_fitted, ("vol", "reversion"))]
     fields = term_fields(model.__class__)
     numbers = (name for name, field in fields.items() if field.metadata["term"].kind != "choice")
     names = [name for name in numbers if name not in left_out]
@@ -74,8 +78,10 @@ def _greek_name(model: Model, name: str) -> str:
 
 
 def _index_terms(contract: Contract) -> list[str]:
-    second = ["index_forward", "index_vol", "index_correlation"] * (contract.second_price is not None)
-    return ["index_weight", *second] * contract.is_indexed
+    if not contract.is_indexed:
+        return []
+    second = [] if contract.second_price is None else ["index_forward", "index_vol", "index_correlation"]
+    return ["index_weight", *second]
 
 
 def _to_index_terms(contract: Contract, price: Callable[[Contract], float]) -> dict[str, float]:

@@ -37,7 +37,7 @@ class Boundary:
     low, high
         The ends of the range of prices.
     scope
-        Over what a volume is counted, if not the whole contract.
+        Over what a volume is counted, if not the whole contract: "in the year" or "in the period".
     note
         What else the prices rest on: with several factors, that the others are at their expected values.
 
@@ -55,7 +55,6 @@ class Boundary:
     states: Floats
     low: Floats
     high: Floats
-    #: Over what a volume is counted, if not the whole contract: "in the year" or "in the period".
     scope: str = ""
     note: str = ""
 
@@ -87,13 +86,13 @@ class Valuation:
     warnings
         Sentences to read, such as a tolerance that was not met. They are not raised.
     by_rights
-        If asked for, the value with 1, 2, ... rights.
+        If asked for, the value with 1, 2, ... usable rights. With `min_rights`, each gone is one fewer owed.
     spots, curve
-        If asked for, other spot prices and the values at them.
+        If asked for, other spot prices and the values [spot, rights - 1]: one column, unless `by_rights`.
     boundary
         If asked for, a `Boundary`.
     details
-        The grid or sample used.
+        The grid or sample used, as names and values.
 
     Examples
     --------
@@ -109,13 +108,10 @@ class Valuation:
     method: str
     simulated: bool = False
     warnings: tuple[str, ...] = ()
-    #: The value with 1, 2, ... usable rights left. With min_rights, each right gone is one fewer owed.
     by_rights: Floats | None = None
     spots: Floats | None = None
-    #: Values indexed [spot, rights - 1] if `by_rights` was wanted; otherwise one column, for all the rights.
     curve: Floats | None = None
     boundary: Boundary | None = None
-    #: The grid or sample used, as names and values.
     details: tuple[tuple[str, float | str], ...] = ()
 
     def __post_init__(self) -> None:
@@ -149,15 +145,15 @@ class Flows:
     times
         The times of exercise, in years.
     bought, sold
-        The quantities.
+        The quantities, at the strike.
     cash
-        The cash, discounted to today.
+        The cash, discounted to today, with any penalty on the last date. It sums to the price.
     forward_delta
         What the price gains if that time's forward rises by 1.
     balances
-        For a contract with banks, their balances as each year ends.
+        For a contract with banks, their balances as each year but the last ends.
     index_deltas
-        For an index on a second price, the deltas to that price by month.
+        For an index on a second price, the deltas to that price for each month not yet wholly observed.
 
     Examples
     --------
@@ -169,16 +165,11 @@ class Flows:
     """
 
     times: Floats
-    #: Quantity bought and quantity sold at the strike.
     bought: Floats
     sold: Floats
-    #: Cash discounted to today, with any penalty on the last date. It sums to the price.
     cash: Floats
-    #: The derivative of the price with respect to the forward price of that time.
     forward_delta: Floats
-    #: For a contract with banks, as each year ends but the last.
     balances: tuple[Balances, ...] = ()
-    #: For an index on a second price, each month that is not yet wholly observed.
     index_deltas: tuple[IndexDelta, ...] = ()
 
 

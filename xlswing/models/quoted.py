@@ -76,14 +76,6 @@ def quote_terms(model: Model) -> tuple[str, ...]:
     return model.quote_terms if isinstance(model, QuotedModel) else ()
 
 
-def idle_terms(model: Model) -> tuple[str, ...]:
-    """Those that have no Greek: the shapes, quotes that are not given, and what the fit fills in."""
-    if not isinstance(model, QuotedModel):
-        return ()
-    blank = (name for name in QUOTE_TERMS if name not in model.quote_terms)
-    return (*SHAPE_TERMS, *blank, *filter(model.is_fitted, ("vol", "reversion")))
-
-
 def quote_shares(model: Model, times: Floats) -> Floats | float:
     """How far each time's forward moves when its quote rises by 1. Hedges trade at the quotes."""
     forward = model.forward

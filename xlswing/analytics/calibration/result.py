@@ -24,7 +24,7 @@ class Calibration:
     valuation_date
         It is not among the terms, so that they cannot move a contract's own date.
     spot_date
-        The date of the price given as `spot`.
+        The date of the price given as `spot`, or of the last curve.
 
     Examples
     --------
@@ -43,7 +43,6 @@ class Calibration:
     errors: dict[str, float]
     notes: tuple[str, ...]
     valuation_date: dt.date
-    #: The date of the price given as `spot`, or of the last curve.
     spot_date: dt.date
 
     def table(self) -> list[list[object]]:
