@@ -211,17 +211,20 @@ class ChoicePiece:
     def forward(
         self, prices: Prices, index: float, chances: Floats, record: Floats, probes: Matrices | None = None
     ) -> tuple[Floats, Floats]:
-        terms, later, bought = self._terms(prices, index), aligned(*record.shape), self.table.bought
-        taken, weighted = choose(terms, record.reshape(-1), chances.reshape(-1), later.reshape(-1)).T
-        exposed = weighted @ terms.exposure
+        terms, later = self._terms(prices, index), aligned(*record.shape)
+        sums = choose(terms, record.reshape(-1), chances.reshape(-1), later.reshape(-1))
+        # Few options are ever taken. Products are summed without BLAS, whose idle threads would spin.
+        used = np.flatnonzero(sums[:, 0])
+        (taken, weighted), bought, exposure = sums[used].T, self.table.bought[used], terms.exposure[used]
+        exposed = (weighted * exposure).sum()
         probed = [] if probes is None else expected_probes(probes, later, record)
-        quantities = taken @ np.maximum(bought, 0), taken @ np.maximum(-bought, 0)
-        cash = exposed + taken @ terms.cash
+        quantities = (taken * np.maximum(bought, 0)).sum(), (taken * np.maximum(-bought, 0)).sum()
+        cash = exposed + (taken * terms.cash[used]).sum()
         for chords in self._chords:
             # Spreading a state over the ends of a chord loses later cash, which the true state would earn.
             add_curvature(chords, record, missed := np.zeros(chances.shape))
             cash += float((chances * missed).sum())
-        return later, np.array([*quantities, cash, taken @ terms.exposure, exposed, *probed])[:, None]
+        return later, np.array([*quantities, cash, (taken * exposure).sum(), exposed, *probed])[:, None]
 
 
 Piece: TypeAlias = RunPiece | ChoicePiece
