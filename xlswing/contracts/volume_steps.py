@@ -10,51 +10,25 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.description import Choice, Description, Levels, Options, Request, Run
+from xlswing.contracts.counters import Chain, Counter
+from xlswing.contracts.description import Choice, Description, Levels, Listed, Options, Request, Run
 from xlswing.contracts.interpolation import mixes
 from xlswing.contracts.knots import Layout, common_step, count_levels, lay_levels
-from xlswing.contracts.phases import likely_phases
-from xlswing.contracts.volume_limits import Limit
-from xlswing.contracts.volume_plans import Plans, VolumePlanner
-from xlswing.core.arrays import Flags, Floats
+from xlswing.contracts.phases import Phases
+from xlswing.contracts.volume_plans import VolumePlanner
+from xlswing.core.arrays import Floats, Integers
 
-_MOST_ROWS, _MOST_PHASES, _FEW_LIMITS = 200_000, 16, 2
+_MOST_ROWS, _MOST_PHASES = 200_000, 16
 #: Where limits nest and rows are far apart: how much closer levels are, and how much further apart balances.
 _LEVELS_TO_A_ROW, _ROWS_TO_A_BALANCE = 8, 2
+#: To keep up with the rows, a bank's own step is cut into at most so many.
+_MOST_BANK_PARTS = 8
 #: Listing and interpolating one option of a year's end takes as long as this many states of a run.
 _OPTION_EFFORT = 3
-#: The share of plans that those made with foresight do not stand for, and the same where they ignore banks.
-_DOUBT, _DOUBT_WITH_BANKS = 0.1, 0.5
-#: What it costs to miss a volume where the value has no kink of its own, beside one where it has.
-_OFF_KINK = 0.05
-
-
-@dataclasses.dataclass(frozen=True, eq=False)
-class _Counter:
-    """A limit that can change the value. The total is kept even if it cannot, and is then `idle`."""
-
-    limit: Limit
-    #: The sum of the daily minimums on its dates.
-    floor: float
-    inner: tuple["_Counter", ...]
-    firm: tuple[float, float]
-    #: The volumes at which its own terms bend the value.
-    kinks: tuple[float, ...]
-    idle: bool
-
-    def walk(self) -> Iterator["_Counter"]:
-        yield self
-        for counter in self.inner:
-            yield from counter.walk()
-
-    def chain_on(self, date: int) -> tuple["_Counter", ...]:
-        inside = (each for each in self.inner if each.limit.first <= date < each.limit.stop)
-        return self, *next((each.chain_on(date) for each in inside), ())
 
 
 class _Spacing(NamedTuple):
@@ -66,14 +40,10 @@ class _Spacing(NamedTuple):
     #: The widest daily range, and a step that divides them all if there is one.
     unit: float
     swing_step: float | None
-    #: If there are plans to go by, rows repeat with a `period`, in which they take the likeliest `phases`.
-    plans: Plans | None
-    period: float
-    phases: int
+    #: None if there are no plans to go by. Rows are then even.
+    phases: Phases | None
     #: Between levels. Rows are interpolated once in a period and levels on every date, so these are closer.
     level_step: float
-    #: The phases found so far, for the volume in a limit up to a date.
-    likely: dict[tuple[_Counter, int], tuple[Floats, float]]
 
     @property
     def is_smooth(self) -> bool:
@@ -88,8 +58,9 @@ class _Spacing(NamedTuple):
     def levels(self, swings: Floats) -> Floats:
         """For each date, a step that divides its range, so that a full move ends on a level."""
         swings, wanted = np.append(swings, swings[-1]), self.level_step
-        if self.phases > 1 and np.allclose(np.round(swings / self.period) * self.period, swings, 1e-9, 0):
-            return np.full(len(swings), self.period)
+        period = self.phases.period if self.phases and self.phases.count > 1 else None
+        if period and np.allclose(np.round(swings / period) * period, swings, 1e-9, 0):
+            return np.full(len(swings), period)
         if wanted > self.unit * (1 + 1e-9):
             return np.full(len(swings), wanted)
         if self.swing_step is not None and self.swing_step > wanted / 2:
@@ -108,6 +79,26 @@ def _totals_beside(balances: Floats, reached: Floats) -> Floats:
     return np.sort(np.where(np.isinf(totals), reached[-1].min(), totals * [[1], [-1]]), axis=0)
 
 
+def _alike(keys: Floats, slack: float) -> tuple[Floats, Integers]:
+    """The rows of `keys` that differ by more than rounding, and which of them each one is."""
+    rounded = np.ascontiguousarray(np.round(keys * (16 / (slack or 1.0))) + 0.0)
+    _, firsts, owners = np.unique(rounded.view(f"V{rounded[0].nbytes}"), True, True)
+    return keys[firsts], owners.ravel()
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Ending(Choice):
+    """Options that were listed to lay the next rows are handed on to the first solver that asks."""
+
+    _kept: dict[int, Listed] = dataclasses.field(default_factory=dict, init=False)
+
+    def reached(self) -> Floats:
+        return self._kept.setdefault(id(self.states), self.listed(self.states)).after
+
+    def listed(self, states: Floats, with_unit: bool = True) -> Listed:
+        return self._kept.pop(id(states), None) or super().listed(states, with_unit)
+
+
 class _TooLarge(Exception):
     """The description would have more states than were asked for."""
 
@@ -117,26 +108,11 @@ class VolumeSteps:
         total, deliveries, banks = planner.total, planner.deliveries, planner.banks
         self._planner, self._lead = planner, len(banks.names) if banks else 0
         self._deliveries, self._banks, self._slack = deliveries, banks, deliveries.slack
-        self._floors, self._swings = (np.append(0.0, each.cumsum()) for each in deliveries[:2])
-        self._total = self._counter(total)
+        self._total = Counter.of(total, deliveries, np.append(0.0, deliveries.swing.cumsum()), banks)
         self._counters = [counter for counter in self._total.walk() if not counter.idle]
         self._nested = any(counter.inner for counter in self._counters)
         self._unit = float(deliveries.swing.max()) or 1.0
         self._swing_step = common_step(np.unique(deliveries.swing)) if deliveries.swing.any() else 1.0
-
-    def _counter(self, limit: Limit) -> _Counter:
-        floor = float(self._floors[limit.stop] - self._floors[limit.first])
-        inner: list[_Counter] = []
-        for counter in map(self._counter, limit.inner):
-            inner += counter.inner if counter.idle else [counter]
-        low, high = limit.reach
-        kinks = [end - floor for end in limit.left if low + self._slack < end < high - self._slack]
-        banked = self._banks is not None and self._banks.year_of(limit) is not None
-        if self._banks is not None and banked:
-            kinks += [end - limit.taken - floor for end in self._banks.thresholds(limit)]
-        free = limit.left[0] <= low + self._slack and limit.left[1] >= high - self._slack
-        firm = limit.firm[0] - floor, limit.firm[1] - floor
-        return _Counter(limit, floor, tuple(inner), firm, tuple(kinks), free and not banked)
 
     def describe(self, request: Request) -> Description | None:
         exact_step = self._exact_step() if request.step is None else None
@@ -166,10 +142,12 @@ class VolumeSteps:
                     raise _TooLarge
                 following = chains[index + 1] if index + 1 < len(chains) else ()
                 settle = functools.partial(self._settle, chains[index], following, spacing.bank_choice)
-                smooth = (*[0.0] * self._lead, *[spacing.rows] * (len(following) - 1)) * spacing.is_smooth
-                steps += [run, Choice(stop - 1, run.states_at(-1), settle, stop in efforts, effort, smooth)]
+                smooth: tuple[float, ...] = ()
+                if spacing.is_smooth:
+                    smooth = *[0.0] * self._lead, *[spacing.rows] * (len(following) - 1)
+                steps += [run, _Ending(stop - 1, run.states_at(-1), settle, stop in efforts, effort, smooth)]
                 if stop in efforts and following and not self._total.idle and not spacing.exact:
-                    reached = steps[-1].listed(steps[-1].states).after[: self._lead + 1]
+                    reached = steps[-1].reached()[: self._lead + 1]
         except _TooLarge:
             return None
         start = (*(banks.today if banks else ()), *[0.0] * len(chains[0]))
@@ -194,7 +172,8 @@ class VolumeSteps:
             rows = max(rows, unit * 2.0 ** min(math.floor(math.log2(min(bank_steps) / unit)), 0))
         elif self._nested:
             bank_steps = tuple(
-                step / math.ceil(step / max(_ROWS_TO_A_BALANCE * rows, step / 8)) for step in bank_steps
+                step / math.ceil(step / max(_ROWS_TO_A_BALANCE * rows, step / _MOST_BANK_PARTS))
+                for step in bank_steps
             )
         exact = max([rows, *bank_steps]) <= floor * (1 + 1e-9)
         bank_steps = tuple(max(step, floor) for step in bank_steps)
@@ -206,68 +185,10 @@ class VolumeSteps:
             period = max(float(usual or 0), rows)
             period /= math.ceil(period / rows / _MOST_PHASES - 1e-9)
         step = max(rows / _LEVELS_TO_A_ROW, min(rows, unit)) if self._nested and plans else rows
-        return _Spacing(
-            rows, bank_steps, exact, unit, self._swing_step, plans, period, round(period / rows), step, {}
-        )
+        phases = plans and Phases(plans, self._deliveries, bool(banks), period, round(period / rows))
+        return _Spacing(rows, bank_steps, exact, unit, self._swing_step, phases, step)
 
-    def _likely(self, chain: tuple[_Counter, ...], rows: Floats, date: int, spacing: _Spacing) -> Floats:
-        """[row, phase]: the next coordinate, where a plan is likely to be on `date` in one of the limits."""
-        if spacing.plans is None or all(counter.idle for counter in chain):
-            return np.zeros((rows.shape[1], 1))
-        taken, doubt = spacing.plans.quantities, _DOUBT_WITH_BANKS if self._banks else _DOUBT
-        counters = {depth: each for depth, each in enumerate(chain) if not each.idle}
-        for each in counters.values():
-            if (each, date) not in spacing.likely:
-                volumes = taken[each.limit.first : date].sum(axis=0)
-                # The ends of the range are kept in any case, so a plan that stops on one needs no phase.
-                rest = self._span(each, date, each.limit.stop)
-                ends = np.clip(np.subtract(each.firm, rest[::-1]), *self._span(each, each.limit.first, date))
-                inside = (abs(volumes - ends[:, None]) > 100 * self._slack).all(axis=0)
-                weights = inside * np.where(self._aims_at_limit(each, taken, date), 1.0, _OFF_KINK)
-                spacing.likely[each, date] = likely_phases(
-                    volumes, weights, spacing.period, spacing.phases, doubt
-                )
-        found = {depth: spacing.likely[each, date] for depth, each in counters.items()}
-        depth = min(found, key=lambda depth: round(found[depth][1], 9))
-        return found[depth][0] - rows[self._lead + depth :].sum(axis=0)[:, None]
-
-    def _sharp_kinks(self, chain: tuple[_Counter, ...], rows: Floats, date: int) -> Floats:
-        """[row, kink]: the next coordinate, where a limit is just met if each later one inside it binds.
-
-        Few plans may go there, but the value bends so sharply that no phase should be left to find them.
-        """
-        counter = chain[-1]
-        later = [each.kinks or each.firm for each in counter.inner if each.limit.first >= date]
-        sums = [sum(map(pick, later)) for pick in (min, max)]
-        if len(later) <= _FEW_LIMITS:
-            sums = list(map(sum, itertools.product(*later)))
-        kinks = np.subtract.outer(counter.kinks if later else (), sums).ravel()
-        return kinks - rows[self._lead + len(chain) - 1 :].sum(axis=0)[:, None]
-
-    def _aims_at_limit(self, counter: _Counter, taken: Floats, date: int) -> Flags:
-        """For each plan, whether it is on a kink: it has split a day's range for this limit's sake by `date`.
-
-        Any other split is that of an inner limit, on which the plan then stops.
-        """
-        split = (taken > 100 * self._slack) & (taken < self._deliveries.swing[:, None] - 100 * self._slack)
-        spare = split[counter.limit.first : date].sum(axis=0)
-        for each in counter.walk():
-            if each.limit.stop <= date:
-                dates = slice(each.limit.first, each.limit.stop)
-                misses = taken[dates].sum(axis=0) - np.array([*each.firm, *each.kinks])[:, None]
-                spare -= (abs(misses) < 100 * self._slack).any(axis=0) & split[dates].any(axis=0)
-        return spare > 0
-
-    def _span(self, counter: _Counter, first: int, stop: int) -> tuple[float, float]:
-        """The least and most that can be taken on some of its dates, which cut no inner limit in two."""
-        low, high = 0.0, float(self._swings[stop] - self._swings[first])
-        for each in counter.inner:
-            if first <= each.limit.first and each.limit.stop <= stop:
-                low += each.firm[0]
-                high += each.firm[1] - float(self._swings[each.limit.stop] - self._swings[each.limit.first])
-        return low, high
-
-    def _goal(self, chain: tuple[_Counter, ...], states: Floats, date: int) -> tuple[Floats, Floats]:
+    def _goal(self, chain: Chain, states: Floats, date: int) -> tuple[Floats, Floats]:
         """Where the innermost volume must be on `date` for every firm limit of the chain still to be met."""
         banks, lead = self._banks, self._lead
         low, high = np.full(states.shape[1], -np.inf), np.full(states.shape[1], np.inf)
@@ -277,43 +198,44 @@ class VolumeSteps:
                 least = np.clip(banks.least_take(limit, states) - limit.taken, *limit.reach) - counter.floor
             low, high = np.clip(low, least, most), np.clip(high, least, most)
             last = depth == len(chain) - 1
-            rest = self._span(counter, date if last else chain[depth + 1].limit.stop, limit.stop)
+            rest = counter.span(date if last else chain[depth + 1].limit.stop, limit.stop)
             before = 0.0 if last else states[lead + depth]
             low, high = low - before - rest[1], high - before - rest[0]
             if counter.idle:
                 low, high = low - np.inf, high + np.inf
         return low, high
 
-    def _range(self, chain: tuple[_Counter, ...], states: Floats, date: int) -> tuple[Floats, Floats]:
+    def _range(self, chain: Chain, states: Floats, date: int) -> tuple[Floats, Floats]:
         """The innermost volumes on `date` that can be reached and leave every firm limit within reach."""
         if chain[-1].idle:
             return np.zeros(states.shape[1]), np.zeros(states.shape[1])
-        reach = self._span(chain[-1], chain[-1].limit.first, date)
+        reach = chain[-1].span(chain[-1].limit.first, date)
         low, high = self._goal(chain, states, date)
         return np.clip(low, *reach), np.clip(high, *reach)
 
-    def _rows(
-        self, chain: tuple[_Counter, ...], first: int, spacing: _Spacing, reached: Floats | None
-    ) -> Floats:
+    def _rows(self, chain: Chain, first: int, spacing: _Spacing, reached: Floats | None) -> Floats:
         """`reached` has the banks and the total that the last year's end can lead to."""
         rows: Floats = np.zeros((0, 1))
+        phases = spacing.phases
         if self._banks:
-            rows = self._banks.rows(
-                first, spacing.bank_steps, spacing.plans.balances if spacing.plans else ()
-            )
+            rows = self._banks.rows(first, spacing.bank_steps, phases.plans.balances if phases else ())
         for depth in range(1, len(chain)):
-            low, high = self._range(chain[:depth], rows, chain[depth].limit.first)
+            outer, date = chain[:depth], chain[depth].limit.first
+            low, high = self._range(outer, rows, date)
             if depth == 1 and reached is not None:
                 low, high = np.clip(_totals_beside(rows, reached), low, high)
             if np.sum((high - low) / spacing.rows + 2) > _MOST_ROWS:
                 raise _TooLarge
-            ranges, period = np.column_stack([low, high])[:, None], np.array([spacing.period])
-            anchors = self._likely(chain[:depth], rows, chain[depth].limit.first, spacing)
-            layout = Layout(ranges, ranges, period, anchors, np.zeros(1), np.zeros((1, 0)), self._slack)
+            period, anchors, sharp = spacing.rows, np.zeros((len(low), 1)), np.zeros((len(low), 0))
+            if phases:
+                period, anchors = phases.period, phases.likely(outer, rows[self._lead :], date)
+                sharp = phases.sharp(outer, rows[self._lead :], date)
+            ranges, steps = np.column_stack([low, high])[:, None], np.array([period])
+            layout = Layout(ranges, ranges, steps, anchors, np.zeros(1), np.zeros((1, 0)), self._slack)
             values, spans = lay_levels(layout)
-            sharp = self._sharp_kinks(chain[:depth], rows, chain[depth].limit.first)
-            inside = (sharp > low[:, None] + self._slack) & (sharp < high[:, None] - self._slack)
-            owners, kinks = np.nonzero(inside & (spacing.plans is not None))
+            owners, kinks = np.nonzero(
+                (sharp > low[:, None] + self._slack) & (sharp < high[:, None] - self._slack)
+            )
             owners, values = (
                 np.append(np.arange(len(low)).repeat(np.diff(spans[:, 0])[:, 0]), owners),
                 np.append(values, sharp[owners, kinks]),
@@ -330,7 +252,7 @@ class VolumeSteps:
 
     def _run(
         self,
-        chain: tuple[_Counter, ...],
+        chain: Chain,
         rows: Floats,
         first: int,
         stop: int,
@@ -341,39 +263,40 @@ class VolumeSteps:
         start, goal = self._range(chain, rows, first), self._goal(chain, rows, stop)
         kinks, bends = self._kinks(chain, rows, stop)
         steps, likely, planned = spacing.levels(deliveries.swing[first:stop]), [], np.zeros((1, 0))
-        if spacing.plans is not None:
+        if phases := spacing.phases:
             # Levels lead to the rows of the next run, and come from those of the run before.
             for date in (first, stop):
                 spanning = tuple(each for each in chain if each.limit.first < date < each.limit.stop)
                 if spanning and (date == stop or counter in spanning):
-                    phases = self._likely(spanning, rows, date, spacing)
-                    likely += list(phases.T[: None if steps[-1] == spacing.period else 1] % steps[-1])
-                    likely += list(self._sharp_kinks(spanning, rows, date).T) if date == stop else []
+                    found = phases.likely(spanning, rows[self._lead :], date)
+                    likely += list(found.T[: None if steps[-1] == phases.period else 1] % steps[-1])
+                    likely += list(phases.sharp(spanning, rows[self._lead :], date).T) if date == stop else []
             if self._banks or np.ptp(steps):
-                taken = np.append(0, spacing.plans.quantities[counter.limit.first : stop, 0].cumsum())
+                taken = np.append(0, phases.plans.quantities[counter.limit.first : stop, 0].cumsum())
                 planned = taken[first - counter.limit.first :, None]
-        keys, owners = np.column_stack([*start, *goal, *bends, *kinks, *likely]), np.arange(rows.shape[1])
-        if self._banks:
-            # Rows that differ only in their banks share their levels.
-            keys, owners = np.unique(keys, axis=0, return_inverse=True)
+        done = counter.swings[first : stop + 1] - counter.swings[first]
+        anchors, top = (
+            np.column_stack([*goal, *kinks, *likely]),
+            np.clip(goal[1], start[0], start[1] + done[-1]),
+        )
+        anchors = np.where((anchors > 0) & (anchors < top[:, None] + self._slack), anchors, 0.0)
+        # Most rows differ only in their banks, or by whole daily ranges, and so share their levels.
+        keys, owners = _alike(np.column_stack([*start, *goal, *bends, 0 * top, anchors]), self._slack)
         if len(keys) * (stop - first) > request.most_states:
             raise _TooLarge
-        done = self._swings[first : stop + 1] - self._swings[first]
         left = done[-1] - done
         low = np.clip(keys[:, 2:3] - left, keys[:, :1], keys[:, 1:2] + done)
         high = np.clip(keys[:, 3:4], low, keys[:, 1:2] + done)
-        anchors = np.column_stack([0 * keys[:, 0], keys[:, 2:4], keys[:, 6:]])
-        anchors = np.where((anchors > 0) & (anchors < high[:, -1:] + self._slack), anchors, 0.0)
         layout = Layout(
             np.stack([low, high], axis=2),
             np.stack(np.broadcast_arrays(keys[:, 4:5] - left, keys[:, 5:6]), axis=2),
             steps,
-            anchors,
+            keys[:, 6:],
             left,
             planned,
             self._slack,
         )
-        if count_levels(layout)[owners.ravel()].sum() > request.most_states:
+        if count_levels(layout)[owners].sum() > request.most_states:
             raise _TooLarge
         values, spans = lay_levels(layout)
         dates, nothing = slice(first, stop), np.zeros(stop - first)
@@ -381,7 +304,7 @@ class VolumeSteps:
             first,
             stop,
             rows,
-            Levels(values, spans[owners.ravel()]),
+            Levels(values, spans[owners]),
             rates=np.array([deliveries.swing[dates], nothing]),
             exposure=np.array([deliveries.exposure[dates], nothing]),
             cash=np.array([deliveries.cash[dates], nothing]),
@@ -397,9 +320,7 @@ class VolumeSteps:
             else "in the period",
         )
 
-    def _kinks(
-        self, chain: tuple[_Counter, ...], rows: Floats, stop: int
-    ) -> tuple[list[Floats], tuple[Floats, Floats]]:
+    def _kinks(self, chain: Chain, rows: Floats, stop: int) -> tuple[list[Floats], tuple[Floats, Floats]]:
         """For each row, the levels at the run's end where limits that end there bend the value.
 
         Also the range outside which the value is then linear in the level.
@@ -418,9 +339,7 @@ class VolumeSteps:
             return kinks, (everywhere, everywhere)
         return kinks, (np.min(kinks, axis=0), np.max(kinks, axis=0))
 
-    def _settle(
-        self, chain: tuple[_Counter, ...], following: tuple[_Counter, ...], bank_step: float, states: Floats
-    ) -> Options:
+    def _settle(self, chain: Chain, following: Chain, bank_step: float, states: Floats) -> Options:
         lead = len(states) - len(chain)
         volumes, settled = list(states[lead:]), Options(tuple(states[:lead]))
         cash: Floats | float = 0.0
