@@ -63,29 +63,28 @@ class Store:
         marks = np.unique([self.inventory, *np.unique(self.limits)])
         return self._exact_step and common_step([self._exact_step, *np.diff(marks)])
 
+    @functools.cached_property
+    def _marks(self) -> Floats:
+        return np.unique([self.inventory, *np.unique(self.limits), *self.ratchets.marks])
+
     def describe(self, request: Request) -> Description | None:
         feasible, dates = self._feasible, self.rates.shape[1]
         ranges = np.array([(intervals[0][0], intervals[-1][1]) for intervals in feasible])
         if not request.every_state:
             reach = np.vstack([[self.inventory] * 2, self.reach.T])
             ranges = np.clip(ranges, reach[:, :1], reach[:, 1:])
-        marks = np.unique([self.inventory, *np.unique(self.limits), *self.ratchets.marks])
-        step, gap = self._exact_step, self.ratchets.gap
+        marks, step, gap = self._marks, self._exact_step, self.ratchets.gap
         extras: list[list[float]] = [[]] * len(feasible)
         if step is not None:
             phases = np.round((marks - marks[0] + self.slack) % step / (4 * self.slack or 1.0))
             anchors = marks[np.unique(phases, return_index=True)[1]]
         if request.step is not None:
-            step, anchors, bends = (
-                request.step,
-                self.limits[0].min() - np.unique([0.0, gap]),
-                self._bends(marks),
-            )
+            step, anchors, bends = request.step, self.limits[0].min() - np.unique([0.0, gap]), self._bends
             # Each level costs as many states as the rules keep values.
-            extras = [bends if len(bends) <= _MOST_ANCHORS / 2 else self._limits_kept(marks)] * len(feasible)
+            extras = [bends if len(bends) <= _MOST_ANCHORS / 2 else self._limits_kept()] * len(feasible)
         elif request.fineness is not None:
             step, anchors = self._even_step(request.fineness), self.limits[0].min(keepdims=True)
-            extras = [self._bends(marks)] * len(feasible)
+            extras = [self._bends] * len(feasible)
         elif step is None or len(anchors) > _MOST_ANCHORS:
             return None
         # A level inside each gap has no way on, which keeps moves out of that gap.
@@ -136,16 +135,18 @@ class Store:
             else wanted
         )
 
-    def _limits_kept(self, marks: Floats) -> list[float]:
+    def _limits_kept(self) -> list[float]:
+        marks = self._marks
         return sorted(
             marks.tolist() if len(marks) <= _MOST_ANCHORS else [self.inventory, *self.ratchets.marks]
         )
 
-    def _bends(self, marks: Floats) -> list[float]:
+    @functools.cached_property
+    def _bends(self) -> list[float]:
         """The value bends most at the inventories that just reach a limit in a whole number of full moves."""
         table, (low, high) = self.ratchets.table, (self.limits[0].min(), self.limits[1].max())
         corners = np.unique(np.clip([low, *table[0], high], low, high))
-        found, gap = self._limits_kept(marks), self.ratchets.gap
+        found, gap = self._limits_kept(), self.ratchets.gap
         for sign, rates, factors, goals in (
             (1, self.rates[0], table[1], {high, self.limits[0, -1]}),
             (-1, self.rates[1], table[2], {low, self.limits[1, -1]}),
