@@ -1,4 +1,4 @@
-"""The best use of the banks at known prices: the rules of `banks`, as a mixed-integer programme."""
+"""The best use of the banks at known prices. A mixed-integer programme chooses, and `banks` settles."""
 
 import math
 from typing import NamedTuple
@@ -38,7 +38,7 @@ def best_takes(
     least = np.append(np.zeros(count), quantities / unit * (gains == math.inf))
     most = np.append(np.full(count, math.inf), quantities / unit * (gains > -math.inf))
     rows: list[tuple[float, Floats, float]] = []
-    changes, balances = np.zeros((2, len(cash))), []
+    changes = np.zeros((2, len(cash)))
 
     def variables(first: int, stop: int) -> Floats:
         return np.eye(stop - first, len(cash), first)
@@ -71,9 +71,8 @@ def best_takes(
         most[[first + _RECOVERED, first + _SPENT]] = np.divide(year.most_drawn, unit)
         most[first + _IS_SHORT : first + _VARIABLES] = 1.0
         cash += discounts[limit.stop - 1] * (year.refund * recovered - (year.penalty or 0.0) * short)
-        balances.append(changes)
         changes = changes + [short - recovered, earned - spent]
-    settled, offered = cash * (np.arange(len(cash)) < count), 1.0 * (np.arange(len(cash)) >= count)
+    offered = 1.0 * (np.arange(len(cash)) >= count)
     shortfall, excess = variables(count - 2, count)
     stated = total.stated
     for at, penalty in enumerate((stated.shortfall, stated.excess), count - 2):
@@ -87,9 +86,14 @@ def best_takes(
     if best is None:
         return None
     best *= unit
-    return Takes(
-        np.split(best, edges)[1:-1], float(settled @ best), banks.balances + np.array(balances) @ best
-    )
+    paid, balances = 0.0, [list(banks.balances)]
+    for year, chosen in zip(banks.years, best[: count - 2].reshape(-1, _VARIABLES), strict=True):
+        kept = balances[-1] - chosen[[_RECOVERED, _SPENT]]
+        # A year that may draw nothing must still pass its balances on.
+        unlimited = year._replace(most_drawn=(math.inf, math.inf))
+        amount, after = unlimited.settled(chosen[_TAKE], balances[-1], kept.tolist())
+        paid, balances = paid + discounts[year.limit.stop - 1] * amount, [*balances, after]
+    return Takes(np.split(best, edges)[1:-1], float(paid), np.array(balances[:-1]))
 
 
 def _maximum(
