@@ -8,8 +8,10 @@ import pytest
 import xlswing
 from tests.benchmarks.accuracy import against_layers, against_programme
 from tests.brute_force.awkward_terms import FAMILIES, awkward_terms
+from tests.brute_force.clause_terms import awkward_clause_terms
 from tests.brute_force.dates import days_of_month
 from xlswing.contracts.description import Request
+from xlswing.methods.grid.general.accuracy import Grids, refine
 
 MONTHS = [days_of_month(dt.date(2027 + (9 + n) // 12, (9 + n) % 12 + 1, 1)) for n in range(12)]
 
@@ -120,10 +122,39 @@ def test_the_last_day_of_a_store_is_exact(ratchet_style, ending):
     assert result.value == pytest.approx(150000) and result.error <= 15 and not result.warnings
 
 
+def allow_work(monkeypatch, work):
+    for name in ("COMFORTABLE_WORK", "FURTHER_WORK", "LAST_WORK"):
+        monkeypatch.setattr(f"xlswing.methods.grid.general.accuracy.{name}", work)
+
+
+@pytest.mark.parametrize(
+    ("terms", "work", "right"),
+    [
+        (awkward_terms("months in a total", 10, 0.3), 2e6, -2595988.8),
+        (awkward_terms("months in a total", 12, 0.1), 2e6, 1438107.3),
+        (NEARLY_WHOLE | {"vol": 1e-5}, 3e6, -1692800),
+    ],
+)
+def test_the_error_covers_states_that_are_far_too_few(terms, work, right, monkeypatch):
+    allow_work(monkeypatch, work)
+    result = xlswing.price(*xlswing.from_terms(terms))
+    assert result.warnings and abs(result.value - right) <= result.error < 0.03 * abs(right)
+
+
+@pytest.mark.parametrize(
+    ("family", "seed", "clauses"), [("stores", 1, "ramp cycles"), ("months in a total", 6, "ramp")]
+)
+def test_the_error_covers_an_intrinsic_value_that_stalls_under_a_ramp(family, seed, clauses, monkeypatch):
+    deal = xlswing.from_terms(awkward_clause_terms(family, seed, clauses))
+    planned = xlswing.intrinsic_value(*deal)
+    allow_work(monkeypatch, 1.2e8)
+    found = refine(Grids(*deal, certain=True))
+    assert abs(found.value - planned) <= found.error
+
+
 def test_a_tighter_tolerance_never_gives_a_larger_error(monkeypatch):
     """With so little work allowed that none of them can be met."""
-    for name in ("COMFORTABLE_WORK", "FURTHER_WORK", "LAST_WORK"):
-        monkeypatch.setattr(f"xlswing.methods.grid.general.accuracy.{name}", 4e7)
+    allow_work(monkeypatch, 4e7)
     deal = xlswing.from_terms(awkward_terms("mixed periods", 2, 0.6))
     loose, *tighter = (xlswing.price(*deal, tolerance=each) for each in (1e-4, 1e-5, 1e-6))
     assert loose.warnings

@@ -10,6 +10,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from xlswing.contracts import Contract
 from xlswing.contracts.description import Choice, Description, Request
@@ -44,12 +45,25 @@ _ROUGH = 3e-3
 _LOOSE = 5e-4
 #: The share of the price by which states may be off if no finer ones are affordable.
 _UNCHECKED_ERROR = 0.1
-#: The weights in the error of the last changes, latest first, and of an only change; and the share of the
-#: last that is still to come. Jumps converge at first order.
-_WITH_KINKS, _WITH_JUMPS = ((1.0, 0.25, 0.06), 1.5, 0.5), ((1.5, 0.6), 4.0, 0.7)
-_SMOOTH = (1.0, 0.12, 0.015), 1.0, 0.3
 #: What kinks finer than the states may be worth, in what chords from one kink to the next would lose.
 _HIDDEN_KINKS = 1.5
+
+
+class _Weights(NamedTuple):
+    #: In the error: of the last changes, latest first, and of an only change.
+    changes: tuple[float, ...]
+    alone: float
+    #: The share of the last change that is still to come.
+    beyond: float
+    #: The share of the price by which two values can both be off and still agree.
+    by_chance: float = 0.0
+
+
+#: Jumps converge at first order.
+_WITH_KINKS, _WITH_JUMPS = _Weights((1.0, 0.25, 0.06), 1.5, 0.5), _Weights((1.5, 0.6), 4.0, 0.7)
+_SMOOTH = _Weights((1.0, 0.12, 0.015), 6.0, 0.3, _ROUGH)
+#: With no noise, every date interpolates a rule across the same kinks, and the value stalls between changes.
+_CERTAIN_WITH_RULES = _Weights((4.0, 1.25, 0.6), 5.0, 0.7, 0.02)
 
 
 @dataclasses.dataclass
@@ -180,13 +194,21 @@ def refine(grids: Grids) -> Refined:
         raise grids.too_large()
     if start[1].exact:
         return _refine_lattice(grids, Program(grids.contract, start[1]), _base_levels(grids, start[0]), 0.0)
-    level, description, fineness = usual.first() or start
+    level, description, fineness = start if usual is grids else usual.first() or start
     main, *further = _base_levels(usual, level)
     coarse = usual.lattice((min(main, -1) if further else main, *(min(each, -3) for each in further)))
     sweeping = _state_sweeps(grids, description, fineness, coarse)
-    (best, error, *_), sweeps = refinement.refine(sweeping, _StatesSettle(grids).estimate)
+    rule = _StatesSettle(grids)
+    (best, error, *_), sweeps = refinement.refine(sweeping, rule.estimate)
+    error = max(error, rule.hidden(sweeps))
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
-    levels = _base_levels(grids, (grids.first() or start)[0])
+    lowest = min(level, start[0])
+    comfortable = (
+        each
+        for each in range(0, lowest, -1)
+        if description.size <= grids.states_within(COMFORTABLE_WORK, grids.lattice(each))
+    )
+    levels = _base_levels(grids, next(comfortable, lowest))
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.
     room, affordable = (
         grids.allowed(best) / 6,
@@ -231,10 +253,14 @@ class _StatesSettle:
     grids: Grids
     _loss: float | None = None
 
-    def _loss_at_grain(self, sweep: Sweep) -> float:
-        """What its chords lose with no curvature added, which falls with the square of their length."""
+    def hidden(self, sweeps: Sequence[Sweep]) -> float:
+        """What kinks finer than the states may be worth, if the last but one were taken as smooth."""
+        descriptions = [sweep.program.description for sweep in sweeps]
+        if len(sweeps) < 2 or descriptions[-1].exact or not descriptions[-2].grain:
+            return 0.0
         if self._loss is None:
-            smooth = sweep.program.description
+            # What chords lose with no curvature added falls with the square of their length.
+            sweep, smooth = sweeps[0], descriptions[0]
             steps = (
                 dataclasses.replace(s, smooth_over=()) if isinstance(s, Choice) else s for s in smooth.steps
             )
@@ -242,29 +268,34 @@ class _StatesSettle:
             self._loss = (
                 abs(sweep.value - Sweep(sweep.contract, plain, sweep.lattice).value) * smooth.grain**2
             )
-        return self._loss
+        return _HIDDEN_KINKS * self._loss
 
     def estimate(self, sweeps: Sequence[Sweep]) -> Estimate:
         last, values = sweeps[-1], [sweep.value for sweep in sweeps]
         description, lattice, allowed = last.program.description, last.lattice, self.grids.allowed(values[-1])
         if description.exact:
             return Estimate(values[-1], 0.0, allowed)
+        weights, scale = _weights(last), allowed / self.grids.tolerance
         if len(values) == 1:
-            return Estimate(values[-1], _UNCHECKED_ERROR * allowed / self.grids.tolerance, allowed, False)
-        weights, alone, beyond = (
-            _WITH_JUMPS if description.jumps else _SMOOTH if description.grain else _WITH_KINKS
-        )
-        error = float(
-            max(recent_change(values, weights if len(values) > 2 else [alone]), _LEAST_ERROR * allowed)
-        )
-        if sweeps[-2].program.description.grain and error <= allowed:
-            error = max(error, _HIDDEN_KINKS * self._loss_at_grain(sweeps[0]))
+            return Estimate(values[-1], _UNCHECKED_ERROR * scale, allowed, False)
+        error = float(max(recent_change(values, weights.changes), _LEAST_ERROR * allowed))
+        if len(values) == 2:
+            error = max(error, weights.alone * abs(values[1] - values[0]), weights.by_chance * scale)
+        if error <= allowed:  # it takes a sweep, so otherwise it waits until refinement ends
+            error = max(error, self.hidden(sweeps))
         # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more work.
         work = description.size * lattice.nanoseconds * self.grids.indexes(lattice)
         settled = len(values) > 2 and work > SLIGHT_WORK * (3 if lattice.is_certain else 1)
         return Estimate(
-            values[-1] + beyond * (values[-1] - values[-2]), error, _STATES_SHARE * allowed, settled
+            values[-1] + weights.beyond * (values[-1] - values[-2]), error, _STATES_SHARE * allowed, settled
         )
+
+
+def _weights(sweep: Sweep) -> _Weights:
+    description = sweep.program.description
+    if sweep.lattice.is_certain and sweep.contract.rules:
+        return _CERTAIN_WITH_RULES
+    return _WITH_JUMPS if description.jumps else _SMOOTH if description.grain else _WITH_KINKS
 
 
 def _base_levels(grids: Grids, level: int) -> Levels:
