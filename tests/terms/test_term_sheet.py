@@ -40,6 +40,11 @@ def test_ways_to_write_the_percentages(rows):
     assert (deal.contract, deal.warnings) == (plain(), ())
 
 
+@pytest.mark.parametrize(("ramp", "quantity"), [("60%", 60), ("60% of DCQ", 60), ("50% of MaxDQ", 55)])
+def test_a_ramp_can_be_a_percentage(ramp, quantity):
+    assert sheet({"max_ramp": ramp}).contract == plain(max_ramp=quantity)
+
+
 @pytest.mark.parametrize("day", [20, "20th", "the 20th of the following month", "20th day of M+1"])
 def test_the_payment_day(day):
     assert gas(payment=day).contract.payment_day == 20

@@ -53,7 +53,7 @@ def _row(entry: Entry) -> list[str]:
     default = "" if entry.default is None else show(entry.default).replace('"', "`")
     accepts = _accepts(entry.term)
     if entry.name in REFERENCES and entry.name != "ratchets":
-        accepts += f", or a percentage of {_code(REFERENCES[entry.name][:1])}"
+        accepts += f", or a percentage of {_code(REFERENCES[entry.name])}"
     return [f"`{entry.name}`", entry.term.help, entry.term.unit, accepts, default]
 
 

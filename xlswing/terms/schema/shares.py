@@ -11,6 +11,7 @@ _ANNUAL = ("annual_min", "annual_max", "make_up_limit", "make_up_base", "carry_f
 REFERENCES: dict[str, tuple[str, ...]] = {
     "max_daily": ("dcq",),
     "min_daily": ("dcq", "max_daily"),
+    "max_ramp": ("dcq", "max_daily", "capacity"),
     **dict.fromkeys((*_ANNUAL, "carry_forward_base"), ("acq",)),
     **dict.fromkeys(("min_inventory", "inventory", "end_inventory", "ratchets"), ("capacity",)),
 }
