@@ -6,7 +6,8 @@ to the first and last of them. Limits nest, so the best plan then takes every of
 
 import dataclasses
 import math
-from typing import NamedTuple
+import weakref
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,10 @@ class Plans(NamedTuple):
     balances: Floats
 
 
+#: The last plan for each contract's banks, since its price and its intrinsic value need the same one.
+_WITH_BANKS: weakref.WeakKeyDictionary[Banks, dict[bytes, Any]] = weakref.WeakKeyDictionary()
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class VolumePlanner:
     """Offers are an array [gain or quantity or date, offer, path]."""
@@ -57,8 +62,10 @@ class VolumePlanner:
         cash = 0.0
         balances: Floats = np.zeros((0, 2))
         if self.banks is not None:
-            planned = self._with_banks(self.banks, gains[:, :1], discounts)
-            if planned is None:
+            known, key = _WITH_BANKS.get(self.banks, {}), gains[:, 0].tobytes() + discounts.tobytes()
+            if key not in known:
+                known = _WITH_BANKS[self.banks] = {key: self._with_banks(self.banks, gains[:, :1], discounts)}
+            if (planned := known[key]) is None:
                 return Plans(quantities, None, balances)
             quantities[:, :1], cash, balances = planned
         taken = quantities[:, 0] + deliveries.least

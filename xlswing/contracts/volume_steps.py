@@ -226,7 +226,8 @@ class VolumeSteps:
                 low, high = np.clip(_totals_beside(rows, reached), low, high)
             if np.sum((high - low) / spacing.rows + 2) > _MOST_ROWS:
                 raise _TooLarge
-            period, anchors, sharp = spacing.rows, np.zeros((len(low), 1)), np.zeros((len(low), 0))
+            anchors: Floats = np.zeros((len(low), 1))
+            period, sharp = spacing.rows, anchors[:, :0]
             if phases:
                 period, anchors = phases.period, phases.likely(outer, rows[self._lead :], date)
                 sharp = phases.sharp(outer, rows[self._lead :], date)
