@@ -4,6 +4,7 @@ The dates whose strike waits for one fixing make a leg. A leg is solved for seve
 on the day of the fixing each cell takes the value at its own index, by interpolation.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
@@ -16,6 +17,7 @@ from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.once import once
+from xlswing.methods.grid.general.ahead import one_ahead
 from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
 from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, joined, pieces_of
 from xlswing.methods.grid.transition.lattice import Lattice
@@ -219,9 +221,9 @@ class Sweep:
         The records are solved once and kept, if they fit. Otherwise each lasts only until the next is taken,
         and stretches are solved again from their ends.
         """
-        most, room = (KEPT_NUMBERS, Room()) if room is None else (REUSED_NUMBERS, room)
+        most, rooms = (KEPT_NUMBERS, [Room()]) if room is None else (REUSED_NUMBERS, [room])
         if sum(self._leg_numbers) <= most:
-            self._records = self._records or self._all_records(room)
+            self._records = self._records or self._all_records(rooms[0])
             yield from zip(self.legs, self._leg_indexes, self._records, strict=True)
             return
         if self._ends is None:
@@ -231,8 +233,12 @@ class Sweep:
             self._ends = [
                 [[end] * len(each.values)] for end, each in zip(held[::-1], self._leg_indexes, strict=True)
             ]
+        if room is None and not self.program.is_parallel and self.replay_numbers <= REUSED_NUMBERS:
+            # One thread solves each stretch, so another can read the last meanwhile.
+            rooms.append(Room())
         for number, (leg, indexes) in enumerate(zip(self.legs, self._leg_indexes, strict=True)):
-            yield leg, indexes, self._replay_leg(number, self._ends, room)
+            solved = self._replay_leg(number, self._ends, rooms)
+            yield leg, indexes, itertools.chain.from_iterable(one_ahead(solved) if rooms[1:] else solved)
 
     def _shapes(self, pieces: list[Piece], indexes: int) -> list[tuple[int, ...]]:
         return [(indexes, int(piece.record_at[-1]), self.lattice.cells) for piece in pieces]
@@ -250,8 +256,13 @@ class Sweep:
             found.append(list(zip(leg.pieces, records, strict=True)))
         return found[::-1]
 
-    def _replay_leg(self, number: int, kept: list[list[list[Held]]], room: Room) -> Iterator[Recorded]:
-        """`kept` has the values [leg, stretch from the last, index] at the ends that are known."""
+    def _replay_leg(
+        self, number: int, kept: list[list[list[Held]]], rooms: list[Room]
+    ) -> Iterator[list[Recorded]]:
+        """Stretch by stretch, in the rooms by turns.
+
+        `kept` has the values [leg, stretch from the last, index] at the ends that are known.
+        """
         pieces, values, ends = self.legs[number].pieces, self._leg_indexes[number].values, list(kept[number])
         is_alone = len(self.legs) == 1
         whole = not is_alone and self._leg_numbers[number] <= REUSED_NUMBERS
@@ -260,11 +271,11 @@ class Sweep:
             ends.append([self._back(pieces, *each) for each in zip(values, ends[-1], strict=True)])
         if is_alone and self.replay_numbers / 2 <= REUSED_NUMBERS:
             kept[number] = list(ends)
-        for pieces in stretches:
+        for pieces, room in zip(stretches, itertools.cycle(rooms)):
             records = room.records(self._shapes(pieces, len(values)))
             for at, held in enumerate(ends.pop()):
                 self._back(pieces, values[at], held, [record[at] for record in records])
-            yield from zip(pieces, records, strict=True)
+            yield list(zip(pieces, records, strict=True))
 
     def backwards(
         self, count: int, index_of: Callable[[Leg], float]

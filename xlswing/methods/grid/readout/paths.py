@@ -2,8 +2,8 @@
 
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -16,14 +16,16 @@ from xlswing.methods import sampling
 from xlswing.methods.grid import work
 from xlswing.methods.grid.general.indexes import Indexes, index_on
 from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
-from xlswing.methods.grid.general.sweep import Sweep
+from xlswing.methods.grid.general.sweep import Recorded, Sweep
 from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.holder import Continuation, Holder, Market, Moved
 from xlswing.methods.results import Outcomes
 
 _PATHS, _FEWEST_PATHS = 20_000, 2_000
-#: So many streams of paths go through the dates together.
-_STREAMS = 24
+#: So many streams of paths go through the dates together, and so many of them on one thread.
+_STREAMS, _STREAMS_TO_A_THREAD = 24, 3
+#: With fewer dates to a piece, threads would mostly wait for Python.
+_DATES_TO_A_PIECE = 5
 
 
 def interpolation(lattice: Lattice, states: Floats, place: int) -> tuple[Integers, Floats]:
@@ -102,13 +104,18 @@ class Stage(NamedTuple):
 
 def stages(sweep: Sweep, market_on: Callable[[int], Market]) -> Iterator[Stage]:
     for _, indexes, pieces in sweep.replay():
-        for piece, records in pieces:
-            for at, date in enumerate(range(piece.step.first, piece.step.stop)):
-                market, record = market_on(date), records[:, piece.record_at[at] : piece.record_at[at + 1]]
-                values = functools.partial(
-                    continuation, sweep, indexes, record, index=market.index_price, date=date
-                )
-                yield Stage(piece, date, market, values)
+        for recorded in pieces:
+            yield from _stages_of(sweep, indexes, recorded, market_on)
+
+
+def _stages_of(
+    sweep: Sweep, indexes: Indexes, recorded: Recorded, market_on: Callable[[int], Market]
+) -> Iterator[Stage]:
+    piece, records = recorded
+    for at, date in enumerate(range(piece.step.first, piece.step.stop)):
+        market, record = market_on(date), records[:, piece.record_at[at] : piece.record_at[at + 1]]
+        values = functools.partial(continuation, sweep, indexes, record, index=market.index_price, date=date)
+        yield Stage(piece, date, market, values)
 
 
 class Exercised(NamedTuple):
@@ -142,12 +149,7 @@ def exercised(
 class DrawnPaths:
     """Paths that are drawn as their dates are asked for, in order. Each stream gives its count of them."""
 
-    def __init__(
-        self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]], pool: Executor | None = None
-    ) -> None:
-        """With a `pool`, each step's normal variates are drawn while the step before is followed."""
-        self._pool = pool
-        self._ahead: Future[Floats] | None = None
+    def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
         self._sweep, self._streams, self._transition = sweep, streams, sweep.model.transition
         self._edges = [0, *itertools.accumulate(count for _, count in streams)]
         self._factors: Floats = np.zeros((sweep.model.factors, self._edges[-1]))
@@ -157,13 +159,7 @@ class DrawnPaths:
 
     def standard_normal(self, shape: tuple[int, int]) -> Floats:
         """With this the streams stand in for one generator, which saves a step for each."""
-
-        def draw() -> Floats:
-            return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
-
-        drawn = draw() if self._ahead is None else self._ahead.result()
-        self._ahead = self._pool.submit(draw) if self._pool else None
-        return drawn
+        return np.hstack([random.standard_normal((shape[0], count)) for random, count in self._streams])
 
     def _advance(self, time: float) -> Floats:
         if time > self._now:
@@ -217,19 +213,32 @@ def simulated_outcomes(sweep: Sweep, paths: int | None, seed: int, usual_path_da
         raise refusal("paths", paths, f"with this many dates give at most {most:,}")
     usual = int(np.clip(usual_path_dates / len(sweep.contract.schedule.times), _FEWEST_PATHS, _PATHS))
     paths = paths or min(usual, most)
-    totals = np.zeros((2, paths))
+    is_long = len(sweep.contract.schedule.times) >= _DATES_TO_A_PIECE * len(sweep.program.pieces)
+    size, totals = _STREAMS_TO_A_THREAD if is_long else _STREAMS, []
     for begin in range(0, paths, batch):
         firsts = range(begin, min(begin + batch, paths), sampling.CHUNK)
         streams = [
             (sampling.stream(seed, "outcomes", at // sampling.CHUNK), min(sampling.CHUNK, paths - at))
             for at in firsts
         ]
-        cash, volume = totals[:, begin : begin + batch]
-        with ThreadPoolExecutor(1, thread_name_prefix="xlswing") as pool:
-            drawn = DrawnPaths(
-                sweep, streams, pool if sampling.thread_count() > 1 and len(firsts) > 1 else None
-            )
-            for day in exercised(sweep, holder_at_start(sweep, len(cash)), drawn.market, drawn.factors):
-                cash += day.cash
-                volume += abs(day.bought)
-    return Outcomes(*totals)
+        groups = [_Group(sweep, streams[at : at + size]) for at in range(0, len(streams), size)]
+        for _, indexes, pieces in sweep.replay():
+            for recorded in pieces:
+                sampling.in_parallel(operator.methodcaller("follow", indexes, recorded), groups)
+        totals += [group.totals for group in groups]
+    return Outcomes(*np.hstack(totals))
+
+
+class _Group:
+    """Paths that one thread follows. `totals` are [cash or volume, path]."""
+
+    def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
+        paths = sum(count for _, count in streams)
+        self._sweep, self._drawn = sweep, DrawnPaths(sweep, streams)
+        self._holder, self.totals = holder_at_start(sweep, paths), np.zeros((2, paths))
+
+    def follow(self, indexes: Indexes, recorded: Recorded) -> None:
+        for piece, date, market, values in _stages_of(self._sweep, indexes, recorded, self._drawn.market):
+            moved = make_move(self._holder, piece, date, market, values(self._drawn.factors(date)))
+            self.totals[0] += moved.cash
+            self.totals[1] += abs(moved.bought)
