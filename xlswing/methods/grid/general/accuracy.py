@@ -202,13 +202,8 @@ def refine(grids: Grids) -> Refined:
     (best, error, *_), sweeps = refinement.refine(sweeping, rule.estimate)
     error = max(error, rule.hidden(sweeps))
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
-    lowest = min(level, start[0])
-    comfortable = (
-        each
-        for each in range(0, lowest, -1)
-        if description.size <= grids.states_within(COMFORTABLE_WORK, grids.lattice(each))
-    )
-    levels = _base_levels(grids, next(comfortable, lowest))
+    # Where the states miss the tolerance, the lattice need be no finer than they deserve.
+    levels = _base_levels(grids, start[0] if grids is asked else min(level, start[0]))
     # A large correction does not carry over from the coarse lattice, so the fine ones then take more states.
     room, affordable = (
         grids.allowed(best) / 6,
