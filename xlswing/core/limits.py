@@ -1,5 +1,7 @@
 """The largest inputs accepted, and the longest wait. Past them comes a refusal, before the work is done."""
 
+import contextvars
+import threading
 import time
 
 from xlswing.core.errors import SwingError
@@ -15,6 +17,20 @@ PATHS = 10_000_000
 BYTES = 1_000_000_000
 #: Excel raises dialogs when one call takes about a minute.
 MOST_SECONDS = 45.0
+
+
+#: Set by a caller that may lose interest, as a live cell does when a price is not quick.
+UNWANTED: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar("unwanted", default=None)
+
+
+class Abandoned(BaseException):
+    """Not an Exception, so that no solver takes it for a refusal and falls back on another method."""
+
+
+def check_wanted() -> None:
+    """Solvers call this between their stages."""
+    if (unwanted := UNWANTED.get()) and unwanted.is_set():
+        raise Abandoned
 
 
 class Pace:

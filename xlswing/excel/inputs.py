@@ -1,23 +1,20 @@
 """Turns a workbook's named tables into deals and scenarios, for the Run button and `xlswing run` alike."""
 
-import datetime as dt
-import itertools
-from collections.abc import Callable, Sequence
+import contextlib
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from xlswing.batch.curve_names import NamedRows
 from xlswing.batch.other_rows import sort_rows
-from xlswing.batch.rows import read_heading
+from xlswing.batch.rows import overlaid
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.excel import names
-from xlswing.terms import TERMS, collect, is_blank
+from xlswing.excel.desk import markets
+from xlswing.excel.desk.deal_inputs import sheet_deal
+from xlswing.excel.desk.placed import Lookup, Rows
+from xlswing.excel.desk.term_cells import key_of, named_curves, with_curve
+from xlswing.terms import collect, is_blank
 
-Rows: TypeAlias = Sequence[Sequence[Any]]
 Terms: TypeAlias = dict[str, Any]
-#: Gives the cells of a defined name, or refuses.
-Lookup: TypeAlias = Callable[[str], Rows]
-
-_KINDS_WITH_ROWS = ("curve", "zero curve", "dates", "exercise", "periods", "ratchets", "fixings", "hours")
 
 
 class WorkbookInput(NamedTuple):
@@ -29,37 +26,42 @@ class WorkbookInput(NamedTuple):
     subject: str
 
 
-def serial_number(moment: dt.datetime) -> float:
-    """A date as Excel holds it."""
-    return (moment.replace(tzinfo=None) - dt.datetime(1899, 12, 30)) / dt.timedelta(days=1)
-
-
 def missing_name(name: str) -> SwingError:
     remedy = "restore it under Formulas, Name Manager"
-    if name in (names.STORAGE_CONTRACT, names.SUPPLY_CONTRACT):
+    if name in ("StorageContract", "SupplyContract"):
         remedy += ", or if the workbook has no such sheet, start from xlswing new"
     return SwingError(f"the name {name} is missing or broken: {remedy}.")
 
 
-def chosen_subject(cell: object) -> str:
-    for subject in names.SUBJECTS:
-        if str(cell).strip().lower() == subject.lower():
-            return subject
-    raise refusal('"Apply to" on the Scenarios sheet', cell, "choose " + ", ".join(names.SUBJECTS))
+def has_name(table: Lookup, name: str) -> bool:
+    with contextlib.suppress(SwingError):
+        return table(name) is not None
+    return False
 
 
-def base_terms(table: Lookup, subject: str) -> Terms:
-    """A portfolio shares the model only, so that no deal inherits a contract term unseen."""
-    if subject == names.PORTFOLIO:
-        return collect(table(names.MODEL))
-    tables, own = names.DEAL_SHEETS[subject]
-    pairs = (part for term, name in own.items() for part in (term, table(name)))
-    return collect(*map(table, tables), *pairs)
+def subject_input(table: Lookup, cell: object) -> tuple[str, Terms, list[Terms]]:
+    """For what "Apply to" names: its name, the terms that its deals share, and the deals.
+
+    In a workbook of format 2, `table` gives a deal's names on the sheet that `cell` names.
+    """
+    is_format_1 = not has_name(table, names.MARKETS)
+    if key_of(cell) == key_of(names.PORTFOLIO):
+        # The model only, so that no deal inherits a contract term unseen.
+        return names.PORTFOLIO, collect(table(names.MODEL)) if is_format_1 else {}, _portfolio(table)
+    if not is_format_1:
+        if not has_name(table, names.DEAL_TERMS):
+            raise refusal('"Apply to"', cell, "give the name of a deal's sheet, or Portfolio")
+        subject = table(names.DEAL_TERMS).sheet
+        return subject, sheet_deal(table).terms, [{"name": subject}]
+    for subject, (tables, own) in names.FORMAT_1_SHEETS.items():
+        if key_of(cell) == key_of(subject):
+            pairs = (part for term, name in own.items() for part in (term, table(name)))
+            return subject, collect(*map(table, tables), *pairs), [{"name": subject}]
+    choices = ", ".join((*names.FORMAT_1_SHEETS, names.PORTFOLIO))
+    raise refusal('"Apply to" on the Scenarios sheet', cell, f"choose {choices}")
 
 
-def subject_deals(table: Lookup, subject: str) -> list[Terms]:
-    if subject != names.PORTFOLIO:
-        return [{"name": subject}]
+def _portfolio(table: Lookup) -> list[Terms]:
     deals = list(numbered_rows(table, names.PORTFOLIO).values())
     if not deals:
         raise SwingError("the Portfolio sheet has no deals: enter a row for each under its headings.")
@@ -73,20 +75,33 @@ def numbered_rows(table: Lookup, sheet: str) -> dict[int, Terms]:
     """
     headings, *rows = table(sheet + names.TABLE) or [[]]
     _check_headings(headings, rows, sheet)
-    curves = _named_curves(table(names.CURVES))
+    curves = named_curves(table(names.CURVES))
     filled = {
-        number: [_with_curve(str(heading), cell, curves) for heading, cell in zip(headings, row, strict=True)]
+        number: [with_curve(heading, cell, curves) for heading, cell in zip(headings, row, strict=True)]
         for number, row in enumerate(rows, start=2)
         if not all(map(is_blank, row))
     }
     texts, kept, _ = sort_rows(list(map(str, headings)), list(filled.values()))
     numbers = list(filled)
-    return {
+    found = {
         numbers[at]: {
             text: cell for text, cell in zip(texts, filled[numbers[at]], strict=True) if not is_blank(cell)
         }
         for at in kept
     }
+    if sheet != names.PORTFOLIO or not has_name(table, names.MARKETS):
+        return found
+    return {number: _on_its_market(table, deal) for number, deal in found.items()}
+
+
+def _on_its_market(table: Lookup, deal: Terms) -> Terms:
+    own = {text: cell for text, cell in deal.items() if key_of(text) != markets.LABEL}
+    name = next((cell for text, cell in deal.items() if text not in own), None)
+    return (
+        own
+        if name is None
+        else overlaid(markets.market_terms(table, markets.find_market(table, name)).terms, own)
+    )
 
 
 def _check_headings(headings: Sequence[Any], rows: Rows, sheet: str) -> None:
@@ -100,37 +115,3 @@ def _check_headings(headings: Sequence[Any], rows: Rows, sheet: str) -> None:
             )
         if cell is not None and headings.count(heading) > 1:
             raise SwingError(f"the {sheet.lower()} table has two columns headed {show(heading)}: keep one.")
-
-
-def _named_curves(rows: Rows) -> dict[str, Rows]:
-    """Blocks of columns with an empty column between them, each under its name."""
-    curves: dict[str, Rows] = {}
-    columns = zip(*rows, strict=True)
-    for empty, block in itertools.groupby(columns, key=lambda column: all(map(is_blank, column))):
-        if empty:
-            continue
-        top, *body = zip(*block, strict=True)
-        titles = [cell for cell in top if not is_blank(cell)]
-        if len(titles) != 1 or _key(titles[0]) in curves:
-            raise SwingError(
-                f"a block on the Curves sheet is headed {', '.join(map(show, titles)) or 'by nothing'}: give "
-                "each block one name of its own in the top row, and leave an empty column between blocks."
-            )
-        named = curves[_key(titles[0])] = NamedRows(list(row) for row in body if not all(map(is_blank, row)))
-        named.name = str(titles[0]).strip()
-    return curves
-
-
-def _key(name: object) -> str:
-    return " ".join(str(name).lower().split())
-
-
-def _with_curve(heading: str, cell: object, curves: dict[str, Rows]) -> object:
-    if not isinstance(cell, str) or not curves.get(_key(cell)):
-        return cell
-    try:
-        action, term = read_heading(heading)
-    except SwingError:
-        # Pricing refuses the heading, for this row alone.
-        return cell
-    return curves[_key(cell)] if action == "replace" and TERMS[term].term.kind in _KINDS_WITH_ROWS else cell

@@ -6,15 +6,27 @@ Scenarios.bas spells the same names.
 
 FORMAT = "xlswing_format"
 
-CONTRACT, MODEL = "Contract", "Model"
-GAS_CONTRACT, GAS_MODEL, GAS_FORWARD = "GasContract", "GasModel", "GasForward"
-STORAGE_CONTRACT, STORAGE_MODEL = "StorageContract", "StorageModel"
-STORAGE_FORWARD, STORAGE_RATCHETS = "StorageForward", "StorageRatchets"
-SUPPLY_CONTRACT, SUPPLY_MODEL = "SupplyContract", "SupplyModel"
-SUPPLY_FORWARD, SUPPLY_FIXINGS = "SupplyForward", "SupplyFixings"
+MARKETS, MARKET_DATE = "Markets", "MarketDate"
 CURVES = "Curves"
 SUBJECT = "ScenarioSubject"
 BASE_PRICE = "ScenarioBase"
+#: OK if macros and Python run here, or else the reason.
+READY = "SwingRuns"
+
+#: Each deal's sheet has its own names that start so, and a copy of the sheet gets copies of them.
+DEAL = "Deal"
+DEAL_TERMS, DEAL_TABLES, DEAL_GREEKS = "DealTerms", "DealTables", "DealGreeks"
+DEAL_INPUTS = (DEAL_TERMS, DEAL_TABLES, MARKETS, MARKET_DATE, CURVES)
+DEAL_PRICE, DEAL_STATUS = "DealPrice", "DealStatus"
+#: The headline as Calculate last found it.
+DEAL_LAST = "DealLast"
+DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES = "DealDecision", "DealValue", "DealSensitivities"
+DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT = "DealMonths", "DealOutcomes", "DealReport"
+DEAL_TRIGGERS, DEAL_BARS, DEAL_LINES = "DealTriggers", "DealBars", "DealLines"
+DEAL_OUTPUTS = (
+    DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES, DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT, DEAL_TRIGGERS,
+    DEAL_BARS, DEAL_LINES,
+)  # fmt: skip
 
 #: The sheets with a Run button. Each has a name for every part below, such as ScenarioTable.
 SCENARIO, PORTFOLIO = "Scenario", "Portfolio"
@@ -29,17 +41,18 @@ INPUTS = "Inputs"
 #: Of the last run: the fingerprint of its inputs, a note on its outcome, and its number of rows.
 RUN_INPUTS, RUN_NOTE, RUN_ROWS = "RunInputs", "RunNote", "RunRows"
 
-#: The sheets that hold one deal: their tables of names and values, and the terms that have a table to
-#: themselves.
-DEAL_SHEETS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
-    "Pricer": ((CONTRACT, MODEL), {}),
-    "Gas": ((GAS_CONTRACT, GAS_MODEL), {"forward": GAS_FORWARD}),
+MODEL = "Model"
+#: The deals' sheets in format 1: their tables of names and values, and the terms with a table each.
+FORMAT_1_SHEETS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
+    "Pricer": (("Contract", MODEL), {}),
+    "Gas": (("GasContract", "GasModel"), {"forward": "GasForward"}),
     "Storage": (
-        (STORAGE_CONTRACT, STORAGE_MODEL),
-        {"forward": STORAGE_FORWARD, "ratchets": STORAGE_RATCHETS},
+        ("StorageContract", "StorageModel"),
+        {"forward": "StorageForward", "ratchets": "StorageRatchets"},
     ),
-    "Supply": ((SUPPLY_CONTRACT, SUPPLY_MODEL), {"forward": SUPPLY_FORWARD, "index_fixings": SUPPLY_FIXINGS}),
+    "Supply": (
+        ("SupplyContract", "SupplyModel"),
+        {"forward": "SupplyForward", "index_fixings": "SupplyFixings"},
+    ),
 }
-#: What scenarios can apply to, and the tables that each is read from.
-SUBJECTS = {sheet: (*tables, *own.values(), CURVES) for sheet, (tables, own) in DEAL_SHEETS.items()}
-SUBJECTS[PORTFOLIO] = (MODEL, PORTFOLIO + TABLE, CURVES)
+FORMAT_1_INPUTS = tuple(name for tables, own in FORMAT_1_SHEETS.values() for name in (*tables, *own.values()))

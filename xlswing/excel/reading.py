@@ -13,14 +13,8 @@ from openpyxl.utils import get_column_letter, range_boundaries
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import FORMAT_VERSION, names
-from xlswing.excel.inputs import (
-    WorkbookInput,
-    base_terms,
-    chosen_subject,
-    missing_name,
-    numbered_rows,
-    subject_deals,
-)
+from xlswing.excel.desk.placed import Placed
+from xlswing.excel.inputs import WorkbookInput, missing_name, numbered_rows, subject_input
 from xlswing.terms.scalars.dates import saved_cell
 
 #: Of the unpacked file.
@@ -46,10 +40,10 @@ def read_workbook(path: str | Path, subject: str | None = None) -> WorkbookInput
     try:
         saved = _SavedWorkbook(Path(path))
         saved.check_format()
+        saved.deal_sheet = str(subject or saved.table(names.SUBJECT)[0][0]).strip()
         table = functools.cache(saved.table)
-        subject = chosen_subject(subject or table(names.SUBJECT)[0][0])
-        scenarios = list(numbered_rows(table, names.SCENARIO).values())
-        return WorkbookInput(base_terms(table, subject), subject_deals(table, subject), scenarios, subject)
+        subject, base, deals = subject_input(table, saved.deal_sheet)
+        return WorkbookInput(base, deals, list(numbered_rows(table, names.SCENARIO).values()), subject)
     except SwingError as reason:
         raise SwingError(f"{Path(path).name}: {reason}") from None
 
@@ -62,6 +56,9 @@ def _unreadable(error: Exception) -> SwingError:
 
 class _SavedWorkbook:
     """openpyxl gives a cell's formula or its saved value but not both, so the file is opened twice."""
+
+    #: The sheet whose own names are read.
+    deal_sheet = ""
 
     def __init__(self, path: Path) -> None:
         try:
@@ -97,7 +94,11 @@ class _SavedWorkbook:
 
     def defined(self, name: str) -> Any:
         """Names ignore case, as in Excel."""
-        found = self._values.defined_names.items()
+        sheets = (
+            sheet for sheet in self._values.worksheets if sheet.title.lower() == self.deal_sheet.lower()
+        )
+        owners = sheets if name.startswith(names.DEAL) else [self._values]
+        found = (item for owner in owners for item in owner.defined_names.items())
         return next((definition for key, definition in found if key.lower() == name.lower()), None)
 
     def check_format(self) -> None:
@@ -123,7 +124,7 @@ class _SavedWorkbook:
             pass
         raise missing_name(name)
 
-    def table(self, name: str) -> list[list[Any]]:
+    def table(self, name: str) -> Placed:
         sheet, (left, top, right, bottom) = self._locate(name)
         bounds = {"min_row": top or 1, "max_row": bottom, "min_col": left, "max_col": right}
         values, formulas = (_filled(book[sheet], bounds) for book in (self._values, self._formulas))
@@ -138,13 +139,14 @@ class _SavedWorkbook:
             if saved is not None and saved.data_type == "e" and name not in _PRICED_BY_ROW:
                 raise SwingError(f"{where} is the error {saved.value}: mend it and save the workbook.")
         last_row, last_column = (max(axis) for axis in zip((top or 1, left or 1), *values, strict=True))
-        return [
+        rows = [
             [
                 saved_cell(getattr(values.get((row, column)), "value", None), self._values.epoch)
                 for column in range(left or 1, (right or last_column) + 1)
             ]
             for row in range(top or 1, last_row + 1)
         ]
+        return Placed.at(rows, sheet, top or 1, left or 1)
 
 
 def _filled(sheet: Any, bounds: dict[str, Any]) -> dict[tuple[int, int], Any]:

@@ -16,7 +16,7 @@ from xlswing.batch.totals import NO_CURRENCY, by_currency
 from xlswing.core.errors import SwingError
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart
-from xlswing.excel.sheets.layout import LAST_ROW, Area, Book, Sheet
+from xlswing.excel.sheets.layout import LAST_ROW, ROW_PIXELS, Area, Book, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.vocabulary import LABEL_TERMS
@@ -31,7 +31,6 @@ _BARS = 25
 _NO_TOTAL = "incomplete"
 _CHART_COLUMN = 6
 _CHART_WIDTH = 620
-_ROW_PIXELS = 20
 _CLASH = "No total: deals read one curve in different units. Their status names them."
 
 
@@ -82,7 +81,7 @@ def _write_summary(sheet: Sheet, results: pd.DataFrame, no_total: Callable[[str]
         block = _Block(sheet, top, chart_top, currency, no_total("" if currency == NO_CURRENCY else currency))
         table = _write_scenario_totals(block, part) if "scenario" in results else _write_deals(block, part)
         top = table.top + table.height + 1
-        chart_top += _chart_height(min(table.height, _BARS)) // _ROW_PIXELS + 2
+        chart_top += _chart_height(min(table.height, _BARS)) // ROW_PIXELS + 2
 
 
 class _Block(NamedTuple):

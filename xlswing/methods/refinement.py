@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from xlswing.core.limits import check_wanted
+
 _Solve = TypeVar("_Solve")
 
 
@@ -43,6 +45,7 @@ def refine(
         # No finer grid mends an overflow.
         if estimate and (estimate.is_met or np.isnan(estimate.error).any()):
             break
+        check_wanted()
     assert estimate is not None
     return estimate, drawn
 

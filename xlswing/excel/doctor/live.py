@@ -16,11 +16,11 @@ import openpyxl
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import install, names
+from xlswing.excel.desk.row_runs import run_steps
 from xlswing.excel.doctor.finding import FINE, PROBLEM, Finding
 from xlswing.excel.formulas import FORMULAS
 from xlswing.excel.libreoffice.installation import LibreOffice
 from xlswing.excel.libreoffice.remote import CalcBook, driven
-from xlswing.excel.macro import run_steps
 
 _STATUS, _BOUNDARY, _BOUNDARY_HEADINGS = "Pricer!E3", "Boundaries!B6", "Boundaries!B6:Z6"
 _MOST_ROWS = 100

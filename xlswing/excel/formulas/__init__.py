@@ -21,21 +21,22 @@ class Formula(NamedTuple):
     takes_terms: bool = True
 
 
+def reason_for(error: BaseException) -> str:
+    if isinstance(error, SwingError | StillCompiling):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "there is not enough memory: use fewer dates, rights or paths, or restart Python."
+    return f"xlswing itself failed ({type(error).__name__}: {error}): please report these terms."
+
+
 def _in_a_cell(compute: Callable[..., Any]) -> Callable[..., Any]:
     """Nothing is raised into Excel, where it would arrive as a traceback."""
 
     def formula(*arguments: Any) -> Any:
         try:
             result = remembered(compute, arguments)
-        except (SwingError, StillCompiling) as error:
-            return f"{REFUSED}{error}"
-        except MemoryError:
-            return (
-                f"{REFUSED}there is not enough memory: use fewer dates, rights or paths, or restart Python."
-            )
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            return f"{REFUSED}xlswing itself failed ({cause}): please report these terms."
+        except (Exception, StillCompiling) as error:
+            return f"{REFUSED}{reason_for(error)}"
         return [list(row) for row in result] if isinstance(result, list) else result
 
     return formula

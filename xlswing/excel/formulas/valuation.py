@@ -46,8 +46,12 @@ def price(deal: Deal) -> float:
     return shared(registry.solve, deal).value
 
 
+def warnings_of(deal: Deal) -> tuple[str, ...]:
+    return *deal.warnings, *shared(registry.solve, deal).warnings
+
+
 def _warnings(deal: Deal, *further: str) -> str:
-    return " ".join((*deal.warnings, *shared(registry.solve, deal).warnings, *further))
+    return " ".join((*warnings_of(deal), *further))
 
 
 def check(deal: Deal) -> str:

@@ -15,12 +15,13 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from xlswing.core.errors import SwingError
+from xlswing.excel.desk.placed import serial_number
 from xlswing.excel.formulas import FORMULAS, REFUSED
-from xlswing.excel.inputs import serial_number
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.styles import Style
 
 LAST_ROW = 1_048_575
+ROW_PIXELS = 18
 NOT_AVAILABLE = "#N/A"
 #: The engine of Excel 2019 and 365. With an older one, Excel would recalculate on opening, macros or not.
 _CALCULATION_ENGINE = 191029
@@ -81,7 +82,8 @@ class Area:
         return self.part(skip, column, self.height - skip)
 
     def named(self, name: str) -> "Area":
-        area = dataclasses.replace(self, name=name)
+        """A name from `Sheet.own` belongs to the sheet. Formulas refer to such cells by their address."""
+        area = dataclasses.replace(self, name="" if "!" in name else name)
         self.sheet.book.names[name] = area
         return area
 
@@ -100,6 +102,33 @@ class Area:
         self.sheet.page.data_validation(*self.corners, {"validate": "list", "source": list(choices)})
         return self
 
+    def suggest(self, choices: str | Sequence[str]) -> None:
+        """A list, or a formula for one. It refuses nothing: Python knows more spellings."""
+        source = choices if isinstance(choices, str) else list(choices)
+        self.sheet.page.data_validation(
+            *self.corners, {"validate": "list", "source": source, "show_error": False}
+        )
+
+    def merged(self) -> "Area":
+        self.sheet.page.merge_range(*self.corners, "")
+        return self
+
+    def separate_thousands(self) -> None:
+        """For inputs, of which no decimal may be hidden."""
+        cell = self.part(0, 0).relative
+        self.highlight(f"IF(ISNUMBER({cell}),{cell}=INT({cell}),FALSE)", styles.WHOLE)
+
+    def show_amounts(self, stale: str = "") -> "Area":
+        """No decimals from a thousand up, and struck through while the formula `stale` is true."""
+        cell = self.part(0, 0).relative
+        is_large = f"IF(ISNUMBER({cell}),ABS({cell})>=1000,FALSE)"
+        if stale:
+            # LibreOffice applies only the first rule that holds.
+            self.highlight(f"AND({stale},{is_large})", styles.STALE | styles.WHOLE)
+            self.highlight(stale, styles.STALE)
+        self.highlight(is_large, styles.WHOLE)
+        return self
+
 
 class Sheet:
     """`page` is XlsxWriter's worksheet. Cells reach it when the book is finished."""
@@ -111,6 +140,7 @@ class Sheet:
         self.styles: dict[tuple[int, int], Style] = {}
         self._formulas: dict[tuple[int, int], tuple[str, Area | None]] = {}
         self.page.hide_gridlines(2)
+        self.page.set_default_row(ROW_PIXELS * 0.75)
         self.page.set_landscape()
         self.page.set_paper(9)
         self.page.set_margins(0.4, 0.4, 0.4, 0.4)
@@ -118,6 +148,9 @@ class Sheet:
 
     def area(self, top: int, left: int, height: int = 1, width: int = 1) -> Area:
         return Area(self, top, left, height, width)
+
+    def own(self, name: str) -> str:
+        return f"{quote_sheetname(self.name)}!{name}"
 
     def to_foot(self, top: int, left: int, width: int) -> Area:
         """An area with no last row that a user could type below."""
@@ -150,7 +183,7 @@ class Sheet:
 
     def call(self, row: int, column: int, function: str, *arguments: Any, style: Style | None = None) -> Area:
         """A SWING formula on areas and constants. Returns the area that it spills over."""
-        text = f"{function}({','.join(map(self._written, arguments))})"
+        text = f"{function}({','.join(map(self.written, arguments))})"
         result = evaluate(function, *arguments)
         if not isinstance(result, list):
             # Excel shows this with a harmless @. As a spill it would lose its stored value in LibreOffice.
@@ -161,11 +194,11 @@ class Sheet:
 
     def pick(self, row: int, column: int, label: str, function: str, *arguments: Any, style: Style) -> Area:
         """One value from a SWING formula that returns rows of name and value."""
-        text = f'VLOOKUP("{label}",{function}({",".join(map(self._written, arguments))}),2,FALSE)'
+        text = f'VLOOKUP("{label}",{function}({",".join(map(self.written, arguments))}),2,FALSE)'
         value = next(cells[1] for cells in evaluate(function, *arguments) if cells[0] == label)
         return self.formula(row, column, text, value, style)
 
-    def _written(self, argument: Any) -> str:
+    def written(self, argument: Any) -> str:
         if isinstance(argument, Area):
             return argument.name or (argument.local if argument.sheet is self else argument.address)
         return f'"{argument}"' if isinstance(argument, str) else str(argument)
@@ -184,7 +217,7 @@ class Sheet:
             if spill:
                 self.page.write_dynamic_array_formula(*spill.corners, text, style, value)
             elif text:
-                self.page.write_formula(*place, text, style, value)
+                self.page.write_formula(*place, text, style, "" if value is None else value)
             elif isinstance(value, str):
                 self.page.write_string(*place, value, style)
             else:

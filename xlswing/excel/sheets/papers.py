@@ -151,7 +151,7 @@ def _write_paper(sheet: Sheet, paper: Paper) -> None:
     input_columns(sheet)
     sheet.columns(BESIDE, _WIDTHS)
     banner(sheet, paper.title, paper.source, BESIDE + len(_WIDTHS))
-    terms = term_table(sheet, _TOP, {"Terms": list(paper.terms)}, paper.terms)
+    terms = term_table(sheet, _TOP, paper.terms)
     terms = terms.named(paper.sheet.title().replace(" ", "") + "Terms")
     below = terms.top + terms.height + 1
     sheet.put(below, NAME, "Status", styles.LABEL)

@@ -34,7 +34,10 @@ def headings(sheet: Sheet, row: int, left: int, texts: Sequence[str | None], lab
 def colour_status(cells: Area, first_cell: str) -> None:
     """Green for OK, amber for what needs a look, red for the rest."""
     cells.highlight(f'LEFT({first_cell},2)="OK"', styles.GOOD)
-    cells.highlight(f'OR(LEFT({first_cell},4)="Warn",LEFT({first_cell},5)="Stale")', styles.CAUTION)
+    cells.highlight(
+        f'OR(LEFT({first_cell},4)="Warn",LEFT({first_cell},5)="Stale",LEFT({first_cell},8)="Not live")',
+        styles.CAUTION,
+    )
     cells.highlight(f'IFERROR({first_cell}<>"",TRUE)', styles.BAD)
 
 

@@ -6,79 +6,43 @@ from typing import Any
 
 from xlswing.batch.hedges import COLUMNS, MEASURES
 from xlswing.batch.rows import GREEKS
-from xlswing.excel import macro, names
-from xlswing.excel.sheets import styles
-from xlswing.excel.sheets.layout import NOT_AVAILABLE, Book, Sheet
+from xlswing.excel import names
+from xlswing.excel.desk.placed import Rows, fingerprint
+from xlswing.excel.sheets import live, styles
+from xlswing.excel.sheets.contents import Contents
+from xlswing.excel.sheets.layout import Book, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings
 
-_SCENARIO_HEADINGS = (
-    "name", "spot scale", "forward scale", "vol shift", "vol scale", "rate shift", "strike scale", "model",
-    None, None,
-)  # fmt: skip
-#: Each suits every subject, so none moves the strike, which a store lacks.
-_SCENARIOS: Sequence[Mapping[str, Any]] = (
-    {"name": "Base"},
-    {"name": "Prices down 10%", "spot scale": 0.9, "forward scale": 0.9},
-    {"name": "Prices up 10%", "spot scale": 1.1, "forward scale": 1.1},
-    {"name": "Vol down 5 points", "vol shift": -0.05},
-    {"name": "Vol up 5 points", "vol shift": 0.05},
-    {"name": "Vol doubled", "vol scale": 2},
-    {"name": "Rates up 100 bp", "rate shift": 0.01},
-    {"name": "Sell-off", "spot scale": 0.75, "forward scale": 0.75, "vol shift": 0.15, "rate shift": -0.02},
-    {"name": "Rally", "spot scale": 1.25, "forward scale": 1.25, "vol shift": 0.15},
-    {"name": "Mean-reverting", "model": "mean-reverting"},
-)
-_DEAL_HEADINGS = (
-    "name", "payoff", "strike", "maturity", "exercise", "rights", "refraction", "volume", "max_daily",
-    "min_total", "position", None, None,
-)  # fmt: skip
-_DEALS: Sequence[Mapping[str, Any]] = (
-    {"name": "Five-right put", "payoff": "put", "strike": 100, "maturity": 1, "exercise": "continuous",
-     "rights": 5, "refraction": 0.1, "volume": 100},
-    {"name": "Daily call", "payoff": "call", "strike": 110, "maturity": 0.5, "exercise": "daily",
-     "rights": 20, "volume": 50},
-    {"name": "Weekly two-way", "payoff": "both", "strike": 100, "maturity": 1, "exercise": "weekly",
-     "rights": 6, "refraction": "2w", "volume": 25},
-    {"name": "Stepped strike", "payoff": "put", "strike": "Steps", "maturity": 1, "exercise": 12,
-     "rights": 4, "volume": 100},
-    {"name": "Take-or-pay", "payoff": "call", "strike": 100, "maturity": 0.25, "exercise": "daily",
-     "max_daily": 10, "min_total": 600},
-)  # fmt: skip
-_CURVES: Mapping[str, Sequence[Sequence[Any]]] = {
-    "Steps": [(0, 95), (0.25, 100), (0.5, 105), (0.75, 110)],
-    "Cold winter": [("Q4-27", 38.5), ("Q1-28", 42.0), ("Sum-28", 30.5)],
-    "Holidays": [(dt.datetime(2027, 12, 25),), (dt.datetime(2028, 1, 1),)],
-}
 _CURVE_COLUMNS = 23
 _STALE = "Stale: the inputs have changed since the last run. Press Run."
-_UNCHECKED = "Stale, perhaps: the inputs cannot be checked until macros are enabled and Python starts."
+_UNCHECKED = "Stale, perhaps: the inputs cannot be checked. Press Run."
 _HEADING_ROW = 7
 #: What a row's cash and its delta are in.
 _LABELS = ("currency", "unit")
 
 
-def write_runs(scenarios: Sheet, portfolio: Sheet, curves: Sheet, record: Sheet) -> None:
-    """Call this last: it runs both macros on the book as it stands, and stores their results."""
+def write_runs(scenarios: Sheet, portfolio: Sheet, record: Sheet, contents: Contents) -> None:
+    """Call this last: it presses both buttons on the book as it stands."""
     book = scenarios.book
-    _write_curves(curves)
-    _write_portfolio(portfolio)
-    _write_scenarios(scenarios)
+    _write_portfolio(portfolio, contents.portfolio)
+    _write_scenarios(scenarios, contents)
     for row, kind in enumerate((names.PORTFOLIO, names.SCENARIO)):
         _write_record(record, row, kind)
-        _run(book, kind)
+        live.press(book, kind, book.sheets.get(contents.subject))
         _write_state(book, kind)
     _write_totals(book)
 
 
-def _write_scenarios(sheet: Sheet) -> None:
+def _write_scenarios(sheet: Sheet, contents: Contents) -> None:
     help_text = (
         'A row per scenario. A blank keeps the base and a value replaces it; a column headed "vol shift" '
         'adds, and one headed "forward scale" multiplies. Head a column with any term.'
     )
     results = ("price", "change", "error", *GREEKS, *_LABELS, "status")
-    _write_table(sheet, names.SCENARIO, "Scenarios", help_text, _SCENARIO_HEADINGS, _SCENARIOS, results)
+    _write_table(sheet, names.SCENARIO, "Scenarios", help_text, contents.scenarios, results)
     sheet.put(4, 1, "Apply to", styles.LABEL)
-    sheet.put(4, 2, "Pricer", styles.INPUT).offer(list(names.SUBJECTS)).named(names.SUBJECT)
+    subject = sheet.put(4, 2, contents.subject, styles.INPUT).named(names.SUBJECT)
+    subject.suggest([*(deal.sheet for deal in contents.deals), names.PORTFOLIO])
     price = sheet.book.names[names.SCENARIO + names.RESULTS].left
     sheet.put(_HEADING_ROW - 1, price - 1, "Base", styles.LABEL | styles.RIGHT)
     sheet.put(_HEADING_ROW - 1, price, None, styles.LABEL | styles.result_format("price")).named(
@@ -86,13 +50,13 @@ def _write_scenarios(sheet: Sheet) -> None:
     )
 
 
-def _write_portfolio(sheet: Sheet) -> None:
+def _write_portfolio(sheet: Sheet, deals: Sequence[Mapping[str, Any]]) -> None:
     help_text = (
         "A row per deal; position -1 is a sold one. Every deal starts from the Pricer's model and method; "
         "head a column with any term, such as vol or forward, to give a deal its own."
     )
     results = ("price", "error", *GREEKS, *_LABELS, "status")
-    _write_table(sheet, names.PORTFOLIO, "Portfolio", help_text, _DEAL_HEADINGS, _DEALS, results)
+    _write_table(sheet, names.PORTFOLIO, "Portfolio", help_text, deals, results)
     _write_hedges(sheet, sheet.book.names[names.PORTFOLIO + names.RESULTS].left + len(results) + 1)
 
 
@@ -120,11 +84,11 @@ def _write_table(
     kind: str,
     title: str,
     help_text: str,
-    terms: Sequence[str | None],
     rows: Sequence[Mapping[str, Any]],
     results: Sequence[str],
 ) -> None:
     """Whole columns are formatted, so the table has no last row."""
+    terms = [*dict.fromkeys(term for row in rows for term in row), None, None, None]
     left = len(terms) + 2
     sheet.columns(0, [GUTTER])
     sheet.columns(1, [140], styles.INPUT | styles.AS_TYPED)
@@ -146,8 +110,7 @@ def _write_table(
 
     sheet.page.set_row_pixels(2, 8)
     sheet.page.set_row_pixels(3, 30)
-    button = {"macro": f"Run{title}", "caption": "Run", "width": 110, "height": 26, "y_offset": 2}
-    sheet.page.insert_button(3, 1, button | {"description": f"Run the {title.lower()}"})
+    live.add_button(sheet.area(3, 1), "Run", f"Run{title}")
     sheet.area(3, 2).paint(styles.LABEL | styles.INDENTED).named(kind + names.STATE)
     sheet.put(5, 1, "Greeks", styles.LABEL)
     sheet.put(5, 2, "yes", styles.INPUT).offer(("yes", "no")).named(kind + names.GREEKS)
@@ -161,7 +124,7 @@ def _write_table(
     sheet.page.repeat_rows(_HEADING_ROW)
 
 
-def _write_curves(sheet: Sheet) -> None:
+def write_curves(sheet: Sheet, curves: Mapping[str, Rows]) -> None:
     sheet.columns(0, [GUTTER])
     sheet.columns(1, [84] * _CURVE_COLUMNS, styles.INPUT)
     sheet.area(0, 0, 3, _CURVE_COLUMNS + 1).paint(styles.TEXT)
@@ -172,7 +135,7 @@ def _write_curves(sheet: Sheet) -> None:
     banner(sheet, "Curves", help_text, _CURVE_COLUMNS + 1)
     sheet.area(3, 1, 1, _CURVE_COLUMNS).paint(styles.INPUT | styles.HEADING | styles.LEFT)
     left = 1
-    for name, rows in _CURVES.items():
+    for name, rows in curves.items():
         sheet.put(3, left, name)
         dated = isinstance(rows[0][0], dt.date)
         left += sheet.put_rows(4, left, rows, styles.INPUT | styles.DATE if dated else None).width + 1
@@ -181,35 +144,20 @@ def _write_curves(sheet: Sheet) -> None:
 
 
 def _write_record(sheet: Sheet, row: int, kind: str) -> None:
-    """The fingerprint covers only what the run reads, so that editing the Gas sheet leaves the rest fresh."""
+    """The fingerprint covers only what the run reads, so that editing one deal leaves the rest fresh."""
     named = sheet.book.names
-    own = [kind + names.GREEKS]
-    if kind == names.PORTFOLIO:
-        tables = [*own, *names.SUBJECTS[kind]]
-        text = _fingerprint(tables)
-    else:
-        own += [kind + names.TABLE, names.SUBJECT]
-        tables, text = [*own, *names.SUBJECTS[named[names.SUBJECT].value]], '"no subject"'
-        for subject, read in names.SUBJECTS.items():
-            text = f'IF(TRIM({names.SUBJECT})="{subject}",{_fingerprint([*own, *read])},{text})'
-    sheet.put(row, 0, kind)
-    sheet.formula(row, 1, text, macro.fingerprint(*(named[name].rows for name in tables))).named(
-        kind + names.INPUTS
-    )
-    for column, part in enumerate((names.RUN_INPUTS, names.RUN_NOTE, names.RUN_ROWS), start=2):
+    tables = [kind + names.GREEKS, kind + names.TABLE, names.CURVES]
+    tables += [names.MARKETS, names.MARKET_DATE] if kind == names.PORTFOLIO else [names.SUBJECT]
+    text, value = f"SwingFingerprint({','.join(tables)})", fingerprint(*(named[name].rows for name in tables))
+    if kind == names.SCENARIO:
+        deal_text, deal_value = live.subject_inputs(named[names.SUBJECT])
+        book = named[names.PORTFOLIO + names.INPUTS]
+        text += f'&IF(TRIM({names.SUBJECT})="{names.PORTFOLIO}",{book},{deal_text})'
+        value += book.value if named[names.SUBJECT].value == names.PORTFOLIO else deal_value
+    sheet.put(row, 2, kind)
+    sheet.formula(row, 3, text, value).named(kind + names.INPUTS)
+    for column, part in enumerate((names.RUN_INPUTS, names.RUN_NOTE, names.RUN_ROWS), start=4):
         sheet.area(row, column).named(kind + part)
-
-
-def _fingerprint(tables: Sequence[str]) -> str:
-    return f"SwingFingerprint({','.join(tables)})"
-
-
-def _run(book: Book, kind: str) -> None:
-    for steps in macro.run_steps(lambda name: book.names[name].rows, kind):
-        for step in steps:
-            if step.verb in ("put", "missing"):
-                cell = book.names[step.name].part(step.row - 1, step.column - 1)
-                cell.sheet.put(cell.top, cell.left, step.value if step.verb == "put" else NOT_AVAILABLE)
 
 
 def _write_state(book: Book, kind: str) -> None:
@@ -217,7 +165,7 @@ def _write_state(book: Book, kind: str) -> None:
     now, then, note = (book.names[kind + part] for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_NOTE))
     text = f'IFERROR(IF({now}={then},{note},"{_STALE}"),"{_UNCHECKED}")'
     sheet = state.sheet
-    sheet.formula(state.top, state.left, text, note.value)
+    sheet.formula(state.top, state.left, live.if_ready(text), note.value)
     colour_status(state.part(0, 0, 1, results.left - state.left - 1), state.local)
     stale = f'LEFT({state.local},5)="Stale"'
     results.part(-1, 0, 1, results.width - 1).highlight(stale, styles.STALE)

@@ -1,26 +1,49 @@
 Attribute VB_Name = "Scenarios"
-' The Run buttons. Python (xlswing.excel.macro) decides what goes in which cell; this module
-' hands it the tables and carries out its steps. Everything is found by defined name.
+' The buttons and the live cells. Python (xlswing.excel.macro) decides what goes in which cell; this
+' module hands it the tables and carries out its steps. Everything is found by defined name.
 Option Explicit
 
 Private Const USER_INTERRUPT As Long = 18
 Private Const RUN_REFUSED As Long = 20001
-Private Const INPUT_NAMES As String = "Contract Model GasContract GasModel GasForward Curves " & _
-    "StorageContract StorageModel StorageForward StorageRatchets " & _
-    "SupplyContract SupplyModel SupplyForward SupplyFixings " & _
-    "PortfolioTable PortfolioGreeks PortfolioHedges ScenarioTable ScenarioGreeks ScenarioSubject"
 
+' The workbook's names, and the sheet whose own names are those that start with Deal.
+Private ranges As Collection, dealSheet As Object
+Private token As String, from1904 As Boolean
 Private isRunning As Boolean
 ' Excel's settings, held while results are being written.
 Private isHeld As Boolean, oldCalculation As Long, oldEvents As Boolean
 
 Public Sub RunScenarios()
-    RunSheet ActiveWorkbook, "Scenario"
+    RunSheet ActiveWorkbook, "Scenario", "Scenario"
 End Sub
 
 Public Sub RunPortfolio()
-    RunSheet ActiveWorkbook, "Portfolio"
+    RunSheet ActiveWorkbook, "Portfolio", "Portfolio"
 End Sub
+
+Public Sub CalculateDeal()
+    RunSheet ActiveWorkbook, "Deal", "Deal"
+End Sub
+
+' OK, or why Python cannot be reached. Given NOW(), it is calculated wherever the workbook is opened.
+Public Function SwingReady(ByVal moment As Variant) As Variant
+    SwingReady = SwingReason(SwingReply("sheet_macro", Array("ready"), Array()))
+End Function
+
+' What Python can say of a sheet's ranges at once, as one text.
+Public Function SwingLive(ByVal kind As String, ParamArray tables() As Variant) As Variant
+    Dim given() As Variant, i As Long
+    ReDim given(0 To 2 * UBound(tables) + 1)
+    For i = 0 To UBound(tables)
+        Set given(2 * i) = tables(i)
+        given(2 * i + 1) = PlaceOf(tables(i))
+    Next i
+    If SwingCountsFrom1904(tables(0).Worksheet.Parent) Then
+        SwingLive = SwingResult(SwingReply("in_context", Array(True, 0, "sheet_macro", "live", kind), given))
+    Else
+        SwingLive = SwingResult(SwingReply("sheet_macro", Array("live", kind), given))
+    End If
+End Function
 
 ' Text that changes whenever a cell of the ranges does. The sheets compare it with that of the last run.
 Public Function SwingFingerprint(ParamArray tables() As Variant) As Variant
@@ -29,8 +52,8 @@ Public Function SwingFingerprint(ParamArray tables() As Variant) As Variant
     SwingFingerprint = SwingResult(SwingReply("sheet_macro", Array("fingerprint"), given))
 End Function
 
-Private Sub RunSheet(ByVal book As Object, ByVal sheetKind As String)
-    Dim ranges As Collection, failure As String, oldStatusBar As Variant
+Private Sub RunSheet(ByVal book As Object, ByVal sheetKind As String, ByVal button As String)
+    Dim failure As String, oldStatusBar As Variant
 
     ' A second click stops the run.
     If isRunning Then
@@ -38,9 +61,10 @@ Private Sub RunSheet(ByVal book As Object, ByVal sheetKind As String)
         Exit Sub
     End If
     Set ranges = NamedRanges(book)
-    If NamedRange(ranges, sheetKind & "Results") Is Nothing Then
-        MsgBox "The active workbook has no " & sheetKind & " table. Start from a new xlswing workbook.", _
-            vbInformation, "xlswing"
+    Set dealSheet = ChosenSheet(book, sheetKind)
+    If NamedRange(sheetKind & "State") Is Nothing Then
+        MsgBox "The active workbook has no " & sheetKind & " table, or not on this sheet. " & _
+            "Start from a new xlswing workbook.", vbInformation, "xlswing"
         Exit Sub
     End If
     oldStatusBar = Application.StatusBar
@@ -51,7 +75,8 @@ Private Sub RunSheet(ByVal book As Object, ByVal sheetKind As String)
     Application.StatusBar = "xlswing: starting. Esc stops."
     ' An input may be a formula that is waiting to be calculated.
     If Application.Calculation = xlCalculationManual Then Application.Calculate
-    PriceRows ranges, sheetKind, SwingCountsFrom1904(book)
+    from1904 = SwingCountsFrom1904(book)
+    FollowSteps sheetKind, button
 
 Restore:
     On Error Resume Next
@@ -59,8 +84,10 @@ Restore:
     Application.EnableCancelKey = xlDisabled
     isRunning = False
     ReleaseExcel
+    If Len(token) > 0 Then AskPython Array("stop", token)
+    token = ""
     Application.StatusBar = oldStatusBar
-    NamedRange(ranges, sheetKind & "State").Worksheet.Calculate
+    NamedRange(sheetKind & "State").Worksheet.Calculate
     Application.EnableCancelKey = xlInterrupt
     If Len(failure) > 0 Then MsgBox "The run stopped: " & failure, vbExclamation, "xlswing"
     Exit Sub
@@ -70,18 +97,18 @@ Failed:
     Resume Restore
 End Sub
 
-Private Sub PriceRows(ByVal ranges As Collection, ByVal sheetKind As String, ByVal from1904 As Boolean)
-    Dim token As String, finished As Boolean, stateCell As Object, steps As Variant
+Private Sub FollowSteps(ByVal sheetKind As String, ByVal button As String)
+    Dim finished As Boolean, stateCell As Object, steps As Variant
     ' Not in the loop, where NamedRange would swallow the error that Esc raises.
-    Set stateCell = NamedRange(ranges, sheetKind & "State")
+    Set stateCell = NamedRange(sheetKind & "State")
     ' The fingerprint may date from before Python could start.
-    NamedRange(ranges, sheetKind & "Inputs").Calculate
-    token = AskPython(OpeningRequest(ranges, sheetKind), from1904)
+    NamedRange(sheetKind & "Inputs").Calculate
+    token = AskPython(OpeningRequest(sheetKind, button))
     If Left$(token, 4) <> "run " Then Err.Raise RUN_REFUSED, "xlswing", token
     Do
-        steps = AskPython(Array("next", token), from1904)
+        steps = AskPython(Array("next", token))
         HoldExcel
-        finished = CarryOut(ranges, steps)
+        finished = CarryOut(steps)
         stateCell.Calculate
         ' Before DoEvents, since editing a cell there can end this macro without its error handler.
         ReleaseExcel
@@ -104,47 +131,86 @@ Private Sub ReleaseExcel()
     isHeld = False
 End Sub
 
-' "begin", the kind of sheet, then each defined name with its values.
-Private Function OpeningRequest(ByVal ranges As Collection, ByVal sheetKind As String) As Variant
+' "begin", the button, the headings of any results, then each name that Python needs: its values and its place.
+Private Function OpeningRequest(ByVal sheetKind As String, ByVal button As String) As Variant
     Dim request() As Variant, rangeName As Variant, table As Object, last As Long
     ReDim request(0 To 3)
     request(0) = "begin"
-    request(1) = sheetKind
+    request(1) = button
     request(2) = sheetKind & "Results"
-    request(3) = NamedRange(ranges, sheetKind & "Results").Resize(1).Value
-    For Each rangeName In Split(INPUT_NAMES & " " & sheetKind & "Inputs", " ")
-        Set table = NamedRange(ranges, rangeName)
+    request(3) = "none"
+    Set table = NamedRange(sheetKind & "Results")
+    If Not table Is Nothing Then request(3) = table.Resize(1).Value
+    For Each rangeName In Split(AskPython(Array("needs", button)), " ")
+        Set table = NamedRange(rangeName)
         If Not table Is Nothing Then
-            last = UBound(request) + 2
+            last = UBound(request) + 4
             ReDim Preserve request(0 To last)
-            request(last - 1) = rangeName
-            request(last) = SwingValues(table)
+            request(last - 3) = rangeName
+            request(last - 2) = SwingValues(table)
+            request(last - 1) = rangeName & "@"
+            request(last) = PlaceOf(table)
         End If
     Next rangeName
     OpeningRequest = request
 End Function
 
+Private Function PlaceOf(ByVal table As Object) As String
+    PlaceOf = table.Row & " " & table.Column & " " & table.Worksheet.Name
+End Function
+
 ' Under a row of headings, each step is a verb, defined name, row, column and value. True when the run is done.
-Private Function CarryOut(ByVal ranges As Collection, ByVal steps As Variant) As Boolean
+Private Function CarryOut(ByVal steps As Variant) As Boolean
     Dim i As Long, first As Long, target As Object, cell As Object
     If Not IsArray(steps) Then Err.Raise RUN_REFUSED, "xlswing", steps
     first = LBound(steps, 2)
     For i = LBound(steps, 1) + 1 To UBound(steps, 1)
         If Len(steps(i, first + 1)) > 0 Then
-            Set target = ranges.Item(CStr(steps(i, first + 1)))
+            Set target = RequiredRange(CStr(steps(i, first + 1)))
             Set cell = target.Cells(CLng(steps(i, first + 2)), CLng(steps(i, first + 3)))
         End If
         Select Case steps(i, first)
             Case "put": cell.Value = steps(i, first + 4)
             Case "missing": cell.Formula = "=NA()"
             Case "clear": cell.Offset(1, 0).Resize(target.Rows.Count - 1, 1).ClearContents
+            Case "table": WriteTable target, steps(i, first + 4)
+            Case "bars": ShowColumns target, WriteTable(target, steps(i, first + 4))
             Case "progress": Application.StatusBar = steps(i, first + 4)
+            Case "tell": MsgBox steps(i, first + 4), vbInformation, "xlswing"
             Case "done": CarryOut = True
         End Select
     Next i
 End Function
 
-Private Function AskPython(ByVal request As Variant, ByVal from1904 As Boolean) As Variant
+' It returns the number of columns written.
+Private Function WriteTable(ByVal target As Object, ByVal number As Variant) As Long
+    Dim table As Variant, rowCount As Long, columnCount As Long
+    table = AskPython(Array("table", token, number, target.Rows.Count, target.Columns.Count))
+    MeasureTable table, rowCount, columnCount
+    target.ClearContents
+    target.Resize(rowCount, columnCount).Value = table
+    WriteTable = columnCount
+End Function
+
+' xlwings gives a table of one row with one dimension, and one of a single cell with none.
+Private Sub MeasureTable(ByVal table As Variant, ByRef rowCount As Long, ByRef columnCount As Long)
+    rowCount = 1
+    columnCount = 1
+    On Error GoTo Measured
+    columnCount = UBound(table, 1) - LBound(table, 1) + 1
+    columnCount = UBound(table, 2) - LBound(table, 2) + 1
+    rowCount = UBound(table, 1) - LBound(table, 1) + 1
+Measured:
+End Sub
+
+Private Sub ShowColumns(ByVal target As Object, ByVal shown As Long)
+    target.Resize(1, shown).EntireColumn.Hidden = False
+    If shown < target.Columns.Count Then
+        target.Cells(1, shown + 1).Resize(1, target.Columns.Count - shown).EntireColumn.Hidden = True
+    End If
+End Sub
+
+Private Function AskPython(ByVal request As Variant) As Variant
     Dim reply As Variant
     If from1904 Then
         reply = SwingCall("in_context", SwingInContext(True, 0, "sheet_macro", request))
@@ -153,6 +219,17 @@ Private Function AskPython(ByVal request As Variant, ByVal from1904 As Boolean) 
     End If
     If SwingIsRefusal(reply) Then Err.Raise RUN_REFUSED, "xlswing", SwingReason(reply)
     AskPython = reply
+End Function
+
+' The active sheet for a deal's own buttons, and otherwise the one that "Apply to" names, if there is one.
+Private Function ChosenSheet(ByVal book As Object, ByVal sheetKind As String) As Object
+    Set ChosenSheet = Nothing
+    On Error Resume Next
+    If sheetKind = "Deal" Then
+        Set ChosenSheet = book.ActiveSheet
+    Else
+        Set ChosenSheet = book.Worksheets(Trim$(NamedRange(sheetKind & "Subject").Value))
+    End If
 End Function
 
 ' By name. book.Names("Contract") can give the name that Excel makes for a copy of the sheet.
@@ -169,9 +246,17 @@ Private Function NamedRanges(ByVal book As Object) As Collection
     Next defined
 End Function
 
+Private Function RequiredRange(ByVal rangeName As String) As Object
+    If Left$(rangeName, 4) = "Deal" Then
+        Set RequiredRange = SwingOwnRange(dealSheet, rangeName)
+    Else
+        Set RequiredRange = ranges.Item(rangeName)
+    End If
+End Function
+
 ' Nothing if there is none.
-Private Function NamedRange(ByVal ranges As Collection, ByVal rangeName As String) As Object
+Private Function NamedRange(ByVal rangeName As String) As Object
     Set NamedRange = Nothing
     On Error Resume Next
-    Set NamedRange = ranges.Item(rangeName)
+    Set NamedRange = RequiredRange(rangeName)
 End Function

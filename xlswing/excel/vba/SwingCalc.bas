@@ -29,6 +29,15 @@ Public Function SwingValueError() As Variant
     If HasBridge() Then SwingValueError = bridge.ValueError()
 End Function
 
+' The cells of a name that belongs to a sheet. In Calc, Range knows only the workbook's names.
+Public Function SwingOwnRange(ByVal sheet As Object, ByVal rangeName As String) As Object
+#If False Then
+    rangeName = sheet.Cells(1, 1).CellRange.Spreadsheet.NamedRanges.getByName(rangeName).ReferredCells.AbsoluteName
+    rangeName = Mid$(rangeName, InStrRev(rangeName, ".") + 1)
+#End If
+    Set SwingOwnRange = sheet.Range(rangeName)
+End Function
+
 Private Function HasBridge() As Boolean
 #If False Then
     If bridge Is Nothing Then

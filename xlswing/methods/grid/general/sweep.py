@@ -16,6 +16,7 @@ from xlswing.contracts.description import Description, Fixing, Run
 from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
+from xlswing.core.limits import check_wanted
 from xlswing.core.once import once
 from xlswing.methods.grid.general.ahead import one_ahead
 from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
@@ -167,6 +168,7 @@ class Sweep:
     ) -> Held:
         places, pieces = self.prices.places, joined(pieces) if records is None else pieces
         for at in reversed(range(len(pieces))):
+            check_wanted()
             piece = pieces[at]
             later = self.lattice.carried(held.values, held.place, places[piece.step.stop - 1])
             earlier = piece.back(self.prices, index, later, None if records is None else records[at])

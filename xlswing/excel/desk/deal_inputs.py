@@ -1,0 +1,53 @@
+"""The deal on a deal's sheet: its own terms and tables, over those of the market that it names."""
+
+import contextlib
+from typing import Any, NamedTuple
+
+from xlswing.core.errors import SwingError
+from xlswing.excel import names
+from xlswing.excel.desk import markets
+from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
+from xlswing.excel.desk.term_cells import add_tables, cited, key_of, labelled, listed_terms, named_curves
+from xlswing.terms.schema.units import overridden
+
+NAME = "name"
+
+
+class SheetDeal(NamedTuple):
+    name: str
+    market: str
+    terms: dict[str, Any]
+    places: dict[str, str]
+
+    def cited(self, message: object) -> str:
+        return cited(str(message), self.places)
+
+
+def sheet_deal(table: Lookup) -> SheetDeal:
+    listed = table(names.DEAL_TERMS)
+    own = listed_terms(listed, named_curves(table(names.CURVES)), "Row {}", (NAME, markets.LABEL))
+    add_tables(own, table(names.DEAL_TABLES))
+    name, (market, row) = labelled(listed, NAME)[0] or listed.sheet, labelled(listed, markets.LABEL)
+    if not market:
+        return SheetDeal(name, "", own.terms, own.places)
+    try:
+        block = markets.find_market(table, market)
+    except SwingError as reason:
+        raise SwingError(f"Row {row}: {reason}") from None
+    shared = markets.market_terms(table, block)
+    places = own.places | shared.places | {term: own.places[term] for term in own.terms}
+    return SheetDeal(name, market, overridden(shared.terms, own.terms), places)
+
+
+def deal_fingerprint(table: Lookup) -> str:
+    """Of the cells that the deal reads, so that an edit to another market or curve leaves it fresh."""
+    read: list[Rows] = [table(names.DEAL_TERMS), table(names.DEAL_TABLES)]
+    # Such a deal is refused, and so has no results to keep fresh.
+    with contextlib.suppress(SwingError):
+        if market := labelled(table(names.DEAL_TERMS), markets.LABEL)[0]:
+            read += [markets.find_market(table, market), table(names.MARKET_DATE)]
+        words = {
+            key_of(row[1]) for cells in read if isinstance(cells, Placed) for row in cells if len(row) > 1
+        }
+        read += [rows for name, rows in named_curves(table(names.CURVES)).items() if name in words]
+    return fingerprint(*read)
