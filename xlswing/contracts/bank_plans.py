@@ -89,9 +89,7 @@ def best_takes(
     paid, balances = 0.0, [list(banks.balances)]
     for year, chosen in zip(banks.years, best[: count - 2].reshape(-1, _VARIABLES), strict=True):
         kept = balances[-1] - chosen[[_RECOVERED, _SPENT]]
-        # A year that may draw nothing must still pass its balances on.
-        unlimited = year._replace(most_drawn=(math.inf, math.inf))
-        amount, after = unlimited.settled(chosen[_TAKE], balances[-1], kept.tolist())
+        amount, after = year.settled(chosen[_TAKE], balances[-1], kept.tolist())
         paid, balances = paid + discounts[year.limit.stop - 1] * amount, [*balances, after]
     return Takes(np.split(best, edges)[1:-1], float(paid), np.array(balances[:-1]))
 

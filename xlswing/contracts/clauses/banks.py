@@ -46,11 +46,7 @@ class Year(NamedTuple):
         )
         short = 0.0 if self.penalty is None else max(self.least - spent - take, 0.0)
         earned = max(take - max(self.least + recovered, self.bases[CARRY_FORWARD]), 0.0)
-        changes = short - recovered, earned - spent
-        after = [
-            (old + new) * (most > 0)
-            for old, new, most in zip(balances, changes, self.most_drawn, strict=True)
-        ]
+        after = [balances[MAKE_UP] + short - recovered, balances[CARRY_FORWARD] + earned - spent]
         return self.refund * recovered - (self.penalty or 0.0) * short, after
 
     def take_behind(self, balances: Sequence[float], stated: Sequence[float | None]) -> float | None:

@@ -126,7 +126,10 @@ class Years(AnnualTerms, Totals):
             in_full, _ = year.settled(take, balances, [None, None])
             cash, balances = year.settled(take, balances, stated)
             passage.cash[year.limit.stop - 1] += cash - in_full
-        return state | dict(zip(_BANKS, balances, strict=True))
+        # A balance outlasts a year in which none can be drawn, but not a contract with no such bank.
+        limits = self.make_up_limit, self.carry_forward_limit
+        banks = zip(_BANKS, balances, limits, strict=True)
+        return state | {name: balance if limit else 0.0 for name, balance, limit in banks}
 
 
 class ContractYears:

@@ -98,12 +98,14 @@ def add_tables(to: Sourced, cells: Placed) -> None:
                 f"{place} is headed {', '.join(map(show, titles)) or 'by nothing'}: name one term above it, "
                 f"in row {block.top}, and leave an empty column between tables."
             )
-        add_table(to, titles[0], _without_spare_columns(body).numbered(), place)
+        rows = block.part(1) if _follows_hints(titles[0], body) else body
+        add_table(to, titles[0], rows.numbered(), place)
 
 
-def _without_spare_columns(body: Placed) -> Placed:
-    last = max(at for row in body for at, cell in enumerate(row) if not is_blank(cell))
-    return body.part(width=last + 1)
+def _follows_hints(title: object, body: Placed) -> bool:
+    """With no last dates, only the headings tell a column of least volumes from one of most."""
+    has_no_ends = len(body[0]) > 2 and body.part(0, 1, 1).is_empty
+    return find_name(title)[0] == "period_limits" and has_no_ends
 
 
 def cited(message: str, places: Mapping[str, str]) -> str:

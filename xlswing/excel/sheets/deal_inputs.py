@@ -14,11 +14,11 @@ from xlswing.excel.sheets.term_tables import NAME, UNIT, VALUE, term_value
 
 #: The first column and the widths of each table. The terms, results and charts above share these columns.
 SLOTS = (
-    (1, (136, 116, 92, 106, 106, 106)),
-    (8, (100, 88, 110)),
-    *((left, (96, 84)) for left in (12, 15, 18, 21)),
+    (1, (136, 116, 92, 72, 64, 94, 90)),
+    (9, (100, 88, 110)),
+    *((left, (96, 84)) for left in (13, 16, 19, 22)),
 )
-LAST_COLUMN = 22
+LAST_COLUMN = 23
 SPARE_ROWS = 8
 _LABELS = {
     "name": "A name of your own for this deal",
@@ -31,7 +31,7 @@ def write_terms(sheet: Sheet, top: int, height: int, terms: Mapping[str, Any]) -
     listed = [*terms.items(), *[("", None)] * (height - len(terms))]
     for row, (name, value) in enumerate(listed, start=top + 1):
         label = sheet.put(row, NAME, name, styles.TEXT if name else styles.INPUT | styles.LEFT)
-        help_cell = sheet.area(row, UNIT + 1, 1, 3).merged()
+        help_cell = sheet.area(row, UNIT + 1, 1, 4).merged()
         if name in _LABELS:
             cell = sheet.put(row, VALUE, value, styles.INPUT | {"shrink": True})
             sheet.put(row, help_cell.left, _LABELS[name], styles.HELP)

@@ -11,17 +11,11 @@ from xlswing.terms.vocabulary import LABEL_TERMS
 TERM_LIST, TERM_NAMES, TABLE_NAMES = "TermList", "TermNames", "TableNames"
 #: Columns of the list, from 1.
 UNIT, HELP, FIRST_HINT = 3, 4, 5
-MOST_HINTS = 6
+MOST_HINTS = 7
 #: By the term, or else by its kind.
 _HINTS = {
-    "periods": (
-        "first day or month",
-        "last day or month",
-        "least",
-        "most",
-        "shortfall penalty",
-        "excess penalty",
-    ),
+    "periods": ("first day or month", "last day or month", "least", "most", "taken")
+    + ("shortfall penalty", "excess penalty"),
     "ratchets": ("inventory", "injection", "withdrawal"),
     "fixings": ("month or day", "value"),
     "curve": ("date or period", "value"),
@@ -40,7 +34,7 @@ def write_vocabulary(sheet: Sheet) -> None:
     """As values, so that it reads the same where no formula can run."""
     sheet.columns(0, (GUTTER, 140))
     sheet.columns(2, (100, 110, 640, *[110] * MOST_HINTS, GUTTER, 140), styles.TEXT | styles.LEFT)
-    banner(sheet, "Terms", "Every name that a deal, a market, a formula or a column heading can use.", 13)
+    banner(sheet, "Terms", "Every name that a deal, a market, a formula or a column heading can use.", 14)
     titles, *rows = evaluate("SWING_TERMS", "")
     rows += [[name, "", TERMS[name].term.unit] for name in LABEL_TERMS]
     rows = [[name, default, unit, TERMS[name].term.help] for name, default, unit, *_ in rows]
@@ -49,8 +43,8 @@ def write_vocabulary(sheet: Sheet) -> None:
     )
     sheet.put_rows(4, 1, ([*row, *hints_of(row[0])] for row in rows))
     sheet.area(4, 1, len(rows), HELP + MOST_HINTS).named(TERM_LIST).column(0).named(TERM_NAMES)
-    headings(sheet, 3, 12, ["can be a table"])
-    sheet.put_rows(4, 12, sorted([row[0]] for row in rows if hints_of(row[0]))).named(TABLE_NAMES)
+    headings(sheet, 3, 13, ["can be a table"])
+    sheet.put_rows(4, 13, sorted([row[0]] for row in rows if hints_of(row[0]))).named(TABLE_NAMES)
     sheet.page.freeze_panes(4, 0)
     sheet.page.repeat_rows(3)
 

@@ -1,0 +1,45 @@
+"""A copy of a deal's sheet is a second deal, and a sheet whose formulas cannot run shows no OK."""
+
+import pytest
+
+from tests.excel.template import template
+from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.reading import read_workbook
+
+COPYING = """Attribute VB_Name = "Copying"
+Public Sub CopyGas()
+    ThisComponent.Sheets.copyByName "Gas", "Second gas", 1
+    ThisComponent.CurrentController.setActiveSheet ThisComponent.Sheets.getByName("Second gas")
+End Sub
+"""
+
+
+def test_a_copied_sheet_is_a_second_deal(office, tmp_path):
+    with office.open(template(), {"Copying": COPYING}, as_excel=False) as book:
+        first = book["GasPrice"]
+        book.run("CopyGas")
+        book["Second gas!C13"] = 32.25
+        book["Second gas!B44"] = [["Oct-27", "Oct-27", 0, 99_000]]
+        assert book["Second gas!J5"].startswith("Stale") and book["Gas!J5"].startswith("Up to date")
+        book.run("CalculateDeal")
+        assert book.messages() == []
+        assert (book["Second gas!J3"], book["Second gas!J5"][:10]) == ("OK", "Up to date")
+        second = book["Second gas!C3"]
+        assert book["GasPrice"] == first and book["Gas!J5"].startswith("Up to date")
+        book["MarketDate"] = "2027-09-30"
+        assert book["Second gas!J5"].startswith("Stale") and book["Gas!J5"].startswith("Stale")
+        book["MarketDate"] = "2027-10-01"
+        book.save(tmp_path / "saved.xlsm")
+    terms = read_workbook(tmp_path / "saved.xlsm", "Second gas").base
+    assert terms["strike"] == 32.25 and "period_limits" in terms
+    assert second == pytest.approx(FORMULAS["SWING_PRICE"].function(terms), rel=1e-9)
+
+
+def test_with_no_python_no_sheet_says_ok(office):
+    with office.open(template()) as book:
+        book.break_python()
+        book.recalculate()
+        for place in ("Gas!J3", "Storage!J3", "PortfolioState", "ScenarioState"):
+            assert book[place].startswith("Not live"), place
+        assert book["GasPrice"] == "#N/A" and book["Gas!J5"].startswith("Stale")
+        book.break_python(False)
