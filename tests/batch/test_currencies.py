@@ -10,8 +10,10 @@ import pytest
 
 import xlswing
 from tests import commands
+from tests.excel.template import lookup
 from xlswing.batch.hedges import COLUMNS
-from xlswing.excel import macro, names
+from xlswing.excel import names
+from xlswing.excel.desk.row_runs import run_steps
 from xlswing.excel.formulas import FORMULAS
 
 DAYS = 28
@@ -248,7 +250,7 @@ def pressed(sheet, deals, scenarios=(), results=("price", "change", "delta", "st
         f"{sheet}Results": [list(results)],
         f"{sheet}Inputs": [["inputs"]],
     }
-    steps = [step for steps in macro.run_steps(tables.__getitem__, sheet) for step in steps]
+    steps = [step for steps in run_steps(lookup(tables), sheet) for step in steps]
     return {step[1:4]: step.value if step.verb == "put" else None for step in steps}
 
 

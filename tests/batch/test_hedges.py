@@ -7,7 +7,8 @@ from tests import commands
 from tests.batch.test_explain import CALL, NEW, OLD, RIGHTS, STORE, VOLUMES
 from xlswing.batch.hedges import COLUMNS, MEASURES
 from xlswing.core.errors import SwingError
-from xlswing.excel import macro, names
+from xlswing.excel import names
+from xlswing.excel.desk.row_runs import run_steps
 from xlswing.excel.formulas import FORMULAS
 
 
@@ -107,7 +108,7 @@ def test_the_run_button_fills_in_hedges_if_the_workbook_has_their_table(has_tabl
             raise SwingError(name)
         return tables[name]
 
-    steps = [step for steps in macro.run_steps(table, names.PORTFOLIO) for step in steps]
+    steps = [step for steps in run_steps(table, names.PORTFOLIO) for step in steps]
     cells = {(step.row, step.column): step.value for step in steps if step[:2] == ("put", names.HEDGES)}
     assert steps[-1].value == "OK: 2 of 2 deals priced."
     if has_table:

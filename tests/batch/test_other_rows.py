@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 from swing_udfs import SWING_PRICE
 
-from tests.excel.template import tables
+from tests.excel.template import lookup, released, tables
 from tests.terms.samples import refused
 from xlswing import price_table
 from xlswing.batch.other_rows import sort_rows
 from xlswing.cli import main
-from xlswing.excel import macro
+from xlswing.excel.desk.row_runs import run_steps
 
 SHARED = {"maturity": 1, "exercise": 12, "model": "black-scholes", "spot": 100, "rate": 0.05}
 HEADINGS = ["name", "payoff", "strike", "rights", "refraction", "vol"]
@@ -73,7 +73,7 @@ def test_a_data_frame_with_two_levels_of_headings_and_a_total_in_its_index():
 
 
 def test_the_portfolio_sheet():
-    named = tables() | {"PortfolioGreeks": [["no"]]}
+    named = tables(released()) | {"PortfolioGreeks": [["no"]]}
     rows = [
         [*row, *more]
         for row, more in zip(
@@ -83,9 +83,7 @@ def test_the_portfolio_sheet():
         )
     ]
     steps = [
-        step
-        for chunk in macro.run_steps((named | {"PortfolioTable": rows}).get, "Portfolio")
-        for step in chunk
+        step for chunk in run_steps(lookup(named | {"PortfolioTable": rows}), "Portfolio") for step in chunk
     ]
     prices = {s.row: s.value for s in steps if (s.verb, s.name, s.column) == ("put", "PortfolioResults", 1)}
     assert list(prices) == [3, 4] and list(prices.values()) == expected()

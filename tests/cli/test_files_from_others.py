@@ -11,7 +11,7 @@ import pytest
 
 import xlswing as package
 from tests.commands import read_table, write_table, xlswing
-from tests.excel.template import term_cell
+from tests.excel.template import opened, released, term_cell
 from xlswing.batch.csv_output import write_csv
 from xlswing.terms.files.named_files import NamedFiles
 
@@ -150,7 +150,7 @@ def test_every_command_can_be_confined():
 
 
 def test_a_workbook_names_files_as_a_table_does(private):
-    book = openpyxl.load_workbook(Path(__file__).parents[2] / "workbooks" / "swing.xlsm", data_only=True)
+    book = opened(released())
     for name, words in (("../late.csv", []), ("../mine.csv", ["--confined"])):
         term_cell(book, "Model", "vol").value = name
         book.save("inbox/book.xlsx")

@@ -102,7 +102,7 @@ def test_text_stays_text():
 
 @pytest.mark.parametrize("subject", ["Pricer", "Portfolio"])
 def test_a_workbook_is_priced_and_not_changed(subject):
-    book = Path(__file__).parents[2] / "workbooks" / "swing.xlsm"
+    book = Path(__file__).parents[1] / "release" / "second" / "swing.xlsm"
     Path("book.xlsm").write_bytes(book.read_bytes())
     base, deals, scenarios, _ = read_workbook(book, subject)
     outcome = run("--sheet", subject, deals="book.xlsm")

@@ -1,14 +1,52 @@
-"""The template as built from today's sources, and ways to edit a copy with no spreadsheet program."""
+"""Today's template and the released ones, and ways to edit a copy with no spreadsheet program."""
 
 import functools
 import io
+import os
+import tempfile
+from pathlib import Path
 
 import openpyxl
 from openpyxl.utils import range_boundaries
 
+from xlswing.core.output import write_whole
+from xlswing.excel.desk.placed import Placed
+from xlswing.excel.inputs import missing_name
 from xlswing.excel.sheets import template_bytes
+from xlswing.excel.upgrade import upgrade_workbook
 
-template = functools.cache(template_bytes)
+ROOT = Path(__file__).parents[2]
+RELEASES = ("first", "second")
+
+
+@functools.cache
+def template():
+    """Building it takes seconds, so the workers of one run share it."""
+    run = os.environ.get("PYTEST_XDIST_TESTRUNUID")
+    if run is None:
+        return template_bytes()
+    path = ROOT / ".pytest_cache" / "template" / f"{run}.xlsm"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, template_bytes())
+        for old in set(path.parent.glob("*.xlsm")) - {path}:
+            old.unlink(missing_ok=True)
+    return path.read_bytes()
+
+
+@functools.cache
+def released(release="second"):
+    """It is of format 1."""
+    return (ROOT / "tests" / "release" / release / "swing.xlsm").read_bytes()
+
+
+@functools.cache
+def upgraded(release="second"):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "swing.xlsm")
+        path.write_bytes(released(release))
+        upgrade_workbook(path)
+        return path.read_bytes()
 
 
 def opened(data=None, data_only=True):
@@ -16,8 +54,9 @@ def opened(data=None, data_only=True):
 
 
 def cell(book, name, row=0, column=0):
-    """Counted from the corner of a defined name."""
-    [(sheet, cells)] = book.defined_names[name].destinations
+    """Counted from the corner of a defined name. A sheet's own name is given as Gas!DealTerms."""
+    owner, _, name = name.rpartition("!")
+    [(sheet, cells)] = (book[owner] if owner else book).defined_names[name].destinations
     left, top, _, _ = range_boundaries(cells)
     return book[sheet].cell(top + row, left + column)
 
@@ -27,12 +66,23 @@ def term_cell(book, name, term):
 
 
 @functools.cache
-def tables():
-    """The template's named ranges as lists of rows, as the macro hands them over. Do not change them."""
-    book, found = opened(), {}
+def tables(data=None):
+    """A workbook's named ranges as lists of rows, as the macro hands them over. Do not change them."""
+    book, found = opened(data), {}
     for name, definition in book.defined_names.items():
         for sheet, cells in definition.destinations:
             left, top, right, bottom = range_boundaries(cells)
             rows = book[sheet].iter_rows(top, min(bottom, book[sheet].max_row), left, right, values_only=True)
             found[name] = [list(row) for row in rows]
     return found
+
+
+def lookup(named):
+    """Gives rows by their name, as a button's run asks for them."""
+
+    def table(name):
+        if name not in named:
+            raise missing_name(name)
+        return Placed(named[name])
+
+    return table

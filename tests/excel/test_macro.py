@@ -1,20 +1,24 @@
-"""The Python side of the Run buttons, given tables as the VBA gives them."""
+"""The Python side of the Run buttons, given the tables of a workbook of format 1 as the VBA gives them."""
 
 import datetime as dt
 import decimal
 
 import pytest
 
-from tests.excel.template import tables
+from tests.excel.template import lookup, released, tables
 from xlswing.excel import macro
+from xlswing.excel.desk.placed import fingerprint
+from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.inputs import subject_input
+from xlswing.terms import MODELS
 
 PRICE = FORMULAS["SWING_PRICE"].function
 
 
 @pytest.fixture
 def named():
-    return tables() | {"ScenarioGreeks": [["no"]]}
+    return tables(released()) | {"ScenarioGreeks": [["no"]]}
 
 
 def begin(named, sheet="Scenario"):
@@ -29,7 +33,7 @@ def steps_of(named, sheet="Scenario"):
         reply = macro.answer([["next"]], [[token]])
         if isinstance(reply, str):
             return reply
-        steps += [macro.Step(*row) for row in reply[1:]]
+        steps += [Step(*row) for row in reply[1:]]
     return steps
 
 
@@ -93,8 +97,13 @@ def test_a_column_of_the_users_own_among_the_results_is_left_alone(named):
 def test_chunks_end_between_the_deals_of_one_scenario(named, monkeypatch):
     monkeypatch.setattr(macro, "CHUNK_SECONDS", 0)
     token = begin(named | {"ScenarioSubject": [["Portfolio"]]})
-    chunks = [macro.answer("next", token) for _ in range(12)]
-    assert all(len(chunk) >= 2 for chunk in chunks)
+    chunks = []
+    while len(chunks) < 12:
+        chunk = macro.answer("next", token)
+        assert len(chunk) >= 2
+        if chunk[1][0] != "wait":
+            chunks.append(chunk)
+    macro.answer("stop", token)
     progress = [chunk[1][4] for chunk in chunks if len(chunk) == 2 and chunk[1][0] == "progress"]
     assert "xlswing: pricing 1 of 10 scenarios, deal 2 of 5. Esc stops." in progress
 
@@ -117,7 +126,8 @@ def test_chunks_end_between_the_deals_of_one_scenario(named, monkeypatch):
 )
 def test_unreadable_tables_are_refused_before_any_result_is_cleared(named, change, message):
     token = begin({name: rows for name, rows in (named | change).items() if rows})
-    reply = macro.answer("next", token)
+    while not isinstance(reply := macro.answer("next", token), str):
+        assert [step[0] for step in reply[1:]] == ["wait"]
     assert reply.startswith("#SWING! ")
     assert message in reply
 
@@ -129,8 +139,8 @@ def test_a_superseded_run_and_an_unknown_request_are_refused(named):
 
 
 def test_fingerprint_follows_the_cells_and_not_how_they_arrive():
-    plain = macro.fingerprint([["vol", 0.3], ["start", 46661.0]])
-    assert plain == macro.fingerprint(
+    plain = fingerprint([["vol", 0.3], ["start", 46661.0]])
+    assert plain == fingerprint(
         [["vol", decimal.Decimal("0.3")], ["start", dt.datetime(2027, 10, 1)], [None, ""]]
     )
     others = [
@@ -139,7 +149,7 @@ def test_fingerprint_follows_the_cells_and_not_how_they_arrive():
         [[["vol", 0.3]], [["start", 46661.0]]],
         [[["vol", "#N/A"], ["start", 46661.0]]],
     ]
-    assert plain not in {macro.fingerprint(*other) for other in others}
+    assert plain not in {fingerprint(*other) for other in others}
 
 
 @pytest.mark.parametrize("subject", ["Pricer", "Gas", "Storage", "Supply", "Portfolio"])
@@ -147,3 +157,21 @@ def test_the_sample_scenarios_suit_every_subject(named, subject):
     found = list(results(named | {"ScenarioSubject": [[subject]]}).values())
     assert {row["status"] for row in found} == {"OK"}
     assert all(row["change"] for row in found[1:-1])
+
+
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "multi-factor"])
+def test_choosing_a_model_needs_no_other_change(named, model):
+    # Spikes are priced on dates only.
+    dates = ("exercise", 12) if model == "spike" else ()
+    assert FORMULAS["SWING_CHECK"].function(named["Contract"], named["Model"], "model", model, *dates) == "OK"
+
+
+def test_the_supply_sheet_takes_an_index_from_its_own_cells(named):
+    def checked():
+        return FORMULAS["SWING_CHECK"].function(subject_input(lookup(named), "Supply")[1])
+
+    changes = {"index": "month-ahead", "strike": 0.25, "maturity": "2029-09-30"}
+    named["SupplyContract"] = [[name, changes.get(name, value)] for name, value in named["SupplyContract"]]
+    assert "index_fixings" in checked()
+    named["SupplyFixings"] = [["Jan-29", 31.5], [None, None]]
+    assert checked() == "OK"

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from tests.excel.template import cell, opened, template, term_cell
+from tests.excel.template import cell, opened, released, term_cell
 from tests.reference import CASES
 from xlswing.core.errors import SwingError
 from xlswing.excel.addin import with_parts
@@ -15,7 +15,7 @@ from xlswing.excel.reading import read_workbook
 @pytest.fixture
 def path(tmp_path):
     path = tmp_path / "my déal.xlsm"
-    path.write_bytes(template())
+    path.write_bytes(released())
     return path
 
 
@@ -35,11 +35,11 @@ def test_reads_each_subject_and_leaves_the_file_alone(path):
     book = read_workbook(path, "Portfolio")
     assert "strike" not in book.base
     assert book.deals[3]["strike"] == [[0, 95], [0.25, 100], [0.5, 105], [0.75, 110]]
-    assert path.read_bytes() == template()
+    assert path.read_bytes() == released()
 
 
 def test_follows_the_names_when_cells_move_and_sheets_are_renamed(path):
-    before, book = read_workbook(path), opened()
+    before, book = read_workbook(path), opened(released())
     book["Pricer"].move_range("B7:C18", rows=100, cols=20)
     book["Pricer"].title = "Desk's pricer"
     book.defined_names["Contract"].value = "'Desk''s pricer'!$V:$W"
@@ -55,13 +55,13 @@ def test_follows_the_names_when_cells_move_and_sheets_are_renamed(path):
 
 def test_a_wrongly_declared_sheet_size_loses_no_rows(path):
     part = "xl/worksheets/sheet5.xml"
-    xml = zipfile.ZipFile(io.BytesIO(template())).read(part)
-    path.write_bytes(with_parts(template(), {part: re.sub(rb'(<dimension ref=")[^"]*', rb"\1A1", xml)}))
+    xml = zipfile.ZipFile(io.BytesIO(released())).read(part)
+    path.write_bytes(with_parts(released(), {part: re.sub(rb'(<dimension ref=")[^"]*', rb"\1A1", xml)}))
     assert len(read_workbook(path).scenarios) == 10
 
 
 def test_an_error_cell_in_a_row_is_passed_on_for_that_row_to_be_refused(path):
-    book = opened()
+    book = opened(released())
     cell(book, "ScenarioTable", 2, 1).value = "#DIV/0!"
     book.save(path)
     assert read_workbook(path).scenarios[1]["spot scale"] == "#DIV/0!"
@@ -82,7 +82,7 @@ def test_an_error_cell_in_a_row_is_passed_on_for_that_row_to_be_refused(path):
             lambda b: setattr(term_cell(b, "Contract", "volume"), "value", "#REF!"),
             "C14 of sheet Pricer is the error",
         ),
-        (lambda b: setattr(b.defined_names["xlswing_format"], "value", "2"), "install a newer xlswing"),
+        (lambda b: setattr(b.defined_names["xlswing_format"], "value", "99"), "install a newer xlswing"),
         (lambda b: b.defined_names.pop("xlswing_format"), "no format version"),
         (lambda b: b.defined_names.pop("Model"), "the name Model is missing"),
         (lambda b: setattr(b.defined_names["Model"], "value", "Pricer!#REF!"), "the name Model is missing"),
@@ -90,7 +90,7 @@ def test_an_error_cell_in_a_row_is_passed_on_for_that_row_to_be_refused(path):
     ],
 )
 def test_refusals_name_the_file_and_the_place(path, edit, message):
-    book = opened()
+    book = opened(released())
     edit(book)
     book.save(path)
     with pytest.raises(SwingError, match=f"my déal.xlsm: .*{message}"):
@@ -101,8 +101,8 @@ def test_damaged_and_missing_files_are_refused(path):
     for damaged in (
         b"",
         b"name,vol\n",
-        template()[:5000],
-        with_parts(template(), {"xl/worksheets/sheet1.xml": b"<a"}),
+        released()[:5000],
+        with_parts(released(), {"xl/worksheets/sheet1.xml": b"<a"}),
     ):
         path.write_bytes(damaged)
         with pytest.raises(SwingError, match="not a readable workbook"):

@@ -151,7 +151,7 @@ def test_comparison_notices_inputs_and_results_but_not_rounding():
     for changed in (
         scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1.01),
         scaled(lambda book: cell(book, "ScenarioBase"), 1.01),
-        scaled(lambda book: term_cell(book, "Model", "vol"), 1 + 1e-6),
+        scaled(lambda book: term_cell(book, "Pricer!DealTerms", "vol"), 1 + 1e-6),
     ):
         with pytest.raises(AssertionError, match="out of date"):
             assert_same(plain, changed)

@@ -1,14 +1,13 @@
-"""The template at work: its own VBA, the extension and the solvers, in LibreOffice."""
+"""A workbook of format 1 at work after xlswing upgrade: its sheets and buttons, in LibreOffice."""
 
 import csv
 import random
 
 import pytest
 from openpyxl.utils import get_column_letter
-from openpyxl.utils.datetime import to_excel
 from pyopenvba import ExcelFile
 
-from tests.excel.template import cell, opened, tables, template, term_cell
+from tests.excel.template import cell, opened, released, tables, term_cell, upgraded
 from tests.reference import CASES
 from xlswing.cli import main
 from xlswing.excel.formulas import FORMULAS
@@ -51,13 +50,13 @@ HEADINGS = ["name", "spot scale", "strike", "vol shift", "rights"]
 
 @pytest.fixture(scope="module")
 def stored():
-    return opened()
+    return opened(released())
 
 
 @pytest.fixture(scope="module")
 def book(office, tmp_path_factory):
     path = tmp_path_factory.mktemp("template") / "swing.xlsm"
-    path.write_bytes(template())
+    path.write_bytes(upgraded())
     with ExcelFile(path) as file:
         bridge = file.get_module("SwingBridge")
         file.set_module(
@@ -118,23 +117,6 @@ def random_scenarios(count):
     return [[*row, *[None] * 3] for row in [list(HEADINGS), *rows]]
 
 
-def as_shown(value):
-    if isinstance(value, str | None):
-        return value or ""
-    if isinstance(value, float):
-        # The workbook may have been built on another processor, and an error is a small difference.
-        return pytest.approx(value, rel=1e-3, abs=1e-3)
-    return pytest.approx(value if isinstance(value, int) else to_excel(value), rel=1e-7, abs=1e-7)
-
-
-def test_stored_values_are_what_recalculation_gives(book, stored):
-    book.recalculate()
-    for sheet in stored:
-        live = book.rows(place(sheet["A1"], sheet.max_row, sheet.max_column))
-        for row, found in zip(sheet.iter_rows(values_only=True), live, strict=True):
-            assert found == list(map(as_shown, row)), sheet.title
-
-
 def test_changed_inputs_give_the_reference_prices(book, stored, edit):
     edit(term_cell(stored, "Contract", "rights"), 2)
     edit(term_cell(stored, "Contract", "refraction"), 0.2)
@@ -166,7 +148,7 @@ def test_two_hundred_scenarios_agree_with_the_command_and_the_formula(book, stor
     assert main(["run", str(tmp_path / "saved.xlsm"), "-o", str(tmp_path / "out.csv"), "--workers", "1"]) == 1
     with (tmp_path / "out.csv").open(encoding="utf-8-sig") as file:
         lines = list(csv.DictReader(file))
-    named = tables()
+    named = tables(released())
     for row, (found, line, typed) in enumerate(
         zip(results(book, "Scenario", 200), lines, table[1:], strict=True)
     ):
@@ -306,7 +288,7 @@ def test_scenarios_run_on_the_storage_sheet(book, stored, edit):
 
 def test_a_resaved_workbook_reads_the_same(book, tmp_path):
     book.save(tmp_path / "resaved.xlsm")
-    (tmp_path / "built.xlsm").write_bytes(template())
+    (tmp_path / "built.xlsm").write_bytes(released())
     for subject in ("Pricer", "Gas", "Storage", "Supply", "Portfolio"):
         assert read_workbook(tmp_path / "resaved.xlsm", subject) == read_workbook(
             tmp_path / "built.xlsm", subject

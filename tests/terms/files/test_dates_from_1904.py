@@ -7,7 +7,7 @@ import pytest
 from openpyxl.utils.datetime import MAC_EPOCH, to_excel
 
 from tests.commands import read_table, xlswing
-from tests.excel.template import opened, term_cell
+from tests.excel.template import opened, released, term_cell
 from xlswing.batch.rows import value_row
 from xlswing.excel.reading import read_workbook
 from xlswing.terms import make_deal, read_history
@@ -96,7 +96,7 @@ def test_a_table_of_deals_priced_in_other_processes(both, tmp_path):
 
 
 def test_our_own_workbook(tmp_path):
-    book = opened()
+    book = opened(released())
     book.save(tmp_path / "real.xlsm")
     book.epoch = MAC_EPOCH
     today = term_cell(book, "GasContract", "valuation_date")
