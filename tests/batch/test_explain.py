@@ -143,6 +143,22 @@ def test_a_years_end_pays_for_the_make_up_that_it_banks():
     assert found.unexplained == 0
 
 
+def test_a_bank_outlasts_a_year_in_which_none_of_it_can_be_drawn():
+    terms = CALL | {"forward": 30, "strike": 33, "start": "2026-02-20", "maturity": "2028-02-19"}
+    terms |= {
+        "exercise": "monthly",
+        "max_daily": 10,
+        "annual_min": 80,
+        "annual_penalty": 5,
+        "tolerance": 1e-3,
+    }
+    terms |= {"make_up_limit": [["2026-02-20", 0], ["2027-02-20", 30]]}
+    later = {"valuation_date": "2027-02-20", "annual_taken": 0, "make_up_bank": 16}
+    found = xlswing.explain(terms | {"annual_taken": 60}, terms | later)
+    assert found.causes["volume taken"] < 2 * found.error
+    assert found.unexplained == 0
+
+
 def test_the_real_state_stands_in_for_an_expected_one_that_is_refused():
     terms = CALL | {"forward": 30, "start": "2025-02-20", "maturity": "2028-02-19", "exercise": "monthly"}
     terms |= {"max_daily": 10, "annual_min": 80, "make_up_limit": 30, "make_up_refund": 5, "make_up_bank": 10}
