@@ -34,7 +34,8 @@ def test_reads_each_subject_and_leaves_the_file_alone(path):
 
     book = read_workbook(path, "Portfolio")
     assert "strike" not in book.base
-    assert book.deals[3]["strike"] == [[0, 95], [0.25, 100], [0.5, 105], [0.75, 110]]
+    # Under as many blank rows as the sheet has, so that a refusal cites the sheet's own row.
+    assert book.deals[3]["strike"] == [[None, None]] * 4 + [[0, 95], [0.25, 100], [0.5, 105], [0.75, 110]]
     assert path.read_bytes() == released()
 
 

@@ -30,7 +30,7 @@ def is_workbook(path: str | Path) -> bool:
         with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as part:
             if names.FORMAT.lower().encode() not in part.read(_MOST_BYTES).lower():
                 return False
-        return bool(_SavedWorkbook(Path(path)).defined(names.FORMAT))
+        return bool(SavedWorkbook(Path(path)).defined(names.FORMAT))
     except (SwingError, OSError, KeyError, zipfile.BadZipFile, zlib.error):
         return False
 
@@ -38,7 +38,7 @@ def is_workbook(path: str | Path) -> bool:
 def read_workbook(path: str | Path, subject: str | None = None) -> WorkbookInput:
     """What the Run button of the Scenarios sheet would price. `subject` overrides its "Apply to" cell."""
     try:
-        saved = _SavedWorkbook(Path(path))
+        saved = SavedWorkbook(Path(path))
         saved.check_format()
         saved.deal_sheet = str(subject or saved.table(names.SUBJECT)[0][0]).strip()
         table = functools.cache(saved.table)
@@ -54,7 +54,7 @@ def _unreadable(error: Exception) -> SwingError:
     )
 
 
-class _SavedWorkbook:
+class SavedWorkbook:
     """openpyxl gives a cell's formula or its saved value but not both, so the file is opened twice."""
 
     #: The sheet whose own names are read.

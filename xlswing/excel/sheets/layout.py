@@ -130,6 +130,15 @@ class Area:
         return self
 
 
+class _NoText(str):
+    """A formula's saved "". XlsxWriter takes a plain one to mean that the formula has no saved value."""
+
+    __hash__ = str.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+
 class Sheet:
     """`page` is XlsxWriter's worksheet. Cells reach it when the book is finished."""
 
@@ -217,7 +226,7 @@ class Sheet:
             if spill:
                 self.page.write_dynamic_array_formula(*spill.corners, text, style, value)
             elif text:
-                self.page.write_formula(*place, text, style, "" if value is None else value)
+                self.page.write_formula(*place, text, style, _NoText() if value in (None, "") else value)
             elif isinstance(value, str):
                 self.page.write_string(*place, value, style)
             else:
