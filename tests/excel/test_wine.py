@@ -8,6 +8,7 @@ import time
 import pytest
 import swing_udfs
 
+from tests.excel.harness.buttons import check_a_deals_requests
 from tests.excel.harness.calls import CALLS, PUT, PUT_PRICE, about, cells
 from tests.excel.harness.conversion import MISSING, NOT_AVAILABLE, SPILL
 from tests.excel.harness.packaging import opt_in
@@ -94,6 +95,10 @@ def test_the_macros_and_the_ribbon_reach_their_functions(windows, excel):
     assert excel.ask("SWING_PRICE", PUT, "vol", -1.0) == excel.ask("take_refusal")
     assert "already exists" in excel.ask("new_workbook", BOOK)
     assert windows.path(excel.ask("new_workbook", "C:\\Mes marchés\\hiver.xlsm")).is_file()
+
+
+def test_a_deals_sheet_is_served_from_threads(excel):
+    check_a_deals_requests(excel.ask)
 
 
 def test_a_cut_table_and_a_1904_date_cross_com(excel):
