@@ -41,6 +41,9 @@ from xlswing.models import (
 )
 from xlswing.terms import make_deal
 from xlswing.terms.checks.plausibility import check_covered
+from xlswing.terms.files.named_files import NamedFiles
+from xlswing.terms.schema.names import find_name
+from xlswing.terms.vocabulary import MARKET
 
 __all__ = [
     "CGMY",
@@ -112,7 +115,8 @@ def from_terms(terms: dict[str, Any]) -> tuple[Contract, Model]:
     Parameters
     ----------
     terms
-        The terms of the contract and the model, by name. A likely slip raises a warning.
+        The terms of the contract and the model, by name. A likely slip raises a warning. `market` is a
+        mapping or a file of further terms, which these override.
 
     Returns
     -------
@@ -127,7 +131,8 @@ def from_terms(terms: dict[str, Any]) -> tuple[Contract, Model]:
     >>> round(xlswing.price(*xlswing.from_terms(terms)).value, 2)
     28.24
     """
-    deal = make_deal(terms)
+    markets = {label: cell for label, cell in terms.items() if find_name(label)[0] == MARKET}
+    deal = make_deal({**terms, **NamedFiles().loaded(markets, may_quote=True)})
     for name in deal.terms.keys() & term_fields(Settings):
         raise refusal(name, deal.terms[name], "it is a method term; pass it to xlswing.price instead")
     for slip in deal.warnings:

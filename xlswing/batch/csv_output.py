@@ -10,6 +10,7 @@ from pathlib import Path
 
 from xlswing.core.errors import show
 from xlswing.core.output import whole_file
+from xlswing.terms.market import Market
 
 #: A spreadsheet that expects another separator starts a cell after any of these, and ignores our quotes.
 _BREAKS = r";,|\x00-\x1f\x85\u2028\u2029"
@@ -38,6 +39,8 @@ def is_ascii(rows: Iterable[Iterable[object]]) -> bool:
 
 def displayed(cell: object) -> object:
     """A cell for a table of results, in which a whole curve has no room."""
+    if isinstance(cell, Market):
+        return str(cell)
     return f"{len(cell)} rows" if isinstance(cell, list | tuple) else cell
 
 

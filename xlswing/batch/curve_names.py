@@ -1,5 +1,6 @@
 """Which curve each deal of a book is on, and whether the deals on one curve or hub agree in units."""
 
+import contextlib
 import math
 import os
 import posixpath
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError, show
 from xlswing.terms import is_blank
+from xlswing.terms.market import PRICE_TERMS, is_market_file, on_market, read_market
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import is_number, read_number
@@ -16,9 +18,11 @@ from xlswing.terms.scalars.words import spelling
 from xlswing.terms.schema.denomination import Denomination, common_currencies, major_of, quantity_ratio
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.schema.units import bare
+from xlswing.terms.vocabulary import MARKET
 
 #: Prices at one hub within the first ratio are one number, which units beyond the second cannot both mean.
 _ALIKE, _APART = 2.0, 6.0
+NO_CURVE = "no curve"
 
 
 class NamedRows(list[Any]):
@@ -28,7 +32,7 @@ class NamedRows(list[Any]):
 
 
 class DealCurves(NamedTuple):
-    """The names of a deal's prices, and its cells under hub and currency. A flat price names no market."""
+    """The names of a deal's prices, and its hub or else its market, and its cell under currency."""
 
     forward: str
     is_flat: bool
@@ -50,18 +54,24 @@ class CurveNames:
         given = {text: bare(cell) for text, cell in cells.items() if not is_blank(cell)}
         terms = {find_name(text)[0]: cell for text, cell in given.items()}
         labels = {spelling(text): cell.strip() for text, cell in given.items() if isinstance(cell, str)}
+        hub, currency = labels.get("hub", ""), labels.get("currency", "")
+        # A market that cannot be read refuses the deal.
+        with contextlib.suppress(SwingError):
+            if MARKET in terms:
+                hub = hub or _hub_of(terms[MARKET])
+                terms = _with_market_files({name: cell for name, cell in terms.items() if name})
         own = "forward" if "forward" in terms else "spot"
         return DealCurves(
             self._name(own, terms.get(own)),
             own not in terms or is_number(plain(terms[own])),
             self._name("index_forward", terms["index_forward"]) if "index_forward" in terms else "",
-            labels.get("hub", ""),
-            labels.get("currency", ""),
+            hub,
+            currency,
         )
 
     def _name(self, term: str, cell: Any) -> str:
         if cell is None:
-            return "no curve"
+            return NO_CURVE
         if isinstance(cell, NamedRows):
             return cell.name
         if is_number(cell := plain(cell)):
@@ -78,6 +88,23 @@ class CurveNames:
         if rows not in self._unnamed:
             self._unnamed.append(rows)
         return f"curve {self._unnamed.index(rows) + 1}"
+
+
+def _hub_of(cell: Any) -> str:
+    """A market that is only a model says nothing of where its deals are."""
+    if is_market_file(cell):
+        return str(cell)
+    market = read_market(cell)
+    is_model = market.terms and market.terms.keys().isdisjoint(PRICE_TERMS)
+    return "" if is_model else market.name
+
+
+def _with_market_files(terms: Mapping[str, Any]) -> dict[Any, Any]:
+    """The deal's cells over its market's, whose files are named again."""
+    merged = on_market(terms)
+    market = merged[MARKET]
+    files = {name: file for name, file in market.files.items() if name in market.inherited}
+    return {name: bare(cell) for name, cell in merged.items()} | files
 
 
 class CurveClashes:

@@ -12,7 +12,7 @@ from xlswing.batch.rows import RowResult, refused
 from xlswing.batch.runner import open_pool
 from xlswing.batch.tables import PRICE_CURRENCY, RESULT_COLUMNS, Table
 from xlswing.core.errors import refusal
-from xlswing.terms.files.loading import with_files_loaded
+from xlswing.terms.files.named_files import NamedFiles
 from xlswing.terms.files.unit_rows import heading_with
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def price_table(
     plan = Plan(
         frame_table("deals", deals, folder, confined),
         None if scenarios is None else frame_table("scenarios", scenarios, folder, confined),
-        with_files_loaded(shared or {}, folder),
+        NamedFiles(folder).loaded(shared or {}, may_quote=True),
         greeks,
         change,
         unloaded=shared or {},
@@ -94,7 +94,7 @@ def hedge_table(
     scheduler: str | None = None,
     confined: bool = False,
 ) -> "pandas.DataFrame":
-    """Hedges and vegas by month, netted over the deals on each hub or curve.
+    """Hedges and vegas by month, netted over the deals on each market, hub or curve.
 
     Parameters
     ----------
@@ -118,7 +118,7 @@ def hedge_table(
     -1.2
     """
     table, common = frame_table("deals", deals, folder, confined), shared or {}
-    plan = Plan(table, None, with_files_loaded(common, folder), hedges=True, unloaded=common)
+    plan = Plan(table, None, NamedFiles(folder).loaded(common, may_quote=True), hedges=True, unloaded=common)
     plan, lines = _priced(plan, workers, scheduler)
     columns, *rows = plan.net_hedges(lines)
     frame = as_frame(columns, rows).astype(dict.fromkeys(MEASURES, float))

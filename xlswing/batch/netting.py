@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from xlswing.batch.curve_names import CurveClashes, CurveNames, DealCurves
+from xlswing.batch.curve_names import NO_CURVE, CurveClashes, CurveNames, DealCurves
 from xlswing.batch.hedges import FORWARDS, MEASURES, unknown
 from xlswing.batch.rows import RowResult
 from xlswing.batch.totals import NO_CURRENCY
@@ -42,7 +42,7 @@ _Market: TypeAlias = tuple[str, str]
 
 
 class NetHedges:
-    """Deals net if they have one hub, or else one curve, and one currency, and if their units convert."""
+    """Deals net if they have one hub, market or curve, and one currency, and if their units convert."""
 
     def __init__(self, folder: Path = Path()) -> None:
         self._names, self._clashes = CurveNames(folder), CurveClashes()
@@ -159,7 +159,9 @@ def _why_apart(leg: _Leg, other: _Leg) -> str:
 def _name(legs: Iterable[_Leg]) -> str:
     first, *others = legs
     curves = list(dict.fromkeys(leg.curve for leg in (first, *others)))
+    if first.hub:
+        curves = [curve for curve in curves if curve != NO_CURVE]
     if len(curves) > _CURVES_NAMED:
         curves = [f"{len(curves)} curves"]
     currency = major_of(first.currency) if first.names_currency else ""
-    return ", ".join(filter(None, [first.hub, *curves, currency]))
+    return ", ".join(dict.fromkeys(filter(None, [first.hub, *curves, currency])))

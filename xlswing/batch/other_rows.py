@@ -18,7 +18,7 @@ from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.numerals import read_number
 from xlswing.terms.scalars.words import is_summary, is_total, mentions_total, spelling
 from xlswing.terms.schema.names import find_name
-from xlswing.terms.vocabulary import LABEL_TERMS, TERMS
+from xlswing.terms.vocabulary import LABEL_TERMS, MARKET, TERMS
 
 Cells = Sequence[Any]
 
@@ -59,7 +59,7 @@ def sort_rows(headings: Sequence[str], rows: Sequence[Cells], index: Sequence[An
 
 def is_label(heading: str) -> bool:
     try:
-        return read_heading(heading).term in ("", *LABEL_TERMS)
+        return read_heading(heading).term in ("", MARKET, *LABEL_TERMS)
     except SwingError:
         return False  # refused when the row is priced
 

@@ -128,7 +128,7 @@ class Plan:
         return dataclasses.replace(self, survey=survey)
 
     def _cells(self, deal: int) -> dict[str, Any]:
-        return overlaid(self.unloaded, dict(zip(self.deals.headings, self.deals.rows[deal], strict=True)))
+        return self.deals.cells(deal, self.unloaded)
 
     def _label(self, deal: int) -> str:
         cells = zip(self.deals.headings, self.deals.rows[deal], strict=True)

@@ -3,17 +3,19 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from xlswing.batch.other_rows import sort_rows
-from xlswing.batch.rows import GREEKS, read_heading, read_headings
+from xlswing.batch.rows import GREEKS, overlaid, read_heading, read_headings
 from xlswing.core.errors import SwingError
 from xlswing.terms import is_blank
 from xlswing.terms.files.loading import read_records
 from xlswing.terms.files.named_files import NamedFiles, Naming, file_names
-from xlswing.terms.values import is_file_name
+from xlswing.terms.market import Market, is_market_file
+from xlswing.terms.schema.names import find_name
+from xlswing.terms.vocabulary import MARKET
 
 #: Columns that a run adds. In an input they are left over from an earlier run, and are dropped.
 RESULT_COLUMNS = ("price", "error", "status", "change", *GREEKS, "price currency")
@@ -92,17 +94,32 @@ class Table:
             terms = {text: cells[at] for at, text in columns if not is_blank(cells[at])}
             marks, fault = dict(terms), ""
             for text, cell in marks.items():
-                if isinstance(cell, str) and is_file_name(cell.strip()):
+                if is_market_file(cell) or isinstance(cell, Market):
                     terms[text], marks[text], reason = self._file(text, cell)
+                    fault = fault or reason
+                elif read_heading(text).term == MARKET:
+                    terms[text], marks[text], reason = self._load(text, cell)
                     fault = fault or reason
             yield Row(index, cells, terms, digest_of(marks), fault)
 
-    def _load(self, heading: str, name: str) -> tuple[object, bytes, str]:
+    def cells(self, position: int, shared: Mapping[str, Any]) -> dict[str, Any]:
+        """A row by heading, over `shared`. Its market is read, but its other files are still named."""
+        cells = overlaid(shared, dict(zip(self.headings, self.rows[position], strict=True)))
+        for text, cell in cells.items():
+            if find_name(text)[0] == MARKET:
+                cells[text] = (self._file if isinstance(cell, Hashable) else self._load)(text, cell)[0]
+        return cells
+
+    def _load(self, heading: str, name: Any) -> tuple[object, bytes, str]:
         try:
             rows = self.named.loaded({heading: name})[heading]
         except SwingError as reason:
             text = str(reason)
-            return name, digest_of(text), text if text.startswith(f"{heading} is ") else f"{heading}: {text}"
+            return (
+                name,
+                digest_of(text),
+                text if text.startswith((f"{heading} is ", f"{heading}: ")) else f"{heading}: {text}",
+            )
         return rows, digest_of(rows), ""
 
     def files(self) -> set[Path]:
@@ -112,7 +129,8 @@ class Table:
         """The files of one row, which are its own and those of `shared`."""
         row = self.rows[position]
         cells = [*(row[at] for at, _ in self._term_columns), *shared.values()]
-        return Naming(self.named, cells, [*self.headings, *row])
+        markets = [cell.name for cell in self.cells(position, shared).values() if isinstance(cell, Market)]
+        return Naming(self.named, cells, [*self.headings, *row, *markets])
 
 
 def read_table(path: Path, confined: bool = False) -> Table:

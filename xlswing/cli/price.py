@@ -19,7 +19,9 @@ from xlswing.terms.deal_units import denomination_of
 from xlswing.terms.files.loading import load_term_file, read_assignments
 from xlswing.terms.files.named_files import NamedFiles
 from xlswing.terms.scalars.cells import plain
+from xlswing.terms.schema.names import find_name
 from xlswing.terms.values import read_value
+from xlswing.terms.vocabulary import MARKET
 
 _TABLES = (
     "greeks",
@@ -82,7 +84,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def split_words(words: list[str]) -> tuple[list[Path], list[str]]:
     """The files of terms, and the words such as vol=30%."""
-    files = [Path(word) for word in words if "=" not in word or word.lower().endswith(".toml")]
+    others = [word for word in words if "=" not in word or find_name(word.partition("=")[0])[0] != MARKET]
+    files = [Path(word) for word in others if "=" not in word or word.lower().endswith(".toml")]
     return files, [word for word in words if Path(word) not in files]
 
 
@@ -136,6 +139,7 @@ def _print_price(terms: dict[str, Any], warnings: list[str], as_json: bool) -> N
     valuation = solve(deal.contract, deal.model, deal.settings)
     warnings = [*warnings, *deal.warnings, *valuation.warnings]
     labels = {name: text for name, text in denomination_of(deal)._asdict().items() if text}
+    labels |= {MARKET: deal.market} if deal.market else {}
     if as_json:
         found = {"price": valuation.value, "error": valuation.error, "method": valuation.method}
         found |= {"simulated": valuation.simulated, "warnings": warnings, "ignored": deal.ignored}

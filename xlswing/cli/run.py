@@ -42,13 +42,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     scenarios = parser.add_mutually_exclusive_group().add_argument
     scenarios("--scenarios", type=Path, metavar="FILE", help="a table of scenarios to apply to every deal")
     scenarios("--no-scenarios", action="store_true", help="leave out a workbook's scenarios")
-    add(
-        "--sheet",
-        metavar="NAME",
-        help="what to price in a workbook: Pricer, Gas, Storage, Supply or Portfolio",
-    )
+    add("--sheet", metavar="NAME", help="what to price in a workbook: a deal's sheet, or Portfolio")
     add("--greeks", action="store_true", help="add delta, gamma, vega, theta and rho")
-    add("--hedges", action="store_true", help="net the hedges and vegas of each hub or curve, by month")
+    add("--hedges", action="store_true", help="net the hedges and vegas of each market or curve, by month")
     add(
         "--change", action="store_true", help="add each scenario's change from the base, as .xlsx always does"
     )

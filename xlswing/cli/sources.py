@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 from xlswing.batch.rows import read_heading
 from xlswing.batch.tables import Table, read_table, table_of
 from xlswing.core.errors import refusal
-from xlswing.terms.files.loading import file_of, read_assignments, with_files_loaded
-from xlswing.terms.values import is_file_name
+from xlswing.terms.files.loading import file_of, read_assignments
+from xlswing.terms.files.named_files import NamedFiles
+from xlswing.terms.market import PRICE_TERMS, is_market_file
+from xlswing.terms.vocabulary import MARKET
 
 
 class Source(NamedTuple):
@@ -66,14 +68,14 @@ def _override(deals: Table, word: str) -> list[str]:
         read_assignments([word])  # says what is wrong with it
         return []
     cell = cell.strip("'\"")
-    if is_file_name(cell):
-        with_files_loaded({label: cell}, Path())  # a missing file stops the run, and not each row
+    if is_market_file(cell):
+        NamedFiles().loaded({label: cell}, may_quote=True)  # a missing file stops the run, and not each row
         try:
             cell = os.path.relpath(os.path.realpath(cell), deals.folder.resolve())
         except ValueError:  # they are on different drives
             cell = os.path.realpath(cell)
     replaced = {ascii(old) for old in deals.override(label, cell)}
-    if meaning.term in ("forward", "spot", "index_forward") and len(replaced) > 1:
+    if meaning.term in (*PRICE_TERMS, "index_forward", MARKET) and len(replaced) > 1:
         return [
             f"{word} replaces {len(replaced)} different prices: if they are for other "
             "markets, edit the table."

@@ -1,18 +1,21 @@
 """Turns a workbook's named tables into deals and scenarios, for the Run button and `xlswing run` alike."""
 
 import contextlib
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 from xlswing.batch.other_rows import sort_rows
-from xlswing.batch.rows import overlaid
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.excel import names
 from xlswing.excel.desk import markets
 from xlswing.excel.desk.deal_inputs import sheet_deal
 from xlswing.excel.desk.placed import Lookup, Rows
-from xlswing.excel.desk.term_cells import key_of, named_curves, with_curve
+from xlswing.excel.desk.term_cells import key_of, labelled, named_curves, with_curve
 from xlswing.terms import collect, is_blank
+from xlswing.terms.market import Market, is_market_file, own_terms, read_market
+from xlswing.terms.schema.names import find_name
+from xlswing.terms.vocabulary import MARKET
 
 Terms: TypeAlias = dict[str, Any]
 
@@ -52,7 +55,9 @@ def subject_input(table: Lookup, cell: object) -> tuple[str, Terms, list[Terms]]
         if not has_name(table, names.DEAL_TERMS):
             raise refusal('"Apply to"', cell, "give the name of a deal's sheet, or Portfolio")
         subject = table(names.DEAL_TERMS).sheet
-        return subject, sheet_deal(table).terms, [{"name": subject}]
+        own = own_terms(sheet_deal(table).terms)
+        market = {MARKET: own.pop(MARKET)} if MARKET in own else {}
+        return subject, own, [{"name": subject} | market]
     for subject, (tables, own) in names.FORMAT_1_SHEETS.items():
         if key_of(cell) == key_of(subject):
             pairs = (part for term, name in own.items() for part in (term, table(name)))
@@ -89,19 +94,30 @@ def numbered_rows(table: Lookup, sheet: str) -> dict[int, Terms]:
         }
         for at in kept
     }
-    if sheet != names.PORTFOLIO or not has_name(table, names.MARKETS):
+    if not has_name(table, names.MARKETS):
         return found
-    return {number: _on_its_market(table, deal) for number, deal in found.items()}
+    market_named = functools.cache(functools.partial(_market, table))
+    return {number: _with_market(row, market_named, sheet) for number, row in found.items()}
 
 
-def _on_its_market(table: Lookup, deal: Terms) -> Terms:
-    own = {text: cell for text, cell in deal.items() if key_of(text) != markets.LABEL}
-    name = next((cell for text, cell in deal.items() if text not in own), None)
-    return (
-        own
-        if name is None
-        else overlaid(markets.market_terms(table, markets.find_market(table, name)).terms, own)
-    )
+def _with_market(row: Terms, market_named: Callable[[object], Market], sheet: str) -> Terms:
+    given = {find_name(text)[0]: text for text in row}
+    if heading := given.get(MARKET):
+        # xlswing run reads a file.
+        return row if is_market_file(row[heading]) else row | {heading: market_named(row[heading])}
+    if sheet == names.PORTFOLIO and "model" not in given:
+        fault = refusal(MARKET, None, "choose one on the Market sheet, or give the deal a model of its own")
+        return row | {MARKET: Market("", fault=str(fault))}
+    return row
+
+
+def _market(table: Lookup, name: object) -> Market:
+    """Any fault refuses only the rows that name it."""
+    try:
+        block = markets.find_market(table, name)
+        return read_market(markets.market_terms(table, block).terms, labelled(block.part(width=2), MARKET)[0])
+    except SwingError as reason:
+        return Market(str(name).strip(), fault=str(reason))
 
 
 def _check_headings(headings: Sequence[Any], rows: Rows, sheet: str) -> None:

@@ -19,7 +19,7 @@ from xlswing.excel.sheets.charts import Axis, Series, add_chart
 from xlswing.excel.sheets.layout import LAST_ROW, ROW_PIXELS, Area, Book, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
 from xlswing.terms.schema.names import find_name
-from xlswing.terms.vocabulary import LABEL_TERMS
+from xlswing.terms.vocabulary import LABEL_TERMS, MARKET
 
 _RESULTS = ("price", "error", "status", "change", *GREEKS)
 #: Only forms with one meaning: 1.300 may be thirteen hundred, and 007 a code.
@@ -214,7 +214,7 @@ def _write_results(sheet: Sheet, results: pd.DataFrame) -> None:
 
 def _is_label(heading: object) -> bool:
     try:
-        return read_heading(str(heading)).term in ("", *LABEL_TERMS)
+        return read_heading(str(heading)).term in ("", MARKET, *LABEL_TERMS)
     except SwingError:
         return str(heading).startswith("scenario ") and _is_label(str(heading).removeprefix("scenario "))
 

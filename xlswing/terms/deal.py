@@ -28,18 +28,27 @@ from xlswing.terms.delivery import (
     read_delivery,
     with_negative_hours_averaged,
 )
+from xlswing.terms.market import Market, on_market, own_terms, read_market
+from xlswing.terms.market_fit import check_denomination, doubts_on_overrides
 from xlswing.terms.moves import moved, read_shift
-from xlswing.terms.scalars.cells import is_blank, is_range, plain, read_range
+from xlswing.terms.pinning import pinned
+from xlswing.terms.scalars.cells import is_blank, plain
 from xlswing.terms.scalars.gas_days import Delivery
-from xlswing.terms.scalars.market_labels import counts_from_today
 from xlswing.terms.scalars.numerals import read_number
 from xlswing.terms.schema.arguments import by_name, collect
 from xlswing.terms.schema.labels import Label, split_labels
-from xlswing.terms.schema.shares import InPerCent
-from xlswing.terms.schema.units import bare, overridden, with_cell
+from xlswing.terms.schema.units import bare, overridden
 from xlswing.terms.term_sheet import implied_shares, with_quantities
 from xlswing.terms.values import read_value
-from xlswing.terms.vocabulary import MODELS, NUMERIC_KINDS, TERMS, defaults_of, required_by
+from xlswing.terms.vocabulary import (
+    LABEL_TERMS,
+    MARKET,
+    MODELS,
+    NUMERIC_KINDS,
+    TERMS,
+    defaults_of,
+    required_by,
+)
 
 _NOTHING: Mapping[str, object] = MappingProxyType({})
 _NUMERIC = frozenset(name for name, entry in TERMS.items() if entry.term.kind in NUMERIC_KINDS)
@@ -77,6 +86,8 @@ class Deal:
     #: The terms as they came, and what their readers knew, from which a report tells how tables were read.
     cells: Mapping[str, Any] = dataclasses.field(default_factory=dict, compare=False, repr=False)
     delivery: Delivery = dataclasses.field(default_factory=Delivery, compare=False, repr=False)
+    #: The name of its market, whose terms are among `terms`.
+    market: str = dataclasses.field(default="", compare=False)
 
     def with_every_setting(self) -> "Deal":
         """For results that use further methods than the price does, and so the terms that it ignores."""
@@ -111,13 +122,17 @@ class Deal:
                 doubts += plausibility.of_scale(name, factor)
         moves = [label._replace(place=f"{label.name} shift") for label in shift_labels]
         deal = _assemble(terms, [*deal.labels, *moves], deal.day_start)
-        return dataclasses.replace(deal, warnings=(*deal.warnings, *doubts)) if doubts else deal
+        return dataclasses.replace(deal, warnings=(*deal.warnings, *doubts), market=self.market)
 
     def _replaced(self, cells: Mapping[str, object]) -> "Deal":
+        if MARKET in cells:
+            raise SwingError("the market of a deal that has been read cannot be replaced: read it again.")
         relabelled = {label.name for label in split_labels(cells)[1]}
         kept = [label for label in self.labels if label.name not in cells]
         kept += [label._replace(replaced=True) for label in self.labels if label.name in relabelled]
-        return _assemble({**self.terms, **cells}, kept, self.day_start)
+        return dataclasses.replace(
+            _assemble({**self.terms, **cells}, kept, self.day_start), market=self.market
+        )
 
 
 def _by_name(terms: Mapping[str, object]) -> dict[str, object]:
@@ -126,7 +141,7 @@ def _by_name(terms: Mapping[str, object]) -> dict[str, object]:
 
 def make_deal(terms: Mapping[str, object]) -> Deal:
     """From cells, text or Python objects, under any spelling of their names."""
-    return _assemble(gathered(_by_name, terms))
+    return _assemble(gathered(lambda given: on_market(_by_name(given)), terms))
 
 
 def read_deal(*arguments: object) -> Deal:
@@ -135,32 +150,38 @@ def read_deal(*arguments: object) -> Deal:
 
 
 def collect_local(*arguments: object) -> dict[str, object]:
-    """A formula's arguments by name, with datetimes put on the clock of any time_zone among them."""
+    """A formula's arguments by name, over any market's, with datetimes put on the clock of any time_zone."""
     arguments = tuple(list(given) if isinstance(given, Iterator) else given for given in arguments)
-    return gathered(lambda given: collect(*given), arguments)
+    return gathered(lambda given: on_market(collect(*given)), arguments)
 
 
 def read_variant(base: Mapping[str, object], *changes: object) -> Deal:
     """`read_deal(base, *changes)`, but BOM or M+1 in `base` keeps its dates if the valuation date changes."""
-    zone = collect(*changes).get("time_zone")
-    earlier = gathered(collect, base, zone)
-    later = gathered(lambda given: collect(*given), changes, earlier.get("time_zone"))
+    changed = collect(*changes)
+    zone = changed.get(
+        "time_zone", _market_terms(changed if MARKET in changed else collect(base)).get("time_zone")
+    )
+    earlier = own_terms(gathered(collect, base, zone))
+    later = gathered(lambda given: collect(*given), changes, earlier.get("time_zone", zone))
+    if MARKET in later and not (market := read_market(later[MARKET])).terms and not market.fault:
+        raise refusal(MARKET, market.name, "a name alone changes no term; give a file such as ttf.toml")
     labels: list[Label] = []
-    if "valuation_date" in earlier and "valuation_date" in later:
-        cells = split_labels(earlier)[0]
-        today = read_value("valuation_date", plain(cells["valuation_date"]), None)
-        for name in [name for name in cells if name not in later and _counts_from_today(name, cells[name])]:
-            delivery = read_delivery(cells)[1]
-            earlier[name] = with_cell(earlier[name], read_value(name, cells[name], today, delivery))
-            labels += labels_in_ranges(cells, [name], delivery)
-    return _assemble(overridden(earlier, later), labels)
+    if "valuation_date" in later and "valuation_date" in (dated := {**_market_terms(earlier), **earlier}):
+        fixed, labels = pinned(dated, [name for name in earlier if name not in later])
+        earlier |= fixed
+        if terms := _market_terms(earlier):
+            terms = {"valuation_date": dated["valuation_date"], **terms}
+            earlier[MARKET] = dataclasses.replace(read_market(earlier[MARKET]), terms=terms)
+    if MARKET in later:
+        # The deal's strike and quantities stay in the units of the market that it leaves.
+        earlier = {
+            name: cell for name, cell in _market_terms(earlier).items() if name in LABEL_TERMS
+        } | earlier
+    return _assemble(on_market(overridden(earlier, later)), labels)
 
 
-def _counts_from_today(name: str, cell: object) -> bool:
-    cell = cell.cell if isinstance(cell, InPerCent) else cell
-    rows = [row for _, row in read_range(name, cell)] if is_range(cell) else [[cell]]
-    dated = TERMS[name].term.kind in ("curve", "periods", "moment")
-    return dated and any(counts_from_today(item) for row in rows for item in row)
+def _market_terms(cells: Mapping[str, object]) -> Mapping[str, object]:
+    return read_market(cells[MARKET]).terms if MARKET in cells else {}
 
 
 @functools.cache
@@ -199,7 +220,13 @@ def _is_empty_range(cell: Any) -> bool:
 
 
 def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: int = 0) -> Deal:
-    """`known` are the labels of terms that have been read before."""
+    """`known` are the labels of terms that have been read before. Any market has been applied."""
+    market: Market | None = cells.get(MARKET)
+    if market is not None:
+        cells, known = (
+            {name: cell for name, cell in cells.items() if name != MARKET},
+            (*known, *market.labels),
+        )
     cells, labels = split_labels(cells)
     if empty := [name for name in _OPTIONAL_TABLES if name in cells and _is_empty_range(cells[name])]:
         cells = {name: cell for name, cell in cells.items() if name not in empty}
@@ -228,7 +255,10 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
         check_units(labels, own, None)
         plausibility.explain_gap(fault, used)
         raise
+    if market is not None:
+        check_denomination(market, labels, own, contract.schedule)
     doubts = check_units(labels, own, contract.schedule) if labels else []
+    doubts += doubts_on_overrides(market, terms, ignored) if market else ()
     doubts += doubts_on_tables(delivery) + doubts_on_days(delivery, contract)
     try:
         to_fit = dict.fromkeys(("vol", "reversion")[:quotes])
@@ -271,6 +301,7 @@ def _assemble(cells: Mapping[str, Any], known: Sequence[Label] = (), day_start: 
         delivery.day_start,
         as_given,
         delivery,
+        market.name if market else "",
     )
 
 

@@ -109,6 +109,10 @@ _CURRENCY = _FreeText("choice", "text", "Currency of the deal's cash, such as EU
 _UNIT = _FreeText("choice", "text", "Unit of the deal's quantities, such as MWh. Hedges are converted by it")
 #: They say what a deal's numbers are in, and move none of them.
 LABEL_TERMS = ("currency", "unit")
+MARKET = "market"
+_MARKET = _FreeText(
+    "choice", "name, range or file", "A set of terms, such as a curve and a model. The deal's own override it"
+)
 
 TERMS: dict[str, Entry] = {
     entry.name: entry
@@ -121,6 +125,7 @@ TERMS: dict[str, Entry] = {
         Entry("by", "output", _BY, "date"),
         Entry("currency", "output", _CURRENCY, None),
         Entry("unit", "output", _UNIT, None),
+        Entry(MARKET, "output", _MARKET, None),
     )
 }
 

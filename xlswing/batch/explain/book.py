@@ -22,7 +22,6 @@ from xlswing.models import Model
 from xlswing.terms import Deal, is_blank, make_deal
 from xlswing.terms.deal import read_deal
 from xlswing.terms.deal_units import denomination_of, price_level
-from xlswing.terms.files.loading import with_files_loaded
 from xlswing.terms.files.named_files import NamedFiles, Naming, discreet
 from xlswing.terms.scalars.words import spelling
 
@@ -78,7 +77,7 @@ def explain(
     >>> round(xlswing.explain(terms, terms | {"vol": 0.316}).causes["vol"], 1)
     1.7
     """
-    common, named = with_files_loaded(shared or {}, folder), NamedFiles(folder, confined)
+    common, named = NamedFiles(folder).loaded(shared or {}, may_quote=True), NamedFiles(folder, confined)
 
     def read(name: str, given: Any) -> Deal | Book:
         if hasattr(given, "columns"):
@@ -211,9 +210,7 @@ def _deals(side: str, book: Book, names: list[str]) -> dict[str, _Row]:
             deal, warnings = row_deal(overlaid(book.shared, row.terms), {})
         deals[name] = _Row(dataclasses.replace(deal, warnings=tuple(dict.fromkeys(warnings))), naming)
         if any(found := denomination_of(deal)):
-            cells = overlaid(
-                book.unloaded or book.shared, dict(zip(book.deals.headings, row.cells, strict=True))
-            )
+            cells = book.deals.cells(row.position, book.unloaded or book.shared)
             clashes.add(f"deal {show(name)}", curves.of(cells), found, price_level(deal))
     for reason in clashes.reasons.values():
         raise SwingError(f"{side}: {reason}")

@@ -8,7 +8,8 @@ from xlswing.excel import names
 from xlswing.excel.desk import markets
 from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
 from xlswing.excel.desk.term_cells import add_tables, cited, key_of, labelled, listed_terms, named_curves
-from xlswing.terms.schema.units import overridden
+from xlswing.terms.market import on_market, read_market
+from xlswing.terms.vocabulary import MARKET
 
 NAME = "name"
 
@@ -34,9 +35,14 @@ def sheet_deal(table: Lookup) -> SheetDeal:
         block = markets.find_market(table, market)
     except SwingError as reason:
         raise SwingError(f"Row {row}: {reason}") from None
-    shared = markets.market_terms(table, block)
+    shared, known = markets.market_terms(table, block), labelled(block.part(width=2), MARKET)[0]
     places = own.places | shared.places | {term: own.places[term] for term in own.terms}
-    return SheetDeal(name, market, overridden(shared.terms, own.terms), places)
+    try:
+        return SheetDeal(
+            name, known, on_market(own.terms | {MARKET: read_market(shared.terms, known)}), places
+        )
+    except SwingError as reason:
+        raise SwingError(cited(str(reason), places)) from None
 
 
 def deal_fingerprint(table: Lookup) -> str:

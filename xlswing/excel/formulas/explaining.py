@@ -13,11 +13,11 @@ from xlswing.core.errors import SwingError, refusal
 from xlswing.core.limits import MOST_SECONDS
 from xlswing.excel.formulas.memory import shared
 from xlswing.excel.formulas.tables import Table, clipped
-from xlswing.excel.inputs import numbered_rows
-from xlswing.excel.names import CURVES, PORTFOLIO
+from xlswing.excel.inputs import missing_name, numbered_rows
+from xlswing.excel.names import CURVES, MARKETS, PORTFOLIO
 from xlswing.terms import Deal, collect, is_blank, read_deal
+from xlswing.terms.market import is_market_file
 from xlswing.terms.scalars.cells import is_range, plain
-from xlswing.terms.values import is_file_name
 
 _MOST_WARNINGS = 5
 
@@ -56,9 +56,14 @@ def _is_book(cells: Any) -> bool:
 
 
 def _book(cells: Any, curves: Any, common: list[Any]) -> Book:
-    deals = list(numbered_rows(lambda name: curves if name == CURVES else cells, PORTFOLIO).values())
+    def table(name: str) -> Any:
+        if name == MARKETS:
+            raise missing_name(name)
+        return curves if name == CURVES else cells
+
+    deals = list(numbered_rows(table, PORTFOLIO).values())
     for heading, cell in (pair for deal in deals for pair in deal.items()):
-        if is_file_name(cell) and read_heading(heading).term:
+        if is_market_file(cell) and read_heading(heading).term:
             raise refusal(heading, cell, 'a formula reads no files; name a block of the range after "curves"')
     return Book(table_of(deals, Path()), collect(*common))
 

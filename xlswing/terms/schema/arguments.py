@@ -16,7 +16,7 @@ from xlswing.terms.scalars.words import read_word, spelling, spellings
 from xlswing.terms.schema.names import LABELS, find_name, nearest_name, unknown_name
 from xlswing.terms.schema.shares import split_share
 from xlswing.terms.schema.units import overridden, with_unit
-from xlswing.terms.vocabulary import CHOICES, LABEL_TERMS, LIST_KINDS, TABLE_KINDS, TERMS
+from xlswing.terms.vocabulary import CHOICES, LABEL_TERMS, LIST_KINDS, MARKET, TABLE_KINDS, TERMS
 
 _CLEAN_WORDS = frozenset(CHOICES)
 #: Best first.
@@ -24,6 +24,8 @@ _VALUE_HEADINGS = ("value", "values", "input", "inputs", "setting", "estimate", 
 _UNIT_HEADINGS = spellings("unit, units")
 _CURRENCY_HEADINGS = spellings("currency, ccy, UoM, unit of measure")
 _PLACEHOLDERS = spellings("required, optional")
+#: Terms that are also ordinary words in headings, titles and notes.
+_PLAIN_WORDS = (*LABEL_TERMS, MARKET)
 _MOST_ROWS = 10_000
 _SAMPLE = 200
 
@@ -127,7 +129,7 @@ def _count_names(rows: Rows) -> tuple[dict[int, int], dict[int, int]]:
     for index, (_, row) in enumerate(rows[:_SAMPLE]):
         names = {find_name(cell)[0]: column for column, cell in reversed(list(enumerate(row[:_SAMPLE])))}
         for name, column in names.items():
-            if not name or (name in LABEL_TERMS and _heads_a_column(row, column, names)):
+            if not name or (name in _PLAIN_WORDS and _heads_a_column(row, column, names)):
                 continue
             down[column] += 1
             across[index] += 1
@@ -138,7 +140,7 @@ def _heads_a_column(row: list[Any], column: int, names: Iterable[str | None]) ->
     """Whether Currency or Unit is no term here, as in the header Term, Value, Unit."""
     if _has_values(row) or any(type(cell) is str and spelling(cell) in _VALUE_HEADINGS for cell in row):
         return True
-    return set(names) <= {None, *LABEL_TERMS} and any(cell is not None for cell in row[:column])
+    return set(names) <= {None, *_PLAIN_WORDS} and any(cell is not None for cell in row[:column])
 
 
 def _is_value(cell: object) -> bool:
@@ -210,7 +212,7 @@ class _Table:
 
     def _is_header(self, row: list[Any]) -> bool:
         name = find_name(cell_at(row, self.names))[0]
-        if name not in (None, "model", "method", *LABEL_TERMS) or _has_values(row):
+        if name not in (None, "model", "method", *_PLAIN_WORDS) or _has_values(row):
             return False
         words = {spelling(cell): at for at, cell in enumerate(row) if at != self.names and type(cell) is str}
         values = [words[word] for word in _VALUE_HEADINGS if word in words]
@@ -246,7 +248,7 @@ class _Table:
     def _check_one_table(self, row: list[Any], own: str | None, where: str) -> None:
         for column, (cell, after) in enumerate(itertools.pairwise(row)):
             name = find_name(cell)[0] if after is not None and (column != self.values or not own) else None
-            if name not in (None, own, *LABEL_TERMS) and column + 1 != self.names and _is_value(after):
+            if name not in (None, own, *_PLAIN_WORDS) and column + 1 != self.names and _is_value(after):
                 raise SwingError(f"{name}{where} is outside the column of names: give each table on its own.")
 
     def _is_remark(self, label: object, value: object) -> bool:
@@ -259,7 +261,7 @@ class _Table:
             return not _is_value(value)
         at_top = not self.blocks and not _is_value(value)
         return at_top and (
-            label is None or (type(label) is str and nearest_name(label) in (None, *LABEL_TERMS))
+            label is None or (type(label) is str and nearest_name(label) in (None, *_PLAIN_WORDS))
         )
 
     def _value(self, name: str) -> object:
