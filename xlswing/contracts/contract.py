@@ -57,9 +57,9 @@ class Contract(Shortcuts):
         """What `describe` gives, once it is checked, with the coordinates of any rules."""
         return Composition(self, self._checked).description(request) if self.rules else self._checked(request)
 
-    def _programme(self, gains: Floats) -> "Programme | None":
-        """Its quantities under its rules. None if those are not linear, or if it has few exact states."""
-        if is_described_anew(self.__class__) or self.description(Request(None, _FEW_STATES)):
+    def _programme(self, gains: Floats, if_large: bool) -> "Programme | None":
+        """Its quantities under its rules. None if those are not linear."""
+        if is_described_anew(self.__class__) or (if_large and self.description(Request(None, _FEW_STATES))):
             return None
         # It needs scipy, which is slow to import.
         from xlswing.contracts.programme import Programme

@@ -62,6 +62,10 @@ class Shortcuts(Clause):
 
     def planned_value(self, scenarios: Scenarios) -> float | None:
         """Its value on the first path, if it can plan that exactly with no description."""
+        return self.programmed_value(scenarios, if_large=True) if self.rules else None
+
+    def programmed_value(self, scenarios: Scenarios, if_large: bool = False) -> float | None:
+        """The same by a linear programme, if it is one. With `if_large`, not if its exact states are few."""
         return None
 
     @property

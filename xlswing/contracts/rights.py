@@ -11,7 +11,7 @@ import numpy as np
 
 from xlswing.contracts.clauses.clause import quantity_term
 from xlswing.contracts.counted import Counts
-from xlswing.contracts.description import Description, Request
+from xlswing.contracts.description import Description, Request, Scenarios
 from xlswing.contracts.elapsed import Elapsed
 from xlswing.contracts.plausibility import of_refraction
 from xlswing.contracts.rights_steps import CountedRights
@@ -270,6 +270,22 @@ class RightsContract(Swing):
     def likely_slips(self) -> Iterator[str]:
         if self.refraction:
             yield from of_refraction(self.refraction, self.schedule, self.rights_left, self.capacity)
+
+    def programmed_value(self, scenarios: Scenarios, if_large: bool = False) -> float | None:
+        """Each limit is on a run of dates, so the programme's best plan takes whole rights."""
+        if self.is_amended:
+            return None
+        # It needs scipy, which is slow to import.
+        from xlswing.contracts.programme import Programme
+
+        times, margins = self.schedule.times, scenarios.prices[:, 0] - scenarios.indexes[:, 0]
+        rewards = np.max([sign * size * (margins - self.unit_costs) for sign, size in self.sides], axis=0)
+        ranges = np.outer([0.0, 1.0], np.ones(len(times)))
+        programme = Programme(ranges, np.outer([1.0, 0.0], scenarios.discounts * rewards))
+        programme.keep(programme.level[-1], self.forced_left, self.rights_left)
+        within = programme.level[next_allowed(times, self.refraction) - 1] - programme.level + programme.up
+        programme.keep(within, 0.0, 1.0)
+        return programme.best()
 
     def describe(self, request: Request) -> Description | None:
         return self.on_dates(self.schedule.times).describe(request)

@@ -71,9 +71,12 @@ class VolumeContract(Ramp, Years, Periods):
     def planned_value(self, scenarios: Scenarios) -> float | None:
         if not self.is_amended:
             return self._planner.plans(scenarios).value
+        return self.programmed_value(scenarios, if_large=True)
+
+    def programmed_value(self, scenarios: Scenarios, if_large: bool = False) -> float | None:
         margins = scenarios.prices[:, 0] - scenarios.indexes[:, 0] - self.unit_costs
         gains = np.outer([self.direction, 0.0], scenarios.discounts * margins)
-        if self.banks or not (programme := self._programme(gains)):
+        if self.banks or not (programme := self._programme(gains, if_large)):
             return None
         for limit in self.total.walk():
             penalties = limit.stated.shortfall, limit.stated.excess

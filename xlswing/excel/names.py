@@ -10,6 +10,9 @@ MARKETS, MARKET_DATE = "Markets", "MarketDate"
 CURVES = "Curves"
 SUBJECT = "ScenarioSubject"
 BASE_PRICE = "ScenarioBase"
+#: Not a name in the workbook: a button that needs it is given "in " and then the workbook's folder.
+FOLDER = "BookFolder"
+REPORT = "Report"
 #: OK if macros and Python run here, or else the reason.
 READY = "SwingRuns"
 

@@ -201,9 +201,9 @@ class Inventory(Contract):
         assert self._store is not None
         return self._store.describe(request)
 
-    def planned_value(self, scenarios: Scenarios) -> float | None:
+    def programmed_value(self, scenarios: Scenarios, if_large: bool = False) -> float | None:
         store = self._store
-        if store is None or not self.rules:
+        if store is None:
             return None
         gains = scenarios.discounts * (store.exposure * scenarios.prices[:, 0] + store.cash)
         levels, *factors = store.ratchets.table
@@ -212,7 +212,7 @@ class Inventory(Contract):
         is_linear = (
             (gains.sum(axis=0) <= 0).all() and (np.diff(slopes) <= 1e-12).all() and not store.ratchets.gap
         )
-        if not is_linear or not (programme := self._programme(gains)):
+        if not is_linear or not (programme := self._programme(gains, if_large)):
             return None
         programme.keep(programme.level, *(store.limits - store.inventory))
         for moves, own, rises in zip((programme.up, programme.down), factors, slopes, strict=True):

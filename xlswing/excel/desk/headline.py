@@ -5,6 +5,7 @@ import math
 import time
 from typing import NamedTuple
 
+from xlswing.contracts import Contract
 from xlswing.core.errors import SwingError
 from xlswing.excel.cold_cache import StillCompiling
 from xlswing.excel.desk.background import Job
@@ -55,17 +56,22 @@ def headline(table: Lookup) -> tuple[Headline, Deal | None]:
     except Exception as error:
         return Headline(inputs, status=f"Refused. {given.cited(reason_for(error))}"), None
     contract, (currency, unit) = deal.contract, denomination_of(deal)
-    size = abs(contract.position) * contract.greatest_volume
-    basis = "the most that can be " + ("taken" if contract.opening_inventory is None else "in store")
     market = f"{given.market or 'its own terms'}, {deal.model.name}"
     if contract.valuation_date:
         market += f", {contract.valuation_date:%d %b %Y}"
     status = f"Warning. {' '.join(map(given.cited, warnings))}" if warnings else "OK"
-    per_unit = float(result.value / size) if 0 < size < math.inf else None
-    per = f"per {unit.removesuffix('s') or 'unit'} of {basis}"
+    per_unit, per = value_per_unit(contract, result.value, unit)
     return Headline(
         inputs, float(result.value), float(result.error), per_unit, currency, per, market, status
     ), deal
+
+
+def value_per_unit(contract: Contract, value: float, unit: str) -> tuple[float | None, str]:
+    """The number, and the words for what it is per."""
+    size = abs(contract.position) * contract.greatest_volume
+    basis = "the most that can be " + ("taken" if contract.opening_inventory is None else "in store")
+    per = f"per {unit.removesuffix('s') or 'unit'} of {basis}"
+    return float(value / size) if 0 < size < math.inf else None, per
 
 
 def live_headline(table: Lookup) -> str:

@@ -63,7 +63,7 @@ def report(deal: Deal) -> Table:
     began = time.monotonic()
     result = shared(registry.solve, deal)
     intrinsic = intrinsic_valuation(deal.contract, deal.model, deal.settings.tolerance)
-    defaults = ", ".join(f"{name} = {show(value).strip(chr(34))}" for name, value in _defaults_in_play(deal))
+    defaults = ", ".join(f"{name} = {show(value).strip(chr(34))}" for name, value in defaults_in_play(deal))
     return [
         ["price", result.value],
         ["error", result.error],
@@ -92,7 +92,7 @@ def _readings(deal: Deal) -> Table:
     return rows
 
 
-def _defaults_in_play(deal: Deal) -> list[tuple[str, object]]:
+def defaults_in_play(deal: Deal) -> list[tuple[str, object]]:
     """Without those of a feature that the deal does not have."""
     given = {*deal.terms, *(["hourly"] if deal.terms.get("exercise") == "hourly" else ["daily"])}
     idle = tuple(prefix for prefix, needed in _DEFAULTS_NEED.items() if given.isdisjoint(needed))

@@ -25,6 +25,10 @@ Public Sub CalculateDeal()
     RunSheet ActiveWorkbook, "Deal", "Deal"
 End Sub
 
+Public Sub ReportDeal()
+    RunSheet ActiveWorkbook, "Deal", "Report"
+End Sub
+
 ' OK, or why Python cannot be reached. Given NOW(), it is calculated wherever the workbook is opened.
 Public Function SwingReady(ByVal moment As Variant) As Variant
     SwingReady = SwingReason(SwingReply("sheet_macro", Array("ready"), Array()))
@@ -150,6 +154,11 @@ Private Function OpeningRequest(ByVal sheetKind As String, ByVal button As Strin
             request(last - 2) = SwingValues(table)
             request(last - 1) = rangeName & "@"
             request(last) = PlaceOf(table)
+        ElseIf rangeName = "BookFolder" Then
+            last = UBound(request) + 2
+            ReDim Preserve request(0 To last)
+            request(last - 1) = rangeName
+            request(last) = "in " & dealSheet.Parent.Path
         End If
     Next rangeName
     OpeningRequest = request
