@@ -16,7 +16,19 @@ from collections.abc import Sequence
 from xlswing import __version__
 from xlswing.core.errors import SwingError
 
-COMMANDS = ("price", "read", "run", "explain", "calibrate", "backtest", "new", "addin", "doctor", "upgrade")
+COMMANDS = (
+    "price",
+    "report",
+    "read",
+    "run",
+    "explain",
+    "calibrate",
+    "backtest",
+    "new",
+    "addin",
+    "doctor",
+    "upgrade",
+)
 _REFUSED = 2
 _INTERRUPTED = 130
 

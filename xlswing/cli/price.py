@@ -1,9 +1,12 @@
-"""Price one deal, from a file of terms and name=value words."""
+"""Price one deal, from a file of terms or a report, and name=value words."""
 
 import argparse
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from xlswing import __version__
 from xlswing.cli.options import add_switches
 from xlswing.cli.plot import check_plottable, draw, write_plot
 from xlswing.cli.tables import (
@@ -12,12 +15,14 @@ from xlswing.cli.tables import (
     print_table,
     print_warnings,
 )
-from xlswing.core.errors import SwingError
+from xlswing.core.errors import SwingError, show
 from xlswing.methods.registry import solve
-from xlswing.terms import collect, make_deal, term_name
+from xlswing.methods.results import Valuation
+from xlswing.terms import Deal, collect, make_deal, term_name
 from xlswing.terms.deal_units import denomination_of
-from xlswing.terms.files.loading import load_term_file, read_assignments
+from xlswing.terms.files.loading import load_term_file, read_assignments, read_recorded
 from xlswing.terms.files.named_files import NamedFiles
+from xlswing.terms.files.reports import INPUTS, is_report
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.values import read_value
@@ -48,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "words",
         nargs="*",
-        metavar="FILE.toml | name=value",
+        metavar="FILE | name=value",
         help="terms; a later file overrides an earlier one, and name=value overrides them all",
     )
     add_switches(parser, "--json", "--confined")
@@ -76,7 +81,12 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.show or arguments.implied:
         _print_formula(arguments, terms, warnings)
     else:
-        _print_price(terms, warnings, arguments.json)
+        deal = make_deal(terms)
+        valuation = solve(deal.contract, deal.model, deal.settings)
+        warnings += [*deal.warnings, *valuation.warnings]
+        for report in filter(is_report, files):
+            warnings += _unlike_report(report, valuation, is_alone=len(arguments.words) == 1)
+        print_price(deal, valuation, warnings, as_json=arguments.json)
     if arguments.plot:
         write_plot(arguments.plot, draw(make_deal(terms)))
     return 0
@@ -90,10 +100,16 @@ def split_words(words: list[str]) -> tuple[list[Path], list[str]]:
 
 
 def gather_terms(
-    files: list[Path], assignments: list[str], confined: bool = False
+    files: list[Path],
+    assignments: list[str],
+    confined: bool = False,
+    *first: tuple[dict[str, Any], NamedFiles],
 ) -> tuple[dict[str, Any], list[str]]:
-    """The terms, and any warning about how their sources fit together. Words are never confined."""
-    if not files and not assignments:
+    """The terms, and any warning about how their sources fit together. Words are never confined.
+
+    The files override the sources in `first`.
+    """
+    if not files and not assignments and not first:
         raise SwingError(f"there are no terms: give a TOML file, or words as in\n  {_EXAMPLE}")
     for file in files:
         if not file.suffix and not file.exists():
@@ -103,8 +119,13 @@ def gather_terms(
 
             if is_our_workbook(file):
                 raise SwingError(f"{file.name} is a pricing workbook: use xlswing run {file} -o prices.csv.")
-    sources = [(load_term_file(file), NamedFiles(file.parent, confined)) for file in files]
+    sources = [*first, *((load_term_file(file), NamedFiles(file.parent, confined)) for file in files)]
     sources.append((read_assignments(assignments), NamedFiles()))
+    if (first or any(map(is_report, files))) and any("market" in terms for terms, _ in sources[len(first) :]):
+        raise SwingError(
+            "market would change nothing, since a report or a sheet has its market's terms as its own: give "
+            "the new market's file after it, without market=."
+        )
     # A file that a later term overrides need not exist.
     folders = {name: folder for terms, folder in sources for name in terms}
     latest = collect(*(terms for terms, _ in sources))
@@ -134,10 +155,32 @@ def _season_warnings(sources: list[dict[str, Any]]) -> list[str]:
     return [f"season_shift was given for valuation_date {then}, not {now}: calibrate again for that date."]
 
 
-def _print_price(terms: dict[str, Any], warnings: list[str], as_json: bool) -> None:
-    deal = make_deal(terms)
-    valuation = solve(deal.contract, deal.model, deal.settings)
-    warnings = [*warnings, *deal.warnings, *valuation.warnings]
+def _unlike_report(path: Path, valuation: Valuation, is_alone: bool) -> Iterator[str]:
+    """Warnings of what differs from a report's first page."""
+    then = read_recorded(path)
+    if then.price is None:
+        yield f"{path.name} has lost the price on its first page, so this one is not compared with it."
+    elif not math.isclose(then.price, valuation.value, rel_tol=1e-7, abs_tol=1e-12):
+        cause = "The report has been edited" if is_alone else "Other terms were given with it"
+        if is_alone and then.version != f"xlswing {__version__}":
+            cause = f"It was priced by {then.version or 'another version'}, or has been edited"
+        if is_alone and abs(then.price - valuation.value) <= valuation.error:
+            cause = "They differ by less than the error"
+        yield f"{path.name} records {number(then.price)}, and not {number(valuation.value)}. {cause}."
+    for name, shown, given in then.edits:
+        yield (
+            f"{name} is {show(shown)} on the first page of {path.name}, but {show(given)} on its sheet "
+            f"{INPUTS}, which is the one that is read."
+        )
+
+
+def print_price(
+    deal: Deal,
+    valuation: Valuation,
+    warnings: list[str],
+    further: Sequence[list[str]] = (),
+    as_json: bool = False,
+) -> None:
     labels = {name: text for name, text in denomination_of(deal)._asdict().items() if text}
     labels |= {MARKET: deal.market} if deal.market else {}
     if as_json:
@@ -154,7 +197,7 @@ def _print_price(terms: dict[str, Any], warnings: list[str], as_json: bool) -> N
         *([["ignored", ", ".join(deal.ignored)]] if deal.ignored else []),
         *(["warning", warning] for warning in warnings),
     ]
-    print_table(rows)
+    print_table([*rows, *further])
 
 
 def _formula(name: str, *arguments: object) -> Any:

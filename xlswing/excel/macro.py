@@ -41,10 +41,18 @@ def _rows_of(sheet: str) -> Action:
     return Action(lambda table: row_runs.run_steps(table, sheet), needs)
 
 
+def _report_steps(table: Lookup) -> Iterator[list[Step]]:
+    # Only this button needs the writer of sheets, which imports this module.
+    from xlswing.excel.handover.button import report_steps
+
+    yield from report_steps(table)
+
+
 #: Each gives lists of steps, and pauses after every valuation.
 BUTTONS = {
     names.SCENARIO: _rows_of(names.SCENARIO),
     names.PORTFOLIO: _rows_of(names.PORTFOLIO),
+    names.REPORT: Action(_report_steps, (*names.DEAL_INPUTS, names.FOLDER)),
     names.DEAL: Action(deal_run.deal_steps, (*names.DEAL_INPUTS, names.DEAL_GREEKS)),
 }
 #: Each gives text at once. SwingLive takes its name, and then its ranges in the order of `needs`.

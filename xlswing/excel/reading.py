@@ -11,8 +11,9 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import get_column_letter, range_boundaries
 
-from xlswing.core.errors import SwingError
+from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import FORMAT_VERSION, names
+from xlswing.excel.desk.deal_inputs import SheetDeal, sheet_deal
 from xlswing.excel.desk.placed import Placed
 from xlswing.excel.inputs import WorkbookInput, missing_name, numbered_rows, subject_input
 from xlswing.terms.scalars.dates import saved_cell
@@ -46,6 +47,22 @@ def read_workbook(path: str | Path, subject: str | None = None) -> WorkbookInput
         return WorkbookInput(base, deals, list(numbered_rows(table, names.SCENARIO).values()), subject)
     except SwingError as reason:
         raise SwingError(f"{Path(path).name}: {reason}") from None
+
+
+def read_sheet_deal(path: Path, sheet: str) -> SheetDeal:
+    """The deal on one sheet, with the terms of its market."""
+    try:
+        saved = SavedWorkbook(path)
+        saved.check_format()
+        saved.deal_sheet, table = sheet.strip(), functools.cache(saved.table)
+        if saved.defined(names.DEAL_TERMS):
+            return sheet_deal(table)
+        if saved.defined(names.MARKETS) or sheet.strip().capitalize() not in names.FORMAT_1_SHEETS:
+            raise refusal("--sheet", sheet, "give the name of a sheet that holds one deal")
+        name, terms, _ = subject_input(table, sheet)
+        return SheetDeal(name, "", terms, {})
+    except SwingError as reason:
+        raise SwingError(f"{path.name}: {reason}") from None
 
 
 def _unreadable(error: Exception) -> SwingError:

@@ -98,6 +98,7 @@ def _write_price(sheet: Sheet, shown: Area) -> None:
     if sheet.name in _PRICE_NAMES:
         price.named(_PRICE_NAMES[sheet.name])
     live.add_button(sheet.area(2, VALUE + 2), "Calculate", "CalculateDeal")
+    live.add_button(sheet.area(2, VALUE + 4), "Report", "ReportDeal")
 
     status = sheet.area(2, _RESULTS, 2, LAST_COLUMN - _RESULTS + 1).merged()
     text = f'IFERROR(MID({shown.local},{_start("status") + 1},32000),"No price: press Calculate to see why.")'

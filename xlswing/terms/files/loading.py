@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.terms.files.delimited import decode, split_rows
+from xlswing.terms.files.reports import Recorded, is_report, recorded, report_terms
 from xlswing.terms.files.spreadsheets import sheet_names, sheet_rows
 from xlswing.terms.files.unit_rows import is_unit, names_unit_row, says_no_unit
 from xlswing.terms.finder.columns import is_date_of
@@ -212,7 +213,9 @@ def _check_no_lone_point(place: str, cell: str) -> None:
 
 
 def load_term_file(path: str | os.PathLike[str]) -> dict[str, object]:
-    """The terms in a TOML file, or in a name/value table. Sections such as [contract] only group them."""
+    """The terms in a TOML file, a name/value table or a report. TOML's sections only group them."""
+    if is_report(Path(path)):
+        return report_terms(Path(path).name, _read_bytes(Path(path), MOST_FILE_BYTES))
     if is_file_name(os.fspath(path)):
         return read_table(Path(path).name, [row for _, row in _numbered_rows(path)])
     file = Path(path)
@@ -228,6 +231,10 @@ def load_term_file(path: str | os.PathLike[str]) -> dict[str, object]:
             f"{file.name} is not valid TOML: {error}{quoted}. Write each term once, as name = value, with "
             'straight quotes around anything but a plain number or date: vol = "30%".'
         ) from None
+
+
+def read_recorded(path: Path) -> Recorded:
+    return recorded(path.name, _read_bytes(path, MOST_FILE_BYTES))
 
 
 def _flattened(table: Mapping[str, Any], section: str | None = None) -> Iterator[tuple[str, object]]:
