@@ -56,7 +56,8 @@ def subject_input(table: Lookup, cell: object) -> tuple[str, Terms, list[Terms]]
             raise refusal('"Apply to"', cell, "give the name of a deal's sheet, or Portfolio")
         subject = table(names.DEAL_TERMS).sheet
         own = own_terms(sheet_deal(table).terms)
-        market = {MARKET: own.pop(MARKET)} if MARKET in own else {}
+        # In the deal's row too, so that results say which market they are on.
+        market = {MARKET: own[MARKET]} if MARKET in own else {}
         return subject, own, [{"name": subject} | market]
     for subject, (tables, own) in names.FORMAT_1_SHEETS.items():
         if key_of(cell) == key_of(subject):
