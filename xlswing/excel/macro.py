@@ -15,6 +15,7 @@ from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import names
 from xlswing.excel.cold_cache import StillCompiling
 from xlswing.excel.desk import deal_run, headline, row_runs
+from xlswing.excel.desk.analysis.buttons import ANALYSIS_BUTTONS
 from xlswing.excel.desk.background import Job
 from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
 from xlswing.excel.desk.steps import Step
@@ -54,6 +55,7 @@ BUTTONS = {
     names.PORTFOLIO: _rows_of(names.PORTFOLIO),
     names.REPORT: Action(_report_steps, (*names.DEAL_INPUTS, names.FOLDER)),
     names.DEAL: Action(deal_run.deal_steps, (*names.DEAL_INPUTS, names.DEAL_GREEKS)),
+    **{button: Action(*action) for button, action in ANALYSIS_BUTTONS.items()},
 }
 #: Each gives text at once. SwingLive takes its name, and then its ranges in the order of `needs`.
 LIVE_CELLS = {names.DEAL: Action(headline.live_headline, names.DEAL_INPUTS)}

@@ -44,6 +44,22 @@ INPUTS = "Inputs"
 #: Of the last run: the fingerprint of its inputs, a note on its outcome, and its number of rows.
 RUN_INPUTS, RUN_NOTE, RUN_ROWS = "RunInputs", "RunNote", "RunRows"
 
+#: The Analysis sheet has a State and Inputs. Each of its parts has a State, Notes, RunInputs and RunNote.
+ANALYSIS, NOTES = "Analysis", "Notes"
+FIT, USE, ROLLING, EXPLAIN, BACKTEST = "Fit", "UseFit", "Rolling", "Explain", "Backtest"
+HISTORY, ANALYSIS_SUBJECT, ANALYSIS_EARLIER = "AnalysisHistory", "AnalysisSubject", "AnalysisEarlier"
+#: Before the name of a part of a deal, this means the sheet that AnalysisEarlier names.
+EARLIER = "Earlier"
+FIT_OPTIONS = {
+    "model": "FitModel", "dynamics": "FitDynamics", "season": "FitSeason", "valuation_date": "FitUpTo",
+    "column": "FitColumn",
+}  # fmt: skip
+FIT_TERMS, FIT_DATE = "FitTerms", "FitDate"
+USE_MARKET, USE_QUOTES, USE_REPLACED = "UseFitMarket", "UseFitQuotes", "UseFitReplaced"
+ROLLING_VALUES, EXPLAIN_CAUSES = "RollingValues", "ExplainCauses"
+BACKTEST_YEAR, BACKTEST_FORWARD = "BacktestYear", "BacktestForward"
+BACKTEST_SUMMARY, BACKTEST_MONTHS, BACKTEST_LINES = "BacktestSummary", "BacktestMonths", "BacktestLines"
+
 MODEL = "Model"
 #: The deals' sheets in format 1: their tables of names and values, and the terms with a table each.
 FORMAT_1_SHEETS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {

@@ -33,3 +33,5 @@ class Contents(NamedTuple):
     curves: Mapping[str, Rows]
     #: What the scenarios apply to.
     subject: str
+    #: For the Analysis sheet, with its headings. Its last whole year is backtested.
+    history: Rows = ()

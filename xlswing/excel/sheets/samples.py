@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from xlswing.excel.desk.analysis.history import sample_history
 from xlswing.excel.sheets.contents import Contents, DealCells, MarketCells
 
 _TODAY = dt.datetime(2027, 10, 1)
@@ -95,5 +96,12 @@ _CURVES = {
 }
 
 SAMPLES = Contents(
-    _TODAY, (_TTF, _NBP), (_GAS, _STORAGE, _SUPPLY, _PRICER), _PORTFOLIO, _SCENARIOS, _CURVES, _GAS.sheet
+    _TODAY,
+    (_TTF, _NBP),
+    (_GAS, _STORAGE, _SUPPLY, _PRICER),
+    _PORTFOLIO,
+    _SCENARIOS,
+    _CURVES,
+    _GAS.sheet,
+    sample_history(),
 )

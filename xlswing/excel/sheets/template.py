@@ -1,5 +1,6 @@
 """The workbook that `xlswing new` writes."""
 
+from xlswing.excel.sheets.analysis import write_analysis
 from xlswing.excel.sheets.contents import Contents
 from xlswing.excel.sheets.deal import write_deal
 from xlswing.excel.sheets.layout import Book
@@ -19,7 +20,8 @@ def workbook_bytes(contents: Contents) -> bytes:
     """It opens on its first deal."""
     first, *others = (deal.sheet for deal in contents.deals)
     book = Book(
-        "Swing option pricer", (first, "Market", *others, "Portfolio", "Scenarios", "Curves", "Terms", "Runs")
+        "Swing option pricer",
+        (first, "Market", *others, "Portfolio", "Scenarios", "Analysis", "Curves", "Terms", "Runs"),
     )
     sheets, record = book.sheets, book.sheets["Runs"]
     write_vocabulary(sheets["Terms"])
@@ -29,5 +31,6 @@ def workbook_bytes(contents: Contents) -> bytes:
     for deal in contents.deals:
         write_deal(sheets[deal.sheet], deal)
     write_runs(sheets["Scenarios"], sheets["Portfolio"], record, contents)
+    write_analysis(sheets["Analysis"], record, contents)
     record.page.hide()
     return finish_with_macros(book)

@@ -29,6 +29,30 @@ Public Sub ReportDeal()
     RunSheet ActiveWorkbook, "Deal", "Report"
 End Sub
 
+Public Sub ClearHistory()
+    RunSheet ActiveWorkbook, "Analysis", "AnalysisHistory"
+End Sub
+
+Public Sub CalibrateHistory()
+    RunSheet ActiveWorkbook, "Analysis", "Fit"
+End Sub
+
+Public Sub UseFit()
+    RunSheet ActiveWorkbook, "Analysis", "UseFit"
+End Sub
+
+Public Sub CompareValues()
+    RunSheet ActiveWorkbook, "Analysis", "Rolling"
+End Sub
+
+Public Sub ExplainChange()
+    RunSheet ActiveWorkbook, "Analysis", "Explain"
+End Sub
+
+Public Sub RunBacktest()
+    RunSheet ActiveWorkbook, "Analysis", "Backtest"
+End Sub
+
 ' OK, or why Python cannot be reached. Given NOW(), it is calculated wherever the workbook is opened.
 Public Function SwingReady(ByVal moment As Variant) As Variant
     SwingReady = SwingReason(SwingReply("sheet_macro", Array("ready"), Array()))
@@ -258,9 +282,15 @@ End Function
 Private Function RequiredRange(ByVal rangeName As String) As Object
     If Left$(rangeName, 4) = "Deal" Then
         Set RequiredRange = SwingOwnRange(dealSheet, rangeName)
+    ElseIf Left$(rangeName, 11) = "EarlierDeal" Then
+        Set RequiredRange = SwingOwnRange(SheetNamedIn(ranges.Item("AnalysisEarlier")), Mid$(rangeName, 8))
     Else
         Set RequiredRange = ranges.Item(rangeName)
     End If
+End Function
+
+Private Function SheetNamedIn(ByVal cell As Object) As Object
+    Set SheetNamedIn = cell.Worksheet.Parent.Worksheets(Trim$(cell.Value))
 End Function
 
 ' Nothing if there is none.
