@@ -70,5 +70,5 @@ def test_steps_in_the_ratchets_are_no_linear_programme():
 def test_loose_bounds_confirm_nothing():
     loose = [Check("low", AGREES, "", 99, 0, 100, "lower"), Check("high", AGREES, "", 150, 0, 100, "upper")]
     verdict = overall_verdict(loose, Valuation(100.0, 0.01, "auto"))
-    assert verdict.startswith("Partly checked") and "50% above" in verdict
+    assert verdict.startswith("Partly checked") and "and 50% above" in verdict
     assert overall_verdict([Check("any", NOT_MADE, "")], Valuation(100.0, 0.01, "auto")).startswith("Not")

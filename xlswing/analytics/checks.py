@@ -84,6 +84,8 @@ def _of_bound(bound: Bound, price: Valuation) -> Check:
     note = next((text for start, text in _SHARED_BY_BOUNDS.items() if bound.name.startswith(start)), _SINGLES)
     if bound.name.startswith("Martingale") and price.method == "lsm":
         note = "The value with foresight, less the gains of a hedge. It shares the price's own regression."
+    if "interpolated" in bound.name:
+        note += " It is raised to the policy's value if it falls short of that, and its error is an estimate."
     excess = bound.value - price.value if bound.side == "lower" else price.value - bound.value
     verdict = _verdict(excess, price.value, bound.error, price.error)
     return Check(name, verdict, note, bound.value, bound.error, price.value, bound.side)
@@ -102,7 +104,9 @@ def _programme(contract: Contract, model: Model, settings: Settings, price: Valu
     if fixed.is_amended and fixed.planned_value(forwards) is not None:
         yield Check(_PROGRAMME, NOT_MADE, "The intrinsic value is itself found by this programme.")
     elif (value := fixed.programmed_value(forwards)) is None:
-        reason = "These terms are not linear, as with banks, stepped or dipping ratchets, or negative prices."
+        reason = (
+            "These terms are not linear, as with banks, negative prices, or ratchets that are not concave."
+        )
         yield Check(_PROGRAMME, NOT_MADE, reason)
     else:
         error = _PROGRAMME_ERROR * fixed.accuracy_scale(value) * abs(contract.position)
@@ -147,9 +151,8 @@ def overall_verdict(found: list[Check], price: Valuation) -> str:
         return f"Failed: do not rely on this price until the disagreement is explained. {'; '.join(failed)}."
     if not made:
         return "Not checked: no check was made. The Checks sheet says why."
-    said = [
-        f"{len(made)} checks agree with the valuation." if made[1:] else "One check was made, and agrees."
-    ]
+    count = len(made)
+    said = [f"The {count} checks that could be made agree." if count > 1 else "The one check made agrees."]
     reach = _CLOSE * abs(price.value) + ERRORS * price.error + 1e-12
     sides = {"lower": math.inf, "upper": math.inf}
     is_confirmed = False
@@ -162,13 +165,10 @@ def overall_verdict(found: list[Check], price: Valuation) -> str:
             said.append(f"The {check.name[0].lower()}{check.name[1:]} is within {_share(distance, price)}.")
         else:
             sides[check.side] = min(sides[check.side], distance)
-    for side, distance in sides.items():
-        where = "below" if side == "lower" else "above"
-        said.append(
-            f"The value is at most {_share(distance, price)} {where} the price."
-            if distance < math.inf
-            else f"There is no {side} bound."
-        )
+    below, above = (
+        _share(distance, price) if distance < math.inf else "an unknown amount" for distance in sides.values()
+    )
+    said.append(f"The bounds put the value between {below} below the price and {above} above it.")
     if is_confirmed or max(sides.values()) <= reach:
         return f"OK: {' '.join(said)}"
     return f"Partly checked: {' '.join(said)} That is too loose to confirm the price."

@@ -85,6 +85,19 @@ def test_it_stands_alone_and_later_words_override_it(written):
     assert "report.xlsx records" in changed["warnings"][0] and "Other terms" in changed["warnings"][0]
 
 
+def test_a_market_is_held_resolved(tmp_path):
+    own, _, shared = DEAL.replace('"prices.csv#TTF"', "32").partition("model =")
+    deal, market, report = (tmp_path / name for name in ("deal.toml", "ttf.toml", "report.xlsx"))
+    deal.write_text(f'{own}market = "ttf.toml"', encoding="utf-8")
+    market.write_text(f"model ={shared}", encoding="utf-8")
+    assert xlswing("report", deal, "-o", report, "--no-checks").code == 0
+    assert "would change nothing" in xlswing("price", report, f"market={market}").err
+    expected = priced(deal)["price"]
+    market.unlink()
+    assert priced(report)["price"] == pytest.approx(expected, rel=1e-12)
+    assert beside(openpyxl.load_workbook(report)["Valuation"], "Market").value == "ttf"
+
+
 def test_an_edit_is_priced_and_said(written, tmp_path):
     def strike_on(sheet):
         return lambda book: setattr(beside(book[sheet], "strike"), "value", 32)

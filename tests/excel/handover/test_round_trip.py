@@ -36,6 +36,8 @@ HOURS = pd.date_range("2027-10-30", "2027-11-01", freq="h", tz=BERLIN, inclusive
 PRICES = np.random.default_rng(1).uniform(20, 60, len(HOURS)).round(2).tolist()
 HOURLY = MARKET | {"start": "2027-10-30", "maturity": "2027-10-31", "exercise": "hourly"}
 HOURLY |= {"payoff": "call", "strike": 40, "rights": 6, "time_zone": "Europe/Berlin"}
+#: Its labels count from its own valuation date.
+TTF = MARKET | {"name": "TTF", "forward": [["month", "EUR/MWh"], ["M+1", 31], ["M+2", 33]]}
 DAYS = [dt.date(2027, 10, day) for day in (4, 11, 20)]
 
 
@@ -90,6 +92,8 @@ FORMS = DEALS | {
     "objects": SWING
     | {"forward": api.Curve([16 / 365, 47 / 365, 77 / 365], [31, 33], dt.date(2027, 9, 15))}
     | {"rate": api.ZeroCurve([0.1, 1], [0.03, 0.04]), "vol": api.Curve([0, 0.1, 0.5], [0.7, 0.5])},
+    "market": {name: SWING[name] for name in SWING if name not in ("model", "vol", "forward")}
+    | {"valuation_date": "2027-10-01", "market": TTF},
     "serials": in_serials(serial),
     "saved from 1904": in_serials(lambda day: Number1904(serial(day, dt.date(1904, 1, 1)))),
 }
@@ -138,7 +142,9 @@ def test_an_open_workbook_that_counts_from_1904_gives_a_report_that_does_not():
     assert make_deal(report_terms("report.xlsx", inputs_bytes(inputs))) == make_deal(FORMS["serials"])
 
 
-@pytest.mark.parametrize("name", ["units", "relative", "series with a zone", "fixings", "quotes", "objects"])
+@pytest.mark.parametrize(
+    "name", ["units", "relative", "series with a zone", "fixings", "quotes", "objects", "market"]
+)
 def test_the_command_gives_the_price_again(name, tmp_path):
     recorded = write_report(FORMS[name], tmp_path / "report.xlsx", checks=False)
     again = json.loads(xlswing("price", tmp_path / "report.xlsx", "--json").out)

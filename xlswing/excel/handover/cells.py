@@ -12,7 +12,7 @@ from xlswing.excel.sheets.styles import Style
 
 WRAPPED = styles.TEXT | {"text_wrap": True, "valign": "top", "align": "left"}
 #: Of a character, with room for wide ones, and of a line. Excel's rows are no taller than the last.
-_CHARACTER_PIXELS, _LINE_PIXELS, _MOST_PIXELS = 6.2, 17, 540
+_CHARACTER_PIXELS, _LINE_PIXELS, _MOST_PIXELS = 5.8, 17, 540
 
 
 def as_given(value: Any) -> Style:
@@ -21,8 +21,8 @@ def as_given(value: Any) -> Style:
         return {"num_format": "dd-mmm-yyyy hh:mm" + (":ss" if value.second else "")}
     if isinstance(value, dt.date):
         return styles.DATE
-    # A whole number of four digits may be a year.
-    return styles.WHOLE if isinstance(value, float) and abs(value) >= 1e4 and value.is_integer() else {}
+    # Up to 2200 a whole number may be a year.
+    return styles.WHOLE if isinstance(value, float) and abs(value) > 2200 and value.is_integer() else {}
 
 
 def amounts(values: Iterable[Any]) -> Style:
@@ -33,6 +33,10 @@ def amounts(values: Iterable[Any]) -> Style:
     if 0 < size < 0.01:
         return {"num_format": "0.000E+00"}
     return styles.WHOLE if size >= 1000 else styles.PRICE if size >= 100 else styles.SMALL_AMOUNT
+
+
+def error_style(error: float | None) -> Style:
+    return styles.RESULT | (styles.ERROR if error else styles.WHOLE)
 
 
 def put_result(sheet: Sheet, row: int, column: int, value: Any, style: Style = styles.RESULT) -> Area:

@@ -1,14 +1,27 @@
 """A report's first page, which prints on one sheet of paper."""
 
 import datetime as dt
+import math
 import textwrap
+from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from xlswing import __version__
 from xlswing.analytics.checks import overall_verdict
 from xlswing.excel.desk.deal_charts import BARS
 from xlswing.excel.desk.headline import value_per_unit
-from xlswing.excel.handover.cells import WRAPPED, amounts, as_given, fit_row, put_result, verdict_style
+from xlswing.excel.desk.placed import serial_number
+from xlswing.excel.handover.cells import (
+    WRAPPED,
+    amounts,
+    as_given,
+    error_style,
+    fit_row,
+    put_result,
+    verdict_style,
+)
 from xlswing.excel.handover.findings import Findings
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart
@@ -21,8 +34,9 @@ from xlswing.terms.vocabulary import LABEL_TERMS
 
 _WIDTHS = (GUTTER, 170, 210, GUTTER, 170, 210, GUTTER)
 _LEFT, _RIGHT = 1, 4
-_TEXT_PIXELS, _CHART_ROWS = sum(_WIDTHS[1:-1]), 12
+_TEXT_PIXELS, _CHART_ROWS = sum(_WIDTHS[1:-1]), 14
 _MOST_TERMS, _MOST_WARNINGS, _LONGEST_WARNING = 26, 4, 500
+_BAND = ("P10", "expected", "P90")
 _SMALL = styles.NOTE | {"align": "right", "shrink": True}
 
 
@@ -42,7 +56,7 @@ def write_front(sheet: Sheet, found: Findings, bars: Area | None, lines: Area | 
     if len(warnings) > len(shown):
         shown.append(f"The Record sheet has {len(warnings) - len(shown)} more.")
     row = _write_texts(sheet, row, "Warnings", shown or ["None."], styles.CAUTION if shown else {})
-    row = _write_charts(sheet, row, bars, lines)
+    row = _write_charts(sheet, row, found.deal.contract.opening_inventory is not None, bars, lines)
     sheet.page.print_area(0, 0, row, len(_WIDTHS) - 1)
     sheet.page.fit_to_pages(1, 1)
 
@@ -60,7 +74,7 @@ def _write_value(sheet: Sheet, top: int, found: Findings) -> int:
         (
             "Standard error" if price.simulated else "Estimated error",
             price.error,
-            styles.RESULT | styles.ERROR,
+            error_style(price.error),
         ),
         ("Currency", currency or "not stated", styles.RESULT),
         ("Unit", unit or "not stated", styles.RESULT),
@@ -123,21 +137,17 @@ def _write_texts(sheet: Sheet, top: int, title: str, texts: list[str], style: st
     return top + len(texts) + 2
 
 
-def _write_charts(sheet: Sheet, top: int, bars: Area | None, lines: Area | None) -> int:
+def _write_charts(sheet: Sheet, top: int, is_store: bool, bars: Area | None, lines: Area | None) -> int:
     charts: list[tuple[str, str, list[Series], Axis, Axis]] = []
     if bars:
-        for at, title in ((1, "Expected volume, or net injection"), (2, "Forwards to buy (+) or sell (-)")):
+        volume = "Expected net injection" if is_store else "Expected volume"
+        for at, title in ((1, volume), (2, "Forwards to buy (+) or sell (-)")):
             series = [Series(BARS[at], bars.column(0, 1), bars.column(at, 1))]
-            charts.append(("columns", title, series, Axis("", label_angle=-90), _axis(series)))
+            values = _numbers(series[0].y)
+            ends = 0.0 if min(values, default=0) > 0 else None, 0.0 if max(values, default=0) < 0 else None
+            charts.append(("columns", title, series, Axis("", label_angle=-90), _axis(values, ends)))
     if lines:
-        dates = Axis("", styles.YEARS_OR_MONTH["num_format"], -45)
-        for title, first, stop in (("Forward and triggers", 1, 4), ("Inventory, or volume from today", 4, 7)):
-            series = [
-                Series(lines.part(0, at), lines.column(0, 1), lines.column(at, 1))
-                for at in range(first, stop)
-                if any(isinstance(cell, float) for (cell,) in lines.column(at, 1).rows)
-            ]
-            charts += [("lines", title, series, dates, _axis(series))] if series else []
+        charts += _line_charts(lines, is_store)
     size = sum(_WIDTHS[1:3]), _CHART_ROWS * ROW_PIXELS - 6
     for number, (kind, title, series, across, up) in enumerate(charts):
         place = sheet.area(top + number // 2 * _CHART_ROWS, _RIGHT if number % 2 else _LEFT)
@@ -145,6 +155,41 @@ def _write_charts(sheet: Sheet, top: int, bars: Area | None, lines: Area | None)
     return top + (len(charts) + 1) // 2 * _CHART_ROWS - 1
 
 
-def _axis(series: list[Series]) -> Axis:
-    look = amounts(cell for each in series for (cell,) in each.y.rows)
-    return Axis("", "#,##0" if look is styles.WHOLE else "General")
+def _line_charts(lines: Area, is_store: bool) -> Iterator[tuple[str, str, list[Series], Axis, Axis]]:
+    times = lines.column(0, 1)
+    first, last = (times.part(at, 0).value for at in (0, times.height - 1))
+    if first == last:
+        return
+    style = "0.00"
+    if isinstance(first, dt.datetime):
+        first, last = serial_number(first), serial_number(last)
+        style = "mmm-yy" if last - first > 360 else "dd-mmm" if last - first > 10 else "dd-mmm hh:mm"
+    across = Axis("", style, -45, (first, last))
+    drawn = [Series(lines.part(0, at), times, lines.column(at, 1)) for at in range(1, lines.width)]
+    band = [each for at, each in enumerate(drawn, start=1) if lines.part(0, at).value in _BAND]
+    prices = [each for each in drawn if each not in band and _numbers(each.y)]
+    # Near a limit a trigger can run far off, and would flatten the rest.
+    usual = [end for each in prices for end in np.percentile(_numbers(each.y), (5, 95)).tolist()]
+    usual += _numbers(prices[0].y)
+    room = 0.15 * (max(usual) - min(usual)) or 0.1 * abs(usual[0]) or 1.0
+    step = 10.0 ** math.floor(math.log10(room))
+    ends = math.floor((min(usual) - room) / step) * step, math.ceil((max(usual) + room) / step) * step
+    title = "Forward, and triggers on the expected path" if prices[1:] else "Forward"
+    yield "lines", title, prices, across, _axis(usual, ends)
+    levels = [number for each in band for number in _numbers(each.y)]
+    ends_of_levels = 0.0 if min(levels, default=0) >= 0 else None, None
+    yield (
+        "lines",
+        "Inventory" if is_store else "Volume from today",
+        band,
+        across,
+        _axis(levels, ends_of_levels),
+    )
+
+
+def _numbers(column: Area) -> list[float]:
+    return [cell for (cell,) in column.rows if isinstance(cell, float)]
+
+
+def _axis(values: list[float], ends: tuple[float | None, float | None]) -> Axis:
+    return Axis("", "#,##0" if amounts(values) is styles.WHOLE else "General", ends=ends)

@@ -9,7 +9,15 @@ from xlswing.analytics.checks import ERRORS, overall_verdict
 from xlswing.excel.desk.deal_charts import BARS, bars
 from xlswing.excel.formulas.tables import Table
 from xlswing.excel.formulas.valuation import defaults_in_play
-from xlswing.excel.handover.cells import WRAPPED, amounts, as_given, fit_row, put_result, verdict_style
+from xlswing.excel.handover.cells import (
+    WRAPPED,
+    amounts,
+    as_given,
+    error_style,
+    fit_row,
+    put_result,
+    verdict_style,
+)
 from xlswing.excel.handover.findings import Findings
 from xlswing.excel.handover.front import write_front
 from xlswing.excel.handover.inputs import Input
@@ -86,14 +94,14 @@ def _write_inputs(book: Book, inputs: Sequence[Input], ignored: Sequence[str]) -
         sheet.put(row, 5, meaning, WRAPPED | styles.NOTE | _AT_TOP | (styles.CAUTION if is_ignored else {}))
         fit_row(sheet, row, list(zip((*texts[1:], meaning), (170, 90, 110, 400), strict=True)))
         if each.rows:
-            _write_given(book.sheets[each.name], each.rows)
+            _write_given(book.sheets[each.name], each.rows, term.help)
 
 
-def _write_given(sheet: Sheet, rows: Table) -> None:
+def _write_given(sheet: Sheet, rows: Table, meaning: str) -> None:
     """From the corner and with no title, so that the sheet also serves as a file of that term."""
     sheet.columns(0, [140] * max(map(len, rows)))
     sheet.page.hide_gridlines(0)
-    sheet.page.set_header("&L&B&A")
+    sheet.page.set_header(f"&L&B&A&B: {meaning.replace('&', '&&')}")
     sheet.page.set_margins(0.5, 0.5, 0.8, 0.7)
     for row, cells in enumerate(rows):
         for column, cell in enumerate(cells):
@@ -112,7 +120,7 @@ def _write_checks(sheet: Sheet, found: Findings) -> None:
         money = styles.RESULT | _AT_TOP | amounts([check.value, check.against])
         sheet.put(row, 1, check.name, WRAPPED)
         sheet.put(row, 2, check.value, money)
-        sheet.put(row, 3, check.error, styles.RESULT | _AT_TOP | styles.ERROR)
+        sheet.put(row, 3, check.error, error_style(check.error) | _AT_TOP)
         sheet.put(row, 4, check.against, money)
         sheet.put(row, 5, check.verdict, WRAPPED | styles.INDENTED | verdict_style(check.verdict))
         sheet.put(row, 6, check.note, WRAPPED | styles.INDENTED)

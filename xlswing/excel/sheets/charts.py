@@ -19,6 +19,8 @@ class Axis(NamedTuple):
     title: Area | str
     number_format: str = "General"
     label_angle: int = 0
+    #: The least and the most, where the spreadsheet is not to choose them.
+    ends: tuple[float | None, float | None] = (None, None)
 
 
 class Series(NamedTuple):
@@ -78,6 +80,8 @@ def _axis(axis: Axis, gridlines: bool) -> dict[str, Any]:
         "name_font": _FONT,
         "num_font": _FONT | {"rotation": axis.label_angle},
         "num_format": axis.number_format,
+        "min": axis.ends[0],
+        "max": axis.ends[1],
         "label_position": "low",
         "line": _LINE,
         "major_gridlines": {"visible": gridlines, "line": _LINE},
