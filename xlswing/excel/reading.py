@@ -6,10 +6,11 @@ import warnings
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import openpyxl
-from openpyxl.utils import get_column_letter, range_boundaries
+from openpyxl.utils import get_column_letter, quote_sheetname, range_boundaries
+from openpyxl.workbook.defined_name import DefinedName
 
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import FORMAT_VERSION, names
@@ -22,6 +23,10 @@ from xlswing.terms.scalars.dates import saved_cell
 _MOST_BYTES = 500_000_000
 #: In these an error cell is one row's trouble: it is passed on as text, and pricing refuses that row.
 _PRICED_BY_ROW = (names.SCENARIO + names.TABLE, names.PORTFOLIO + names.TABLE, names.CURVES)
+#: A sheet, and the columns and rows of two corners.
+_Place: TypeAlias = tuple[str, tuple[Any, ...]]
+#: By row and column.
+_Cells: TypeAlias = dict[tuple[int, int], Any]
 
 
 def is_workbook(path: str | Path) -> bool:
@@ -86,6 +91,7 @@ class SavedWorkbook:
         except OSError as error:
             raise SwingError(f"it cannot be opened ({error.strerror}): check the name and folder.") from None
         self._values = self._load(data_only=True)
+        self._read: dict[_Place, tuple[_Cells, _Cells]] = {}
 
     @staticmethod
     def _check_size(file: io.BufferedReader) -> None:
@@ -109,14 +115,21 @@ class SavedWorkbook:
     def _formulas(self) -> Any:
         return self._load(data_only=False)
 
-    def defined(self, name: str) -> Any:
-        """Names ignore case, as in Excel."""
-        sheets = (
-            sheet for sheet in self._values.worksheets if sheet.title.lower() == self.deal_sheet.lower()
-        )
-        owners = sheets if name.startswith(names.DEAL) else [self._values]
-        found = (item for owner in owners for item in owner.defined_names.items())
-        return next((definition for key, definition in found if key.lower() == name.lower()), None)
+    @property
+    def sheets(self) -> list[str]:
+        return list(self._values.sheetnames)
+
+    def sheets_with(self, name: str) -> list[str]:
+        """Those that have such a name of their own."""
+        return [sheet.title for sheet in self._values.worksheets if _find(sheet, name)]
+
+    def defined(self, name: str, sheet: str = "") -> Any:
+        """As a formula on that sheet finds it. A deal's names are only ever those of `deal_sheet`."""
+        is_deals = name.startswith(names.DEAL) and not sheet
+        title = (self.deal_sheet if is_deals else sheet).lower()
+        owners = [each for each in self._values.worksheets if each.title.lower() == title]
+        found = (_find(owner, name) for owner in (owners if is_deals else [*owners, self._values]))
+        return next(filter(None, found), None)
 
     def check_format(self) -> None:
         definition = self.defined(names.FORMAT)
@@ -130,8 +143,12 @@ class SavedWorkbook:
                 "install a newer xlswing."
             )
 
-    def _locate(self, name: str) -> tuple[str, tuple[Any, ...]]:
-        definition = self.defined(name)
+    def locate(self, name: str, sheet: str = "") -> _Place:
+        """With a sheet, the name may also be an address in a formula there."""
+        definition = self.defined(name, sheet)
+        if definition is None and sheet:
+            address = name if "!" in name else f"{quote_sheetname(sheet)}!{name}"
+            definition = DefinedName("address", attr_text=address)
         try:
             [(sheet, cells)] = definition.destinations
             sheet = sheet.replace("''", "'")
@@ -141,10 +158,33 @@ class SavedWorkbook:
             pass
         raise missing_name(name)
 
-    def table(self, name: str) -> Placed:
-        sheet, (left, top, right, bottom) = self._locate(name)
-        bounds = {"min_row": top or 1, "max_row": bottom, "min_col": left, "max_col": right}
-        values, formulas = (_filled(book[sheet], bounds) for book in (self._values, self._formulas))
+    def _cells(self, place: _Place) -> tuple[_Cells, _Cells]:
+        """With their values, and with their formulas."""
+        if place not in self._read:
+            sheet, (left, top, right, bottom) = place
+            bounds = {"min_row": top or 1, "max_row": bottom, "min_col": left, "max_col": right}
+            self._read[place] = _filled(self._values[sheet], bounds), _filled(self._formulas[sheet], bounds)
+        return self._read[place]
+
+    def formula(self, name: str, sheet: str = "") -> str:
+        """Of the first cell, or else its value."""
+        cell = next(iter(self._cells(self.locate(name, sheet))[1].values()), None)
+        return "" if cell is None else str(getattr(cell.value, "text", cell.value))
+
+    def formulas_among(self, cells: Placed) -> list[str]:
+        """The addresses of the formulas in a part of a table that was read."""
+        rows = range(cells.top, cells.top + len(cells))
+        columns = range(cells.left, cells.left + max(map(len, cells), default=0))
+        return [
+            f"{sheet}!{cell.coordinate}"
+            for (sheet, _), (_, formulas) in self._read.items()
+            for (row, column), cell in formulas.items()
+            if sheet == cells.sheet and cell.data_type == "f" and row in rows and column in columns
+        ]
+
+    def table(self, name: str, sheet: str = "") -> Placed:
+        sheet, (left, top, right, _) = place = self.locate(name, sheet)
+        values, formulas = self._cells(place)
         for (row, column), cell in formulas.items():
             where = f"cell {get_column_letter(column)}{row} of sheet {sheet}"
             saved = values.get((row, column))
@@ -166,7 +206,12 @@ class SavedWorkbook:
         return Placed.at(rows, sheet, top or 1, left or 1)
 
 
-def _filled(sheet: Any, bounds: dict[str, Any]) -> dict[tuple[int, int], Any]:
+def _find(owner: Any, name: str) -> Any:
+    """Names ignore case, as in Excel."""
+    return next((found for key, found in owner.defined_names.items() if key.lower() == name.lower()), None)
+
+
+def _filled(sheet: Any, bounds: dict[str, Any]) -> _Cells:
     """The cells that hold something. A formula that gave "" has no value but is of type str."""
     # The size that a sheet declares can be wrong, and openpyxl would stop reading there.
     sheet.reset_dimensions()
