@@ -10,7 +10,6 @@ from tests.commands import xlswing
 from tests.excel.harness.libreoffice import private_office, unopkg_as_a_user
 from tests.excel.template import template
 from xlswing.excel import install
-from xlswing.excel.doctor import live
 from xlswing.excel.libreoffice import installation
 
 
@@ -79,21 +78,22 @@ def test_the_doctor_finds_the_template_live_in_libreoffice(libreoffice, monkeypa
 
     monkeypatch.setattr(installation.LibreOffice, "install_extension", add_as_a_user)
     outcome = xlswing("doctor", "--live", "--libreoffice")
-    assert (outcome.code, outcome.out.count("ok       In LibreOffice")) == (0, 5), outcome.out
+    assert (outcome.code, outcome.out.count("ok       In LibreOffice")) == (0, 7), outcome.out
 
 
 def test_the_doctor_notices_an_excel_that_does_not_calculate(excel, monkeypatch):
     app = mock.MagicMock()
     book = app.books.open.return_value
-    for cells in (book.sheets["any"].range.return_value, book.names["any"].refers_to_range):
-        cells.shape = 1, 1
-        cells.resize.return_value.options.return_value.value = [[44.2]]
+    cells = book.sheets["any"].range.return_value
+    cells.shape = 1, 1
+    cells.resize.return_value.options.return_value.value = [[44.2] * 30] * 100
     monkeypatch.setattr("xlwings.App", lambda **_: contextlib.nullcontext(app))
-    monkeypatch.setattr(live, "run_steps", lambda *_: [])
     outcome = xlswing("doctor", "--live")
-    assert outcome.code == 1 and "not so that the price follows a term: it shows 44.2" in outcome.out
-    book.macro.assert_called_once_with("Scenarios.RunScenarios")
-    assert book.sheets["any"].range.return_value.value == 32
+    assert outcome.code == 1 and "not so that the price follows the terms: it shows 44.2" in outcome.out
+    assert "ok       In Excel" not in outcome.out
+    pressed = [call.args for call in book.macro.call_args_list]
+    assert pressed == [("Scenarios.CalculateDeal",), ("Scenarios.RunScenarios",)]
+    assert cells.value == 5000
 
     app.books.open.side_effect = RuntimeError("Call was rejected")
     assert "Excel stopped before the checks were done: Call was rejected" in xlswing("doctor", "--live").out
