@@ -234,6 +234,7 @@ Private Sub MeasureTable(ByVal table As Variant, ByRef rowCount As Long, ByRef c
     columnCount = UBound(table, 2) - LBound(table, 2) + 1
     rowCount = UBound(table, 1) - LBound(table, 1) + 1
 Measured:
+    If Err.Number = USER_INTERRUPT Then Err.Raise USER_INTERRUPT
 End Sub
 
 Private Sub ShowColumns(ByVal target As Object, ByVal shown As Long)
