@@ -58,7 +58,7 @@ def cell(book, name, row=0, column=0):
     owner, _, name = name.rpartition("!")
     [(sheet, cells)] = (book[owner] if owner else book).defined_names[name].destinations
     left, top, _, _ = range_boundaries(cells)
-    return book[sheet].cell(top + row, left + column)
+    return book[sheet.replace("''", "'")].cell(top + row, left + column)
 
 
 def term_cell(book, name, term):

@@ -93,6 +93,7 @@ def _fit_modules(path: Path, further: Mapping[str, str], as_excel: bool) -> dict
             source = re.sub(r"\bMsgBox ", "RecordMessage ", source)
             if as_excel:
                 source = source.replace("SwingInCalc = True", "SwingInCalc = False")
+                source = source.replace("book.Date1904", "(ThisComponent.NullDate.Year = 1904)")
                 source = source.replace("= block.Value\r", "= ValueWithErrors(block)\r")
             book.set_module(name, source)
         if as_excel:
