@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from xlswing.core.arrays import Floats
-from xlswing.core.clock import as_datetime, moment_at
+from xlswing.contracts import Contract, RightsContract
+from xlswing.contracts.description import Request, Run
+from xlswing.core.arrays import Flags, Floats
+from xlswing.core.clock import INSTANT, as_datetime, moment_at
 from xlswing.core.curves import values_at
 from xlswing.core.errors import SwingError, refusal
 from xlswing.core.output import check_output, write_whole
@@ -61,6 +63,7 @@ def draw(deal: Deal) -> Any:
     figure.suptitle(f"{title}, {deal.model.name} model, method {result.method}")
     for panel, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(axes, result, deal)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
         axes.grid(alpha=0.3)
     return figure
 
@@ -104,24 +107,29 @@ def _by_rights(axes: Any, result: Valuation, deal: Deal) -> None:
 
 
 def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> None:
+    from matplotlib.dates import ConciseDateFormatter
+
     boundary, today = result.boundary, deal.contract.valuation_date
     assert boundary is not None
-    contract, edges = deal.contract, _edges(boundary, side)
+    contract, is_reached = deal.contract, _reached(deal.contract, boundary)
+    edges = np.where(is_reached, _edges(boundary, side), np.nan)
     noun = "Rights left" if contract.counts_rights else f"Volume {contract.state_heading(boundary.scope)}"
     title = "Exercise boundary" if side is None else contract.side_names[side].capitalize()
     axes.set(title=title, ylabel="Trigger price")
     if len(boundary.times) == 1:
-        axes.plot(boundary.states, edges[:, 0].T, "o-", color="tab:blue")
+        # With one date there is one state to be in, so all are shown.
+        axes.plot(boundary.states, _edges(boundary, side)[:, 0].T, "o-", color="tab:blue")
         axes.set(xlabel=noun)
         return
     times: Any = boundary.times
     if today is not None:
         times = [as_datetime(moment_at(time, today)) for time in times]  # type: ignore[arg-type]
-        axes.tick_params(axis="x", labelrotation=30)
+        axes.xaxis_date()
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
     marker = "." if len(times) < 30 else ""
-    for index, colour in _chosen(len(boundary.states)):
-        if np.isnan(edges[:, :, index]).all():
-            continue
+    drawn = np.flatnonzero(np.isfinite(edges).any(axis=(0, 1)))
+    for place, colour in _chosen(len(drawn)):
+        index = drawn[place]
         lines = axes.plot(times, edges[:, :, index].T, color=colour, marker=marker)
         lines[0].set_label(f"{boundary.states[index]:,.10g}")
     if "strike" in deal.terms and "index" not in deal.terms:
@@ -137,6 +145,32 @@ def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> N
         axes.set_ylim(low - 0.05 * abs(low), high + 0.05 * abs(high))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(title=textwrap.fill(noun, 32), fontsize="small")
+
+
+def _reached(contract: Contract, boundary: Boundary) -> Flags:
+    """[time, state]: whether some plan leads there from today's state."""
+    times, states = boundary.times, boundary.states
+    if isinstance(contract, RightsContract) and contract.counts_rights:
+        wait, used = contract.least_wait, np.arange(len(times), dtype=float)
+        if contract.schedule.continuous:
+            used += np.inf
+        if wait:
+            used = np.minimum(used, np.ceil((times - times[0] - INSTANT) / wait))
+        return states >= states[-1] - used[:, None]
+    is_reached = np.ones((len(times), len(states)), bool)
+    description = contract.describe(Request(fineness=0))
+    if description is None or not isinstance(run := description.steps[0], Run):
+        return is_reached
+    low = high = description.start[-1]
+    for at in range(min(run.stop - run.first, len(times))):
+        kept = run.levels.at(0, at)
+        low, high = np.clip([low, high], kept[0], kept[-1])
+        is_reached[at] = (low - run.slack <= states - run.origin) & (states - run.origin <= high + run.slack)
+        # Under ratchets the furthest move need not start from the furthest level.
+        levels = np.clip([low, high, *run.ratchets[0]], low, high)
+        up, down = run.rates_at(at, levels)
+        low, high = (levels - down).min(), (levels + up).max()
+    return is_reached
 
 
 def _strike(axes: Any, deal: Deal, dates: Any, times: Floats) -> None:

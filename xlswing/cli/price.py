@@ -188,7 +188,7 @@ def print_price(
         found |= {"simulated": valuation.simulated, "warnings": warnings, "ignored": deal.ignored}
         print_json(found | labels)
         return
-    error = f"{valuation.error:.2g}" if valuation.error < 10 else f"{valuation.error:.0f}"
+    error = f"{valuation.error:.2g}" if valuation.error < 10 else f"{valuation.error:,.0f}"
     rows = [
         ["price", number(valuation.value)],
         ["error", f"{error} (standard error)" if valuation.simulated else error],
