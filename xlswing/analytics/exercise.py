@@ -12,6 +12,7 @@ from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal
 from xlswing.methods import auto, registry
+from xlswing.methods.course import Course
 from xlswing.methods.position import for_position, scaled_flows, scaled_outcomes
 from xlswing.methods.results import Boundary, Flows, Outcomes, Wanted, nearest_trigger
 from xlswing.methods.settings import Settings
@@ -131,6 +132,14 @@ def _unhedged_outcomes(contract: Contract, model: Model, settings: Settings) -> 
         if grid := auto.grid_solution(contract, model, settings):
             return grid.outcomes(settings.paths, settings.seed)
         return _learned_policy(contract, model, settings).outcomes(contract, model, settings)
+
+
+def course(contract: Contract, model: Model, settings: Settings) -> Course:
+    """The holder's, whatever the position."""
+    with registry.quietly():
+        if grid := auto.grid_solution(contract.held, model, settings):
+            return grid.course(settings.seed)
+        return _learned_policy(contract, model, settings).course(contract.held, model, settings)
 
 
 def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:

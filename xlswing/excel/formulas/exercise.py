@@ -12,6 +12,7 @@ from xlswing.core.clock import moment_at
 from xlswing.core.errors import refusal, show
 from xlswing.excel.formulas.memory import shared, solved
 from xlswing.excel.formulas.tables import Table, moment_cell
+from xlswing.methods.results import Boundary
 from xlswing.terms import Deal
 
 _MOST_CELLS = 1_000_000
@@ -56,16 +57,28 @@ def _trigger(low: float, high: float, sign: float) -> float | str:
     return f"{low:.6g} to {high:.6g}"
 
 
+def counted_rights(deal: Deal) -> RightsContract | None:
+    contract = deal.contract
+    return contract if isinstance(contract, RightsContract) and contract.counts_rights else None
+
+
 def boundary(deal: Deal) -> Table:
-    contract, sides = deal.contract, _sides_shown(deal)
-    rights = contract if isinstance(contract, RightsContract) and contract.counts_rights else None
+    return boundary_table(deal, found_boundary(deal))
+
+
+def found_boundary(deal: Deal) -> Boundary:
+    contract, rights = deal.contract, counted_rights(deal)
     if rights and not (contract.is_spent or contract.schedule.perpetual):
         cells = rights.usable_rights * (len(contract.schedule.times) or 100)
         if cells > _MOST_CELLS:
             raise refusal(
                 "rights", rights.rights, f"the table would have {cells:,} cells; use SWING_DECISION"
             )
-    found = solved(exercise.boundary, deal)
+    return solved(exercise.boundary, deal)
+
+
+def boundary_table(deal: Deal, found: Boundary) -> Table:
+    contract, sides, rights = deal.contract, _sides_shown(deal), counted_rights(deal)
     columns = list(range(len(found.states)))
     if rights:
         states = found.states.tolist()

@@ -17,12 +17,14 @@ from xlswing.contracts import Contract
 from xlswing.contracts.description import Description
 from xlswing.core.arrays import Floats
 from xlswing.core.once import once
+from xlswing.methods.course import Course
 from xlswing.methods.grid import work
 from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.general.accuracy import Grids, refine
 from xlswing.methods.grid.general.lattice_error import Refined
 from xlswing.methods.grid.general.sweep import Program, Sweep
 from xlswing.methods.grid.general.valuation import FrozenGrid, value_on_grid
+from xlswing.methods.grid.readout.course import simulated_course
 from xlswing.methods.grid.readout.paths import simulated_outcomes
 from xlswing.methods.grid.readout.policy import Passed, expected_flows, forward_pass
 from xlswing.methods.grid.readout.triggers import Triggers, read_triggers
@@ -112,6 +114,9 @@ class GridSolution:
 
     def outcomes(self, count: int | None, seed: int) -> Outcomes:
         return simulated_outcomes(self.policy, count, seed, self.usual_path_dates)
+
+    def course(self, seed: int) -> Course:
+        return simulated_course(self.policy, seed)
 
     def variance_deltas(self, nearby: Sequence[Model]) -> Floats | None:
         """The price's gain under each of some models whose `vol` differs slightly, all from one pass.

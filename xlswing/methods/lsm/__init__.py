@@ -6,6 +6,7 @@ by what the policy loses, and never high.
 
 import contextlib
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable
 
@@ -15,7 +16,9 @@ from xlswing.contracts import Contract
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import show
 from xlswing.methods import sampling
+from xlswing.methods.course import PATHS, Course, course_of
 from xlswing.methods.lsm.pricing import earnings, flows_of, outcomes_of
+from xlswing.methods.lsm.walks import walk
 from xlswing.methods.results import Boundary, Flows, Outcomes, Valuation, Wanted
 from xlswing.methods.scope import as_rights, dates_reason
 from xlswing.methods.settings import Settings
@@ -113,6 +116,17 @@ def flows(contract: Contract, model: Model, settings: Settings) -> Flows:
 
 def outcomes(contract: Contract, model: Model, settings: Settings) -> Outcomes:
     return outcomes_of(_policy(contract, model, settings), settings)
+
+
+def course(contract: Contract, model: Model, settings: Settings) -> Course:
+    policy = _policy(contract, model, settings)
+    stages, dates = walk(policy, PATHS, sampling.stream(settings.seed, "pricing")), policy.states.date_numbers
+    # The first stage is today's, on which nothing is taken.
+    moves = (
+        (int(date), stage.bought)
+        for date, stage in zip(dates, itertools.islice(stages, 1, None), strict=True)
+    )
+    return course_of(contract, policy.states.dates, moves)
 
 
 def decision(contract: Contract, model: Model, settings: Settings) -> tuple[float, ...]:

@@ -7,7 +7,7 @@ Here a wait is one step, and continuous exercise is followed on the dates that s
 import dataclasses
 import functools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from xlswing.contracts import Swing
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import refusal
 from xlswing.core.jit import inner, kernel
+from xlswing.methods.course import PATHS, Course, course_of
 from xlswing.methods.grid.counting.levels import MeshLevels, cost, too_large
 from xlswing.methods.grid.counting.solve import Problem, solve_on
 from xlswing.methods.grid.kinks import share_weights
@@ -27,7 +28,7 @@ from xlswing.methods.grid.transition.lattice import Lattice, factors_of
 from xlswing.methods.grid.transition.matrices import Matrices, stepped
 from xlswing.methods.grid.work import MOST_OPERATIONS
 from xlswing.methods.results import Flows, Outcomes
-from xlswing.methods.sampling import map_chunks
+from xlswing.methods.sampling import map_chunks, stream
 from xlswing.models import FactorModel
 from xlswing.models.quoted import quote_shares
 
@@ -189,12 +190,22 @@ def simulated_outcomes(contract: Swing, model: FactorModel, paths: int | None, s
     return Outcomes(*np.hstack(list(map_chunks(work, paths or min(_PATHS, usual), seed, "outcomes"))))
 
 
+def simulated_course(contract: Swing, model: FactorModel, seed: int) -> Course:
+    policy = _fine_policy(contract, model, 2 if contract.schedule.continuous else 1)
+    line, taken = policy.problem.line, _taken(policy, stream(seed, "outcomes"), PATHS)
+    return course_of(contract, line.times[line.first_exercise :], enumerate(volume for _, volume in taken))
+
+
 def _follow(policy: ExerciseRegions, random: np.random.Generator, count: int) -> Floats:
-    """Each path's discounted cash and the quantity that it takes."""
+    return sum(_taken(policy, random, count), np.zeros((2, count)))
+
+
+def _taken(policy: ExerciseRegions, random: np.random.Generator, count: int) -> Iterator[Floats]:
+    """On each date, each path's discounted cash and the quantity that it takes."""
     problem = policy.problem
     model, line, mesh, layers = problem.model, problem.line, problem.mesh, problem.layers
     state: Floats = np.zeros((model.factors, count))
-    totals, sides = np.zeros((2, count)), layers.ladders.quantities[1:]
+    sides = layers.ladders.quantities[1:]
     made, open_from = np.zeros((2, len(layers.shares), count), np.int64)
     # A path counts its rights one by one, so of bundles it follows only the finest.
     followed = [(-1, 1.0)] if layers.is_bundled else list(enumerate(layers.shares))
@@ -204,6 +215,7 @@ def _follow(policy: ExerciseRegions, random: np.random.Generator, count: int) ->
         nodes = state[0] / mesh.resolution.spacing + mesh.origin
         planes = np.interp(state[-1], mesh.spike_levels, np.arange(len(mesh.spike_levels)))
         gains = _gains(problem, date, model.price_at(line.levels[date], state.sum(axis=0)))
+        totals = np.zeros((2, count))
         for ladder, share in followed:
             counts = (made[ladder] * layers.ladders.strides[ladder] + 1e-9).astype(np.int64)
             chosen = _sides_chosen(policy.regions[ladder, date], counts, planes, nodes)
@@ -212,7 +224,7 @@ def _follow(policy: ExerciseRegions, random: np.random.Generator, count: int) ->
             totals[:, paths] += bought * gains[paths], abs(bought)
             made[ladder, paths] += 1
             open_from[ladder, paths] = line.next_allowed[date]
-    return totals
+        yield totals
 
 
 @inner

@@ -7,6 +7,7 @@ from xlswing.contracts import Contract, Swing
 from xlswing.contracts.time_grid import MISSED_STEPS, shortest_stretch
 from xlswing.core.errors import refusal
 from xlswing.core.once import once
+from xlswing.methods.course import Course
 from xlswing.methods.grid.counting import boundary, policy
 from xlswing.methods.grid.counting.frozen import FrozenLevels
 from xlswing.methods.grid.counting.refinement import value_on_grid
@@ -68,6 +69,9 @@ class KernelPolicySolution(RightsSolution):
 
     def outcomes(self, count: int | None, seed: int) -> Outcomes:
         return policy.simulated_outcomes(self.contract, self.model, count, seed)
+
+    def course(self, seed: int) -> Course:
+        return policy.simulated_course(self.contract, self.model, seed)
 
 
 def counted_solution(contract: Contract, model: Model, tolerance: float) -> GridSolution:

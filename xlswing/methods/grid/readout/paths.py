@@ -105,10 +105,10 @@ class Stage(NamedTuple):
 def stages(sweep: Sweep, market_on: Callable[[int], Market]) -> Iterator[Stage]:
     for _, indexes, pieces in sweep.replay():
         for recorded in pieces:
-            yield from _stages_of(sweep, indexes, recorded, market_on)
+            yield from stages_of(sweep, indexes, recorded, market_on)
 
 
-def _stages_of(
+def stages_of(
     sweep: Sweep, indexes: Indexes, recorded: Recorded, market_on: Callable[[int], Market]
 ) -> Iterator[Stage]:
     piece, records = recorded
@@ -238,7 +238,7 @@ class _Group:
         self._holder, self.totals = holder_at_start(sweep, paths), np.zeros((2, paths))
 
     def follow(self, indexes: Indexes, recorded: Recorded) -> None:
-        for piece, date, market, values in _stages_of(self._sweep, indexes, recorded, self._drawn.market):
+        for piece, date, market, values in stages_of(self._sweep, indexes, recorded, self._drawn.market):
             moved = make_move(self._holder, piece, date, market, values(self._drawn.factors(date)))
             self.totals[0] += moved.cash
             self.totals[1] += abs(moved.bought)

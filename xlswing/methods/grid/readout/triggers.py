@@ -27,7 +27,7 @@ _COLUMNS = 20
 _EDGE = 0.06
 
 
-def _likeliest_index(sweep: Sweep, leg: Leg) -> float:
+def likeliest_index(sweep: Sweep, leg: Leg) -> float:
     return (
         0.0 if leg.fixing is None else leg.fixing.weight * float(sweep.model.forwards(leg.fixing.days).mean())
     )
@@ -49,7 +49,7 @@ def read_triggers(sweep: Sweep) -> Triggers:
     shown = _levels_shown(first) if isinstance(first, Run) else first.states
     ranges = []
     for piece, index, record in sweep.backwards(
-        _pieces_shown(sweep), lambda leg: _likeliest_index(sweep, leg)
+        _pieces_shown(sweep), lambda leg: likeliest_index(sweep, leg)
     ):
         for at in reversed(range(piece.step.stop - piece.step.first)):
             values = record[piece.record_at[at] : piece.record_at[at + 1]]
@@ -103,19 +103,32 @@ def _exercise_ranges(
     sweep: Sweep, piece: Piece, date: int, shown: Floats, index: float, values: Floats
 ) -> Floats:
     """[side, state, low or high] in prices, from the date's continuation [state, cell]."""
-    prices, values = _along_main_factor(sweep, date, values)
-    contract, discount = sweep.contract, float(sweep.prices.discounts[date])
-    market = Market(np.array(contract.underlying(prices), float), np.full(len(prices), index), discount)
-    if isinstance(piece, ChoicePiece):
-        advantages = _choice_advantages(piece, shown, market, values, contract)
-    else:
-        run, at = piece.step, date - piece.step.first
-        today, kept = RunDate.of(run, at), run.levels.at(0, at)
-        tried = levels_to_try(today._replace(spans=today.spans[:1]), values, market.underlying)
-        advantages = _marginal_gains(shown[0].copy(), kept[0], kept[-1], today, market, values, tried)
+    if not isinstance(piece, ChoicePiece):
+        return row_ranges(sweep, piece.step, 0, date, shown[0], index, values)
+    prices, values, market = _on_main_axis(sweep, date, index, values)
+    advantages = _choice_advantages(piece, shown, market, values, sweep.contract)
+    return _best_stretches(advantages, prices, sweep.lattice.factors.transition.additive)
+
+
+def row_ranges(
+    sweep: Sweep, run: Run, row: int, date: int, levels: Floats, index: float, values: Floats
+) -> Floats:
+    """The same at some levels of one row of a run. `values` are those of all its rows."""
+    today, kept = RunDate.of(run, date - run.first), run.levels.at(row, date - run.first)
+    counts = np.diff(today.spans[: row + 1])[:, 0]
+    today, values = today._replace(spans=today.spans[row : row + 1]), values[counts[:-1].sum() : counts.sum()]
+    prices, values, market = _on_main_axis(sweep, date, index, values)
+    tried = levels_to_try(today, values, market.underlying)
+    gains = _marginal_gains(levels.copy(), kept[0], kept[-1], today, market, values, tried)
     return _best_stretches(
-        advantages[: len(contract.sides)], prices, sweep.lattice.factors.transition.additive
+        gains[: len(sweep.contract.sides)], prices, sweep.lattice.factors.transition.additive
     )
+
+
+def _on_main_axis(sweep: Sweep, date: int, index: float, values: Floats) -> tuple[Floats, Floats, Market]:
+    prices, values = _along_main_factor(sweep, date, values)
+    underlying, discount = np.array(sweep.contract.underlying(prices), float), sweep.prices.discounts[date]
+    return prices, values, Market(underlying, np.full(len(prices), index), float(discount))
 
 
 def _along_main_factor(sweep: Sweep, date: int, values: Floats) -> tuple[Floats, Floats]:
