@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import names
 from xlswing.excel.cold_cache import StillCompiling
-from xlswing.excel.desk import deal_run, headline, row_runs
+from xlswing.excel.desk import deal_run, headline, market_view, row_runs
 from xlswing.excel.desk.analysis.buttons import ANALYSIS_BUTTONS
 from xlswing.excel.desk.background import Job
 from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
@@ -58,7 +58,10 @@ BUTTONS = {
     **{button: Action(*action) for button, action in ANALYSIS_BUTTONS.items()},
 }
 #: Each gives text at once. SwingLive takes its name, and then its ranges in the order of `needs`.
-LIVE_CELLS = {names.DEAL: Action(headline.live_headline, names.DEAL_INPUTS)}
+LIVE_CELLS = {
+    names.MARKET_BLOCK: Action(market_view.live_view, names.MARKET_INPUTS),
+    names.DEAL: Action(headline.live_headline, names.DEAL_INPUTS),
+}
 
 
 def answer(action: Any, *arguments: Any) -> str | list[list[Any]]:

@@ -8,6 +8,10 @@ FORMAT = "xlswing_format"
 
 MARKETS, MARKET_DATE = "Markets", "MarketDate"
 CURVES = "Curves"
+MARKET_NAMES = "MarketNames"
+#: A market's live cell is handed its own columns of `MARKETS`, which need no defined name.
+MARKET_BLOCK = "MarketBlock"
+MARKET_INPUTS = (MARKET_BLOCK, MARKET_DATE, CURVES, MARKET_NAMES)
 SUBJECT = "ScenarioSubject"
 BASE_PRICE = "ScenarioBase"
 #: Not a name in the workbook: a button that needs it is given "in " and then the workbook's folder.
@@ -26,9 +30,10 @@ DEAL_LAST = "DealLast"
 DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES = "DealDecision", "DealValue", "DealSensitivities"
 DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT = "DealMonths", "DealOutcomes", "DealReport"
 DEAL_TRIGGERS, DEAL_BARS, DEAL_LINES = "DealTriggers", "DealBars", "DealLines"
+DEAL_POINTS = "DealPoints"
 DEAL_OUTPUTS = (
     DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES, DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT, DEAL_TRIGGERS,
-    DEAL_BARS, DEAL_LINES,
+    DEAL_BARS, DEAL_LINES, DEAL_POINTS,
 )  # fmt: skip
 
 #: The sheets with a Run button. Each has a name for every part below, such as ScenarioTable.

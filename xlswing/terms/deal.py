@@ -155,6 +155,16 @@ def collect_local(*arguments: object) -> dict[str, object]:
     return gathered(lambda given: on_market(collect(*given)), arguments)
 
 
+def read_terms(terms: Mapping[str, object], wanted: Sequence[str]) -> dict[str, Any]:
+    """The values of those of `wanted` that are given, among terms that need not make a deal."""
+    cells, delivery, _ = read_delivery(split_labels(gathered(_by_name, terms))[0])
+    today = cells.get("valuation_date")
+    today = None if today is None else read_value("valuation_date", plain(today), None)
+    return _read_all(
+        {name: cells[name] for name in wanted if name in cells}, frozenset(wanted), today, delivery
+    )[0]
+
+
 def read_variant(base: Mapping[str, object], *changes: object) -> Deal:
     """`read_deal(base, *changes)`, but BOM or M+1 in `base` keeps its dates if the valuation date changes."""
     changed = collect(*changes)

@@ -3,12 +3,12 @@
 import dataclasses
 import textwrap
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from xlswing import __version__
 from xlswing.excel import names
 from xlswing.excel.desk import steps
-from xlswing.excel.desk.deal_charts import bars, lines
+from xlswing.excel.desk.deal_charts import bars, lines, points
 from xlswing.excel.desk.headline import headline
 from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.steps import Step
@@ -20,6 +20,7 @@ from xlswing.terms import Deal
 MONTH_COLUMNS = ("month", "volume", "cash flow", "delta", "forwards to buy")
 _SEE_REPORT = "None: the report says why."
 _REPORT_WIDTH = 80
+_Found = TypeVar("_Found")
 
 
 def deal_steps(table: Lookup) -> Iterator[list[Step]]:
@@ -66,7 +67,7 @@ class _Results:
         self._deal, self._with_greeks = deal, with_greeks
         self.missing: dict[str, str] = {}
 
-    def _tried(self, what: str, compute: Callable[[Deal], Table]) -> Table:
+    def _tried(self, what: str, compute: Callable[[Deal], _Found]) -> _Found | Table:
         try:
             return compute(self._deal)
         except Exception as error:
@@ -82,12 +83,16 @@ class _Results:
             steps.table(names.DEAL_BARS, bars(months), "bars"),
             steps.progress("finding the triggers"),
         ]
-        triggers = self._tried("triggers", exercise.boundary)
+        found = self._tried("triggers", exercise.found_boundary)
+        boundary = None if isinstance(found, list) else found
+        triggers = boundary and self._tried("triggers", lambda deal: exercise.boundary_table(deal, boundary))
         yield [steps.table(names.DEAL_TRIGGERS, triggers or [[_SEE_REPORT]]), steps.progress("simulating")]
         outcomes = self._tried("outcomes", exercise.distribution)
+        by_date = self._tried("charts by date", lambda deal: lines(deal, boundary))
         yield [
             steps.table(names.DEAL_OUTCOMES, outcomes or [[_SEE_REPORT]]),
-            steps.table(names.DEAL_LINES, self._tried("charts by date", lines)),
+            steps.table(names.DEAL_LINES, by_date),
+            steps.table(names.DEAL_POINTS, points(by_date), "bars"),
             steps.progress("finding the Greeks" if self._with_greeks else "writing the report"),
         ]
         greeks = self._tried("Greeks", valuation.greeks) if self._with_greeks else []

@@ -3,7 +3,8 @@
 import functools
 import math
 import time
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 from xlswing.contracts import Contract
 from xlswing.core.errors import SwingError
@@ -23,6 +24,7 @@ QUICK_SECONDS, _BRIEF_SECONDS = 0.3, 0.03
 FIELD_WIDTH = 60
 _NOT_QUICK = "Stale: this price takes more than a moment. Press Calculate."
 _gave_up_at = -math.inf
+_Result = TypeVar("_Result")
 
 
 class Headline(NamedTuple):
@@ -74,17 +76,23 @@ def value_per_unit(contract: Contract, value: float, unit: str) -> tuple[float |
     return float(value / size) if 0 < size < math.inf else None, per
 
 
-def live_headline(table: Lookup) -> str:
+def quickly(compute: Callable[[], _Result], brief: float = _BRIEF_SECONDS) -> _Result | None:
+    """None if an edit cannot wait for it."""
     global _gave_up_at
-    job = Job(lambda: headline(table)[0])
+    job = Job(compute)
     # An edit to a market reaches all of its deals at once, and must not wait for each in turn.
     is_same_edit = time.monotonic() - _gave_up_at < QUICK_SECONDS / 2
-    if not job.ends_within(_BRIEF_SECONDS if is_same_edit else QUICK_SECONDS):
-        job.abandon()
-        _gave_up_at = time.monotonic()
-        return Headline(deal_fingerprint(table), status=_NOT_QUICK).packed
+    if job.ends_within(brief if is_same_edit else QUICK_SECONDS):
+        return job.result()
+    job.abandon()
+    _gave_up_at = time.monotonic()
+    return None
+
+
+def live_headline(table: Lookup) -> str:
     try:
-        return job.result().packed
+        found = quickly(lambda: headline(table)[0])
+        return (found or Headline(deal_fingerprint(table), status=_NOT_QUICK)).packed
     except StillCompiling as reason:
         return Headline(deal_fingerprint(table), status=f"Stale. {reason}").packed
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from xlswing.excel.desk.price_axis import STEPS
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.layout import ROW_PIXELS, Area
 
@@ -12,6 +13,10 @@ _KINDS = {
     "bars": {"type": "bar"},
 }
 _FONT = {"size": 8, "color": "#344054", "bold": False}
+#: The colours of P10, the expected value and P90.
+BAND = (styles.SERIES[2], styles.NAVY, styles.SERIES[3])
+#: XlsxWriter takes an angle of 0 for none given, and the labels may then be turned.
+_LEVEL = 360
 _LINE = {"color": styles.RULE, "width": 0.5}
 
 
@@ -62,6 +67,49 @@ def add_chart(
     chart.set_legend({"position": "bottom", "font": _FONT} if len(series) > 1 else {"none": True})
     chart.set_size({"width": size[0], "height": size[1]})
     place.sheet.page.insert_chart(place.top, place.left, chart, {"description": title, "object_position": 2})
+
+
+def add_dated_lines(
+    place: Area,
+    dates: Area,
+    lines: Sequence[tuple[Area | str, Area, str]],
+    size: tuple[int, int],
+    price_axis: Area | None = None,
+) -> None:
+    """Each line is a name, values and a colour. There is no legend, which would list lines that are absent.
+
+    `price_axis` has a row for each label of a `PriceAxis`, and its height.
+    """
+    chart = place.sheet.book.workbook.add_chart({"type": "line"})
+    for name, values, colour in lines:
+        source = {"name": _link(name), "categories": _link(dates), "values": _link(values)}
+        chart.add_series(source | _look("lines", colour))
+    up = _axis(Axis("", "#,##0"), gridlines=True)
+    if price_axis:
+        up |= {"min": 0, "max": STEPS, "major_unit": 1, "label_position": "none", "major_tick_mark": "none"}
+        for label in (price_axis.part(row, 0) for row in range(price_axis.height)):
+            source = {"name": _link(label), "categories": _link(dates), "values": _link(label.part(0, 1))}
+            shown = {"series_name": True, "position": "left", "font": _FONT}
+            chart.add_series(source | {"line": {"none": True}, "data_labels": shown})
+    along = {"text_axis": True, "major_tick_mark": "none", "position_axis": "on_tick"}
+    chart.set_x_axis(_axis(Axis("", label_angle=_LEVEL), gridlines=False) | along)
+    chart.set_y_axis(up)
+    left, foot = (48 if price_axis else 76) / size[0], 24 / size[1]
+    layout = {"x": left, "y": 0.04, "width": 0.95 - left, "height": 0.96 - foot}
+    chart.set_plotarea({"fill": {"none": True}, "layout": layout})
+    chart.set_chartarea({"border": {"none": True}, "fill": {"none": True}})
+    chart.set_title({"none": True})
+    chart.set_legend({"none": True})
+    chart.set_size({"width": size[0], "height": size[1]})
+    place.sheet.page.insert_chart(place.top, place.left, chart, {"object_position": 2})
+
+
+def write_key(cell: Area, name: Area, colour: str) -> None:
+    """A line's name in its colour, in place of a legend."""
+    text = cell.sheet.written(name)
+    look = styles.NOTE | {"font_color": colour, "bold": True, "align": "center", "shrink": True}
+    value = f"— {name.value}" if name.value else ""
+    cell.sheet.formula(cell.top, cell.left, f'IF({text}="","","— "&{text})', value, look)
 
 
 def _link(cells: Area | str) -> str:

@@ -38,6 +38,7 @@ def write_deal(sheet: Sheet, deal: DealCells) -> None:
         for row, name in enumerate((names.DEAL_LAST, names.DEAL + names.RUN_NOTE))
     )
     live.press(sheet.book, names.DEAL, sheet)
+    deal_results.write_keys(sheet, _TOP)
 
     sheet.area(0, 0, 2, LAST_COLUMN + 1).paint(styles.BANNER)
     sheet.area(2, 0, _HEAD_ROWS - 2, LAST_COLUMN + 1).paint(styles.PANEL)

@@ -8,7 +8,6 @@ from xlswing.excel import names
 from xlswing.excel.desk.placed import Rows
 from xlswing.excel.sheets import styles, vocabulary
 from xlswing.excel.sheets.layout import Area, Sheet
-from xlswing.excel.sheets.market import MARKET_NAMES
 from xlswing.excel.sheets.parts import GUTTER, section
 from xlswing.excel.sheets.term_tables import NAME, UNIT, VALUE, term_value
 
@@ -36,7 +35,7 @@ def write_terms(sheet: Sheet, top: int, height: int, terms: Mapping[str, Any]) -
             cell = sheet.put(row, VALUE, value, styles.INPUT | {"shrink": True})
             sheet.put(row, help_cell.left, _LABELS[name], styles.HELP)
             if name == "market":
-                cell.suggest(f"={MARKET_NAMES}")
+                cell.suggest(f"={names.MARKET_NAMES}")
             continue
         term_value(sheet.area(row, VALUE), name, value)
         if not name:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 from xlswing.excel import names
-from xlswing.excel.desk.deal_charts import BARS, LINES, MOST_BARS, MOST_POINTS
+from xlswing.excel.desk.deal_charts import AXIS_LABELS, BARS, FIRST_POINT, FORWARD, LINES, MOST_BARS, NAMES
+from xlswing.excel.desk.price_axis import STEPS
 from xlswing.excel.sheets import styles
-from xlswing.excel.sheets.charts import Axis, Series, add_chart, chart_place
+from xlswing.excel.sheets.charts import BAND, Axis, Series, add_chart, add_dated_lines, chart_place, write_key
 from xlswing.excel.sheets.deal_inputs import LAST_COLUMN, SLOTS
-from xlswing.excel.sheets.layout import Area, Sheet
+from xlswing.excel.sheets.layout import ROW_PIXELS, Area, Sheet
 from xlswing.excel.sheets.parts import GUTTER, section
+from xlswing.methods.course import MOST_DATES
 
 #: The rows that the decision, the value, the Greeks and the charts take.
 HEIGHT = 30
@@ -20,7 +22,9 @@ _OUTCOMES, _REPORT, _LINES = _MONTHS + 10, _MONTHS + 15, _MONTHS + 18
 RECORDS = _LINES + len(LINES) + 1
 _BARS = RECORDS + 2
 _TRIGGERS, _TRIGGER_COLUMNS = _BARS + MOST_BARS + 1, 1_001
-_DATES = Axis("", styles.YEARS_OR_MONTH["num_format"], -45)
+_POINTS = _TRIGGERS + _TRIGGER_COLUMNS + 1
+_LINES_OF_SLOT = {2: range(FORWARD, len(LINES)), 4: range(1, FORWARD)}
+_LINE_COLOURS = ("", *BAND, styles.NAVY, styles.SERIES[2], styles.SERIES[4])
 
 
 def write_results(sheet: Sheet, top: int, stale: str) -> dict[str, Area]:
@@ -38,8 +42,19 @@ def write_results(sheet: Sheet, top: int, stale: str) -> dict[str, Area]:
         sheet.columns(table.left, [width], styles.TEXT | styles.LEFT | styles.YEARS_OR_DATE)
     bars = sheet.area(0, _BARS, len(BARS), MOST_BARS).named(sheet.own(names.DEAL_BARS))
     sheet.columns(_BARS, [2] * MOST_BARS, styles.TEXT | {"font_color": "#FFFFFF"})
-    _write_charts(sheet, top, bars, lines, stale)
+    points = sheet.area(0, _POINTS, len(LINES), FIRST_POINT + MOST_DATES).named(sheet.own(names.DEAL_POINTS))
+    sheet.columns(_POINTS, [2] * points.width, styles.TEXT | {"font_color": "#FFFFFF"})
+    _write_charts(sheet, top, bars, points, stale)
     return {"By month": months, "Outcomes": outcomes, "Report": report, "Triggers": triggers}
+
+
+def write_keys(sheet: Sheet, top: int) -> None:
+    """Once Calculate has named the lines."""
+    points = sheet.book.names[sheet.own(names.DEAL_POINTS)]
+    for slot, rows in _LINES_OF_SLOT.items():
+        for column, at in zip((0, 1, 3), rows, strict=True):
+            cell = sheet.area(top + _CHART_ROWS + 1, SLOTS[slot][0] + column)
+            write_key(cell, points.part(at, NAMES), _LINE_COLOURS[at])
 
 
 def _write_summary(sheet: Sheet, top: int, stale: str) -> None:
@@ -86,17 +101,10 @@ def _table(
     return table
 
 
-def _write_charts(sheet: Sheet, top: int, bars: Area, lines: Area, stale: str) -> None:
+def _write_charts(sheet: Sheet, top: int, bars: Area, points: Area, stale: str) -> None:
     def place(row: int, slot: int, title: str) -> tuple[Area, tuple[int, int]]:
         cells = sheet.area(top + row * _CHART_ROWS, SLOTS[slot][0], _CHART_ROWS, 5)
         return chart_place(cells, title, stale, _CHART_WIDTH)
-
-    def series(*titles: str) -> list[Series]:
-        dates = lines.part(1, 0, MOST_POINTS)
-        return [
-            Series(lines.part(0, at), dates, dates.part(0, at, MOST_POINTS))
-            for at in map(LINES.index, titles)
-        ]
 
     months = Axis("", label_angle=-90)
     for slot, row, title in (
@@ -106,7 +114,14 @@ def _write_charts(sheet: Sheet, top: int, bars: Area, lines: Area, stale: str) -
         corner, size = place(0, slot, title)
         bar = Series(BARS[row], bars.part(0, 0, 1, MOST_BARS), bars.part(row, 0, 1, MOST_BARS))
         add_chart(corner, "columns", "", [bar], months, Axis("", "#,##0"), size)
-    corner, size = place(1, 2, "Triggers on the expected path, and the forward")
-    add_chart(corner, "lines", "", series(*LINES[1:4]), _DATES, Axis(""), size)
-    corner, size = place(1, 4, "Inventory, or volume from today")
-    add_chart(corner, "lines", "", series(*LINES[4:]), _DATES, Axis("", "#,##0"), size)
+    dates, price_axis = points.part(0, FIRST_POINT, 1, MOST_DATES), points.part(0, AXIS_LABELS, STEPS + 1, 2)
+    for slot, axis, title in (
+        (2, price_axis, "Triggers on the expected path, if the curve moves too"),
+        (4, None, "Inventory, or volume from today"),
+    ):
+        corner, (width, height) = place(1, slot, title)
+        lines = [
+            (points.part(at, NAMES), dates.part(at, 0, 1, MOST_DATES), _LINE_COLOURS[at])
+            for at in _LINES_OF_SLOT[slot]
+        ]
+        add_dated_lines(corner.part(1, 0), dates, lines, (width, height - ROW_PIXELS), axis)

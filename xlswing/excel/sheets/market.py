@@ -1,24 +1,42 @@
 """The Market sheet: the valuation date, and the named markets side by side."""
 
 import datetime as dt
+import itertools
 from collections.abc import Sequence
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
+from xlswing.excel.desk import market_view
+from xlswing.excel.desk.market_view import FIELD_WIDTH, FIELDS, LINES, POINTS
 from xlswing.excel.desk.markets import DELIVERY, LABEL, WIDTH
-from xlswing.excel.sheets import styles, vocabulary
+from xlswing.excel.desk.placed import Placed
+from xlswing.excel.desk.price_axis import STEPS
+from xlswing.excel.sheets import live, styles, vocabulary
+from xlswing.excel.sheets.charts import BAND, add_dated_lines, write_key
 from xlswing.excel.sheets.contents import MarketCells
-from xlswing.excel.sheets.layout import Area, Sheet
-from xlswing.excel.sheets.parts import GUTTER, banner
+from xlswing.excel.sheets.layout import ROW_PIXELS, Area, Sheet
+from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, section
 from xlswing.excel.sheets.term_tables import term_value
 from xlswing.models.quoted import QUOTE_TERMS
-from xlswing.terms import MODELS, terms_of
+from xlswing.terms import MODELS, TERMS, terms_of
 
-MARKET_NAMES = "MarketNames"
 _MARKETS = 6
-_TOP = 19
-_WIDTHS = (116, 110, GUTTER, 80, 70, 80, 130, 28)
+_HEAD, _STATUS_ROWS, _TOP = 4, 3, 19
+#: The first column of the charts' workings, on the sheet of records.
+_WORKINGS = 30
+_BLANK = MarketCells("", {}, ())
+_UNUSED = "Room for another market"
+_GUIDE = (
+    "A deal names one of these markets. Below its chart, give each a name, a model with its terms, and a "
+    "curve of days, months such as Oct-27, quarters, seasons or years, in any mix."
+)
+_QUOTES_GUIDE = (
+    "Implied vols beside a curve take the place of vol. Four times in five, a day's price falls between its "
+    "P10 and P90."
+)
+_WIDTHS = (116, 110, 88, 80, 70, 80, 136, 28)
 _SPARE_ROWS = 4
+_HINTS = {"currency": "such as EUR", "unit": "such as MWh", "": "any other term", "model": "from the list"}
 #: Those that the usual models of gas and power share come first. A spare row takes any other.
 _MODEL_TERMS = """
     model rate vol reversion dynamics long_vol long_reversion correlation season_vol spike_rate spike_mean
@@ -35,19 +53,62 @@ def write_market(
     width = _MARKETS * len(_WIDTHS)
     sheet.columns(0, [GUTTER])
     sheet.area(0, 0, _TOP, width + 1).paint(styles.TEXT)
-    help_text = (
-        "A deal names one of these markets. Give a new one a name, a model and a curve: days, months such as "
-        "Oct-27, quarters, seasons or years, in any mix. Quotes of implied vols take the place of vol."
-    )
-    banner(sheet, "Market", help_text, width + 1)
+    banner(sheet, "Market", _GUIDE, width + 1)
     sheet.put(3, 1, "Valuation date", styles.LABEL)
     sheet.put(3, 2, today, styles.INPUT | styles.DATE).named(names.MARKET_DATE)
+    sheet.put(3, 3, _QUOTES_GUIDE, styles.GUIDE | styles.INDENTED)
+    sheet.page.set_row_pixels(2, 6)
+    sheet.page.set_zoom(90)
     sheet.to_foot(_TOP, 1, width).named(names.MARKETS)
-    blank = MarketCells("", {}, ())
-    for number, market in enumerate([*markets, *[blank] * (_MARKETS - len(markets))]):
-        name = _write_block(sheet.to_foot(_TOP, 1 + number * len(_WIDTHS), WIDTH), market).part(0, 1)
-        record.formula(number, 0, f'{name}&""', market.name)
-    record.area(0, 0, _MARKETS).named(MARKET_NAMES)
+    blocks = [sheet.to_foot(_TOP, 1 + number * len(_WIDTHS), WIDTH) for number in range(_MARKETS)]
+    for number, (block, market) in enumerate(zip(blocks, [*markets, *[_BLANK] * _MARKETS], strict=False)):
+        record.formula(number, 0, f'{_write_block(block, market).part(0, 1)}&""', market.name)
+    record.area(0, 0, _MARKETS).named(names.MARKET_NAMES)
+    for number, block in enumerate(blocks):
+        _write_view(block, record.area(0, _WORKINGS + number * (2 + len(LINES))))
+
+
+def _write_view(block: Area, corner: Area) -> None:
+    """The status and the chart above a block. Their workings go down from `corner`, on another sheet."""
+    sheet, record, book = block.sheet, corner.sheet, block.sheet.book
+    cells, placed = live.cells_of(book), Placed.at(block.rows, sheet.name, block.top + 1, block.left + 1)
+    view = market_view.view(lambda name: placed if name == names.MARKET_BLOCK else cells(name))
+    ranges = (block, *(book.names[name] for name in names.MARKET_INPUTS[1:]))
+    packed = live.live_cell(corner, names.MARKET_BLOCK, ranges, view.packed, styles.TEXT)
+    axis, points = corner.part(1, 0, STEPS + 1, 2), corner.part(STEPS + 2, 0, POINTS, 1 + len(LINES))
+    places = [(axis.top + row, 0) for row in range(axis.height)]
+    places += itertools.product(range(points.top, points.top + POINTS), range(points.width))
+    for number, (row, column) in enumerate(places):
+        field = live.number_field if column else live.text_field
+        record.formula(row, corner.left + column, *field(packed, number * FIELD_WIDTH, FIELD_WIDTH))
+    for height in range(axis.height):
+        label = axis.part(height, 0)
+        # With no curve it goes off the chart, since LibreOffice would draw #N/A at 0 with a label of its own.
+        text = f'IF({label.local}="",-1,{height})'
+        record.formula(label.top, label.left + 1, text, height if label.value else -1)
+
+    name, start = block.part(0, 1), FIELDS * FIELD_WIDTH
+    section(sheet, _HEAD, block.left, WIDTH, "")
+    title = f'IF({name.local}="","{_UNUSED}",{name.local}&"")'
+    sheet.formula(_HEAD, block.left, title, name.value or _UNUSED)
+    # It lies under the chart too, so that a long refusal has room.
+    status = sheet.area(_HEAD + 1, block.left, _TOP - _HEAD - 2, WIDTH).merged()
+    failure = f'IF({name.local}="","","Not checked: type its name again.")'
+    text = f"IFERROR(MID({packed},{start + 1},32000),{failure})"
+    text = f'IF(AND({name.local}="",{text}=""),"",{live.if_ready(text)})'
+    look = styles.TEXT | {"text_wrap": True, "bold": True, "font_size": 9, "valign": "top"}
+    colour_status(status, sheet.formula(status.top, status.left, text, view.status, look).local)
+    lines = [(line, points.column(1 + at), BAND[at]) for at, line in enumerate(LINES)]
+    size = sum(_WIDTHS[:WIDTH]), ROW_PIXELS * (status.height - _STATUS_ROWS)
+    add_dated_lines(status.part(_STATUS_ROWS, 0), points.column(0), lines, size, axis)
+    for column, key, colour in zip((1, 2, DELIVERY), LINES, BAND, strict=True):
+        cell = record.formula(
+            0,
+            corner.left + 1 + LINES.index(key),
+            f'IF({axis.part(0, 0).local}="","","{key}")',
+            key if view.fields else "",
+        )
+        write_key(sheet.area(_TOP - 1, block.left + column), cell, colour)
 
 
 def _write_block(block: Area, market: MarketCells) -> Area:
@@ -68,6 +129,8 @@ def _write_block(block: Area, market: MarketCells) -> Area:
     model = block.part(1 + listed.index("model"), 1)
     for row, name in enumerate(listed, start=top + 1):
         label = sheet.put(row, left, name, styles.TEXT if name else styles.INPUT | styles.LEFT)
+        hint = _HINTS[name] if name in _HINTS else TERMS[name].term.unit if name in TERMS else ""
+        sheet.put(row, left + 2, hint, styles.HELP | styles.INDENTED)
         if not name:
             label.suggest(f"={vocabulary.TERM_NAMES}")
         if name in _MODEL_TERMS[1:]:
@@ -75,6 +138,6 @@ def _write_block(block: Area, market: MarketCells) -> Area:
             # Under another spelling of the model, every term shows.
             known = f'ISNUMBER(SEARCH(" "&{model.local}&" ","  {" ".join(MODELS)} "))'
             unread = f'ISERROR(SEARCH(" "&{model.local}&" "," {readers} "))'
-            label.part(0, 0, 1, 2).highlight(f"AND({known},{unread})", styles.HIDDEN)
+            label.part(0, 0, 1, 3).highlight(f"AND({known},{unread})", styles.HIDDEN)
         term_value(label.part(0, 1), name, market.terms.get(name))
     return block
