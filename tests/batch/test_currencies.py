@@ -68,7 +68,7 @@ def test_a_change_is_explained_in_each_currency():
         commands.write_table(Path(name), deals) for name, deals in (("a.csv", [TTF, NBP]), ("b.csv", LATER))
     ]
     lines = [line.split() for line in commands.xlswing("explain", *books, "-o", "out.csv").out.splitlines()]
-    assert lines[0] == ["EUR", "GBP", "pence"] and ["curve", "28000", "-840000"] in lines
+    assert lines[0] == ["EUR", "GBP", "pence"] and ["curve", "28,000", "-840,000"] in lines
     assert [row["currency"] for row in commands.read_table(Path("out.csv"))] == ["EUR", "GBP pence"]
     printed = json.loads(commands.xlswing("explain", *books, "--json").out)
     assert "after" not in printed and printed["profit"] is None
