@@ -15,8 +15,6 @@ _KINDS = {
 _FONT = {"size": 8, "color": "#344054", "bold": False}
 #: The colours of P10, the expected value and P90.
 BAND = (styles.SERIES[2], styles.NAVY, styles.SERIES[3])
-#: XlsxWriter takes an angle of 0 for none given, and the labels may then be turned.
-_LEVEL = 360
 _LINE = {"color": styles.RULE, "width": 0.5}
 
 
@@ -92,10 +90,10 @@ def add_dated_lines(
             shown = {"series_name": True, "position": "left", "font": _FONT}
             chart.add_series(source | {"line": {"none": True}, "data_labels": shown})
     along = {"text_axis": True, "major_tick_mark": "none", "position_axis": "on_tick"}
-    chart.set_x_axis(_axis(Axis("", label_angle=_LEVEL), gridlines=False) | along)
+    chart.set_x_axis(_axis(Axis("", label_angle=-45), gridlines=False) | along)
     chart.set_y_axis(up)
-    left, foot = (48 if price_axis else 76) / size[0], 24 / size[1]
-    layout = {"x": left, "y": 0.04, "width": 0.95 - left, "height": 0.96 - foot}
+    left, foot = (48 if price_axis else 76) / size[0], 54 / size[1]
+    layout = {"x": left, "y": 0.04, "width": 0.98 - left, "height": 0.96 - foot}
     chart.set_plotarea({"fill": {"none": True}, "layout": layout})
     chart.set_chartarea({"border": {"none": True}, "fill": {"none": True}})
     chart.set_title({"none": True})
