@@ -109,6 +109,8 @@ def test_an_edit_is_priced_and_said(written, tmp_path):
     assert found["warnings"][0].startswith("strike is 32 on the first page")
     found = priced(edited(written[0], tmp_path, lambda book: book.remove(book["Valuation"])))
     assert "has lost the price" in found["warnings"][0]
+    found = priced(edited(written[0], tmp_path, lambda book: book.defined_names.clear()))
+    assert (found["price"], found["warnings"]) == (pytest.approx(written[1], rel=1e-12), [])
 
 
 @pytest.mark.parametrize(

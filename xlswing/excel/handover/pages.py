@@ -27,7 +27,7 @@ from xlswing.excel.sheets.parts import GUTTER, banner, headings, section
 from xlswing.terms import TERMS
 from xlswing.terms.files import reports
 
-_CHECKS, _MONTHS, _RECORD, _CHARTED = "Checks", "By month", "Record", "Charted"
+_MONTHS, _CHARTED = "By month", "Charted"
 _TOP = 3
 _AT_TOP = {"valign": "top"}
 _SUMMED = ("volume", "cash flow", "delta", "forwards to buy", "injected", "withdrawn")
@@ -41,12 +41,18 @@ _SHARED = (
 
 def report_bytes(found: Findings) -> bytes:
     tables = [each for each in found.inputs if each.rows]
-    names = [reports.FRONT, _CHECKS, *([_MONTHS] if found.months[1:] else []), _RECORD, reports.INPUTS]
+    names = [
+        reports.FRONT,
+        reports.CHECKS,
+        *([_MONTHS] if found.months[1:] else []),
+        reports.RECORD,
+        reports.INPUTS,
+    ]
     names += [*(each.name for each in tables), *([_CHARTED] if found.months[1:] or found.lines else [])]
     book = _book(names)
     _write_inputs(book, found.inputs, found.deal.ignored)
-    _write_checks(book.sheets[_CHECKS], found)
-    _write_record(book.sheets[_RECORD], found)
+    _write_checks(book.sheets[reports.CHECKS], found)
+    _write_record(book.sheets[reports.RECORD], found)
     bar_cells = line_cells = None
     if found.months[1:]:
         _write_months(book.sheets[_MONTHS], found.months)
@@ -112,7 +118,7 @@ def _write_given(sheet: Sheet, rows: Table, meaning: str) -> None:
 def _write_checks(sheet: Sheet, found: Findings) -> None:
     widths = (GUTTER, 190, 96, 76, 96, 90, 320)
     sheet.columns(0, widths)
-    banner(sheet, _CHECKS, "The valuation beside other methods.", len(widths))
+    banner(sheet, reports.CHECKS, "The valuation beside other methods.", len(widths))
     verdict, row = overall_verdict(found.checks, found.price), _TOP + 2
     headings(sheet, row, 1, ("check", "value", "error", "valuation", "verdict", "what it is, and shares"))
     sheet.area(row, 5, 1, 2).paint(styles.HEADING | styles.INDENTED)
@@ -162,7 +168,7 @@ def _write_table(sheet: Sheet, left: int, table: Table, first: styles.Style | No
 
 def _write_record(sheet: Sheet, found: Findings) -> None:
     sheet.columns(0, (GUTTER, 220, 600))
-    banner(sheet, _RECORD, "What else the valuation rests on.", 3)
+    banner(sheet, reports.RECORD, "What else the valuation rests on.", 3)
     apart = ("price", "error", "intrinsic", "extrinsic", "defaults used", "ignored", "currency", "unit")
     written = f"{dt.datetime.now().astimezone():%d %b %Y %H:%M %z}"
     parts: dict[str, Sequence[tuple[str, Any]]] = {

@@ -17,7 +17,7 @@ from xlswing.terms.vocabulary import TERMS
 
 #: The defined name that marks a report, and the version of its layout that it holds.
 MARK, LAYOUT = "xlswing_report", 1
-FRONT, INPUTS = "Valuation", "Inputs"
+FRONT, CHECKS, RECORD, INPUTS = "Valuation", "Checks", "Record", "Inputs"
 #: Of the Inputs sheet. Several units are parted by `AND`.
 HEADINGS, AND = ("term", "value", "unit", "from file"), " | "
 #: A term's value starts so if its rows have a sheet to themselves.
@@ -45,10 +45,14 @@ def is_report(path: Path) -> bool:
 def _layout(file: Path | io.BytesIO) -> bytes | None:
     try:
         with zipfile.ZipFile(file) as archive, archive.open("xl/workbook.xml") as part:
-            found = _MARKED.search(part.read(_MOST_INDEX_BYTES))
+            index = part.read(_MOST_INDEX_BYTES)
     except (OSError, KeyError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
         return None
-    return found[1].strip() if found else None
+    if found := _MARKED.search(index):
+        return found[1].strip()
+    # Some programs drop defined names as they save.
+    has_sheets = all(f' name="{sheet}"'.encode() in index for sheet in (FRONT, CHECKS, RECORD, INPUTS))
+    return b"1" if has_sheets else None
 
 
 def _sheet(name: str, data: bytes, title: str, as_shown: bool = False) -> Rows:
