@@ -14,7 +14,6 @@ from xlswing.excel.sheets import live, styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart, chart_place
 from xlswing.excel.sheets.contents import Contents
 from xlswing.excel.sheets.layout import Area, Sheet
-from xlswing.excel.sheets.market import MARKET_NAMES
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
 
 _WIDTHS = (136, 110, 104, 140, 140, *[104] * 5)
@@ -162,7 +161,7 @@ def _write_use(sheet: Sheet, contents: Contents) -> None:
     _head(sheet, _USE, names.USE, "Write the fit into a market", "Use the fit", "UseFit")
     first = next((market.name for market in contents.markets), None)
     _option(sheet, _USE + 2, names.USE_MARKET, "Market", first, "Every deal on it follows").suggest(
-        f"={MARKET_NAMES}"
+        f"={names.MARKET_NAMES}"
     )
     hint = "Implied vols that are kept override the fitted vol"
     _option(sheet, _USE + 3, names.USE_QUOTES, "Its vol quotes", KEEP, hint, (KEEP, CLEAR))
