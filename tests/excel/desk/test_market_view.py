@@ -40,8 +40,8 @@ def cells_of(terms=TTF, curve=CURVE, name="TTF", others=()):
 
 def drawn(view):
     """[P10, forward or P90; point] in prices."""
-    low, next_up = map(float, view.fields[:2])
-    heights = np.array(view.fields[6:], object).reshape(-1, 4)[:, 1:].T
+    low, next_up = map(float, view.fields[3:6:2])
+    heights = np.array(view.fields[15:], object).reshape(-1, 4)[:, 1:].T
     return low + (next_up - low) * np.where(heights == "", "nan", heights).astype(float)
 
 
@@ -62,7 +62,7 @@ def test_the_range_holds_four_in_five_simulated_prices(name):
 
 def test_the_chart_spans_the_curve():
     view = market_view.view(cells_of())
-    assert (view.status, view.fields[6], view.fields[-4]) == ("OK", "01-Oct-27", "31-Dec-29")
+    assert (view.status, view.fields[15], view.fields[-4]) == ("OK", "01-Oct-27", "31-Dec-29")
     spread = 0.6 / 12**0.5
     last = 30 * np.exp([-1.28155 * spread - spread**2 / 2, 0, 1.28155 * spread - spread**2 / 2])
     assert pytest.approx(np.array([[31.2] * 3, last]), abs=0.002) == drawn(view)[:, [0, -1]].T
@@ -98,11 +98,13 @@ def test_a_fault_is_placed(cells, status):
 
 
 def test_an_unused_block_shows_nothing():
-    assert not market_view.view(cells_of({"model": None}, [], None)).packed.strip()
+    assert market_view.view(cells_of({"model": None}, [], None)) == ("", ())
 
 
 def test_an_edit_does_not_wait_for_a_slow_market(monkeypatch):
     ended = threading.Event()
     monkeypatch.setattr(market_view, "view", lambda _: ended.wait(60))
-    assert market_view.live_view(cells_of()).split()[0] == "Stale:"
+    assert market_view.live_view(cells_of())[market_view.FIELDS * market_view.FIELD_WIDTH :].startswith(
+        "Stale"
+    )
     ended.set()

@@ -26,8 +26,12 @@ from xlswing.terms.deal import read_terms
 #: A live chart cannot hide spare cells, so it always has this many dates.
 POINTS, FIELD_WIDTH = 72, 12
 LINES = ("P10", "forward", "P90")
-#: The fields of a packed view: the labels of the price axis, and then each date with its lines' heights.
-FIELDS = STEPS + 1 + POINTS * (1 + len(LINES))
+#: The fields of a packed view are the names of its lines, each label of the price axis with its height, and
+#: each date with its lines' heights. With no curve they are unseen and off the chart. They are not blank,
+#: because LibreOffice would misread such a chart as it opens the file.
+_UNSEEN = "\N{NO-BREAK SPACE}"
+_NO_CURVE = ("",) * len(LINES) + (_UNSEEN, "-1") * (STEPS + 1) + (_UNSEEN, *["-1"] * len(LINES)) * POINTS
+FIELDS = len(_NO_CURVE)
 #: A longer status takes the chart's place.
 _LONGEST_ABOVE_CHART = 280
 _MOST_YEARS = 50
@@ -43,9 +47,7 @@ class View(NamedTuple):
     @property
     def packed(self) -> str:
         return (
-            "".join(field.ljust(FIELD_WIDTH)[:FIELD_WIDTH] for field in self.fields).ljust(
-                FIELDS * FIELD_WIDTH
-            )
+            "".join(field.ljust(FIELD_WIDTH)[:FIELD_WIDTH] for field in self.fields or _NO_CURVE)
             + self.status
         )
 
@@ -106,7 +108,7 @@ def _drawn(terms: dict[str, Any]) -> tuple[tuple[str, ...], list[str]]:
     band[:, is_covered] = price_percentiles(deal.model, times[is_covered], quoted[is_covered], (0.1, 0.9))
     prices = np.array([band[0], quoted, band[1]])
     axis = PriceAxis.around(prices)
-    fields = list(axis.labels)
+    fields = [*LINES, *(field for at, label in enumerate(axis.labels) for field in (label, str(at)))]
     for time, heights in zip(times, axis.heights(prices).T, strict=True):
         fields.append(format(moment_at(time, today), "%d-%b-%y" if today else ".2f"))
         fields += [f"{height:.4f}" if np.isfinite(height) else "" for height in heights]

@@ -40,7 +40,7 @@ def live_cell(cell: Area, kind: str, ranges: Sequence[Area], text: str, style: s
 def text_field(packed: Area, start: int, width: int) -> tuple[str, str]:
     """A formula for part of a live text, counting from 0, and its value."""
     text = f'IFERROR(TRIM(MID({packed.sheet.written(packed)},{start + 1},{width})),"")'
-    return text, " ".join(packed.value[start : start + width].split())
+    return text, " ".join(filter(None, packed.value[start : start + width].split(" ")))
 
 
 def number_field(packed: Area, start: int, width: int) -> tuple[str, Any]:

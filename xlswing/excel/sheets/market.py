@@ -1,8 +1,9 @@
 """The Market sheet: the valuation date, and the named markets side by side."""
 
 import datetime as dt
-import itertools
 from collections.abc import Sequence
+
+import numpy as np
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
@@ -20,6 +21,7 @@ from xlswing.excel.sheets.term_tables import term_value
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms import MODELS, TERMS, terms_of
 
+MARKET_NAMES = names.MARKET_NAMES
 _MARKETS = 6
 _HEAD, _STATUS_ROWS, _TOP = 4, 3, 19
 #: The first column of the charts' workings, on the sheet of records.
@@ -75,17 +77,16 @@ def _write_view(block: Area, corner: Area) -> None:
     view = market_view.view(lambda name: placed if name == names.MARKET_BLOCK else cells(name))
     ranges = (block, *(book.names[name] for name in names.MARKET_INPUTS[1:]))
     packed = live.live_cell(corner, names.MARKET_BLOCK, ranges, view.packed, styles.TEXT)
-    axis, points = corner.part(1, 0, STEPS + 1, 2), corner.part(STEPS + 2, 0, POINTS, 1 + len(LINES))
-    places = [(axis.top + row, 0) for row in range(axis.height)]
-    places += itertools.product(range(points.top, points.top + POINTS), range(points.width))
+    keys, axis = corner.part(1, 0, len(LINES)), corner.part(1 + len(LINES), 0, STEPS + 1, 2)
+    points = axis.part(axis.height, 0, POINTS, 1 + len(LINES))
+    places = (
+        (area.top + row, column)
+        for area in (keys, axis, points)
+        for row, column in np.ndindex(area.height, area.width)
+    )
     for number, (row, column) in enumerate(places):
         field = live.number_field if column else live.text_field
         record.formula(row, corner.left + column, *field(packed, number * FIELD_WIDTH, FIELD_WIDTH))
-    for height in range(axis.height):
-        label = axis.part(height, 0)
-        # With no curve it goes off the chart, since LibreOffice would draw #N/A at 0 with a label of its own.
-        text = f'IF({label.local}="",-1,{height})'
-        record.formula(label.top, label.left + 1, text, height if label.value else -1)
 
     name, start = block.part(0, 1), FIELDS * FIELD_WIDTH
     section(sheet, _HEAD, block.left, WIDTH, "")
@@ -101,14 +102,8 @@ def _write_view(block: Area, corner: Area) -> None:
     lines = [(line, points.column(1 + at), BAND[at]) for at, line in enumerate(LINES)]
     size = sum(_WIDTHS[:WIDTH]), ROW_PIXELS * (status.height - _STATUS_ROWS)
     add_dated_lines(status.part(_STATUS_ROWS, 0), points.column(0), lines, size, axis)
-    for column, key, colour in zip((1, 2, DELIVERY), LINES, BAND, strict=True):
-        cell = record.formula(
-            0,
-            corner.left + 1 + LINES.index(key),
-            f'IF({axis.part(0, 0).local}="","","{key}")',
-            key if view.fields else "",
-        )
-        write_key(sheet.area(_TOP - 1, block.left + column), cell, colour)
+    for at, colour in enumerate(BAND):
+        write_key(sheet.area(_TOP - 1, block.left + 1 + at), keys.part(at, 0), colour)
 
 
 def _write_block(block: Area, market: MarketCells) -> Area:
