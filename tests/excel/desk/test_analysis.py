@@ -10,7 +10,7 @@ from tests.excel.desk.cells import CURVE, SWING, TODAY, TTF, deal_cells
 from xlswing.excel import macro, names
 from xlswing.excel.desk import markets
 from xlswing.excel.desk.analysis.history import sample_history
-from xlswing.excel.desk.analysis.parts import SOURCES
+from xlswing.excel.desk.analysis.parts import NO_DEAL, SOURCES
 from xlswing.excel.desk.deal_inputs import sheet_deal
 from xlswing.excel.desk.placed import Placed, serial_number
 from xlswing.excel.inputs import missing_name
@@ -178,6 +178,13 @@ def test_the_three_values_are_the_packages():
     assert list(sheet.values(names.ROLLING_VALUES).values()) == pytest.approx(
         [found.intrinsic, found.value, found.price]
     )
+
+
+def test_results_for_a_deal_whose_edits_cannot_be_seen_are_never_fresh():
+    sheet = Analysis()
+    sheet("AnalysisInputs")[0][SOURCES.index("deal")] = NO_DEAL
+    sheet.press(names.ROLLING)
+    assert sheet(names.ROLLING + names.RUN_INPUTS) == [["unchecked"]]
 
 
 def test_a_refused_deal_is_cited_on_its_own_sheet():

@@ -5,7 +5,7 @@ from typing import Any
 
 from xlswing.excel import names
 from xlswing.excel.desk.analysis.fit import AUTOMATIC, FIT
-from xlswing.excel.desk.analysis.parts import SOURCES, Part
+from xlswing.excel.desk.analysis.parts import NO_DEAL, SOURCES, Part
 from xlswing.excel.desk.analysis.replay import BACKTEST, FROM_HISTORY, FROM_MARKET, LINES, MOST_POINTS
 from xlswing.excel.desk.analysis.use_fit import CLEAR, KEEP
 from xlswing.excel.desk.analysis.values import EXPLAIN, ROLLING
@@ -247,7 +247,7 @@ def _write_records(record: Sheet) -> None:
 
     def of_deal(name: str) -> tuple[str, str]:
         text, value = live.subject_inputs(named[name])
-        return f'IFERROR({text},"no deal")', value or "no deal"
+        return f'IFERROR({text},"{NO_DEAL}")', value or NO_DEAL
 
     formulas = (
         of_cells(*names.FIT_OPTIONS.values()),

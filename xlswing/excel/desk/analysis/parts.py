@@ -19,6 +19,8 @@ from xlswing.terms.scalars.cells import plain
 
 #: The cells of AnalysisInputs, each a fingerprint. No formula that reads the history is volatile.
 SOURCES = ("fit options", "history", "replay options", "deal", "earlier deal")
+#: In place of the fingerprint of a sheet that is missing, or whose own formulas have failed.
+NO_DEAL = "no deal"
 _LONGEST_STATUS = 240
 #: The characters in a line of notes, in half of the sheet's width and in all of it.
 HALF_LINE, WHOLE_LINE = 96, 210
@@ -49,7 +51,7 @@ class Part(NamedTuple):
 
     def steps(self, table: Lookup) -> Iterator[list[Step]]:
         """The inputs are recorded last, so that a run which is stopped leaves the part marked as stale."""
-        recorded = self.kind + names.RUN_INPUTS
+        recorded, inputs = self.kind + names.RUN_INPUTS, self.inputs(table)
         yield [steps.cell(recorded, "stopped"), steps.progress(self.doing)]
         try:
             found = self.find(table)
@@ -58,11 +60,13 @@ class Part(NamedTuple):
         else:
             tables, notes = found.tables, [*found.warnings, *found.notes]
             status = f"Warning: read the notes. {found.summary}" if found.warnings else f"OK. {found.summary}"
+            # An edit to that deal would go unnoticed.
+            inputs = "unchecked" if NO_DEAL in inputs else inputs
         yield [
             *(steps.table(name, tables.get(name, [])) for name in self.outputs),
             steps.table(self.kind + names.NOTES, as_lines(notes, self.line)),
             steps.cell(self.kind + names.RUN_NOTE, status[:_LONGEST_STATUS]),
-            steps.cell(recorded, self.inputs(table)),
+            steps.cell(recorded, inputs),
         ]
 
 
