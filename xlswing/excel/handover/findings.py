@@ -1,10 +1,12 @@
 """All that a report says of a deal, worked out a step at a time."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from xlswing.analytics.checks import NOT_MADE, Check, checks
+from xlswing.core.errors import SwingError
 from xlswing.excel.desk.deal_charts import lines
 from xlswing.excel.desk.deal_run import by_month
 from xlswing.excel.formulas import exercise, reason_for, valuation
@@ -16,6 +18,15 @@ from xlswing.methods.results import Valuation
 from xlswing.terms import Deal
 
 _CONTINUED = ", continued"
+
+
+def _lines(deal: Deal) -> Table:
+    """The triggers of rights come from the boundary. The other lines stand if that is refused."""
+    boundary = None
+    if exercise.counted_rights(deal):
+        with contextlib.suppress(SwingError):
+            boundary = exercise.found_boundary(deal)
+    return lines(deal, boundary)
 
 
 @dataclasses.dataclass
@@ -55,7 +66,7 @@ class Findings:
         yield "finding the decision and the hedges"
         self.decision = self._tried("decision", exercise.decision)
         self.months = self._tried("table by month", by_month)
-        self.lines = self._tried("charts by date", lines)
+        self.lines = self._tried("charts by date", _lines)
         if not with_checks:
             self.checks.append(Check("All checks", NOT_MADE, "They were left out on request."))
             return

@@ -50,6 +50,10 @@ def write_front(sheet: Sheet, found: Findings, bars: Area | None, lines: Area | 
     verdict = overall_verdict(found.checks, found.price)
     row = _write_texts(sheet, row, "Checks", [verdict], verdict_style(verdict))
     warnings = [*found.warnings, *(f"No {what}: {why}" for what, why in found.missing.items())]
+    if found.deal.ignored:
+        warnings.append(
+            f"Ignored, since the model and method do not use them: {', '.join(found.deal.ignored)}."
+        )
     shown = [
         textwrap.shorten(text, _LONGEST_WARNING, placeholder=" ...") for text in warnings[:_MOST_WARNINGS]
     ]
@@ -102,7 +106,7 @@ def _write_decision(sheet: Sheet, top: int, found: Findings) -> int:
     rows = sorted(found.decision, key=lambda row: row[0] != "action") or [["None: see the warnings.", ""]]
     for row, (label, value) in enumerate(rows, start=top + 1):
         sheet.put(row, _LEFT, label[0].upper() + label[1:])
-        # The one long text is a warning that spot is ignored, which the Record sheet also says.
+        # The one long text says that spot is ignored, as the warnings do.
         put_result(sheet, row, _LEFT + 1, "" if len(str(value)) > 40 else value)
     return row + 1
 

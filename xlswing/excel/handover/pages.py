@@ -58,8 +58,13 @@ def report_bytes(found: Findings) -> bytes:
         _write_months(book.sheets[_MONTHS], found.months)
     if _CHARTED in book.sheets:
         sheet = book.sheets[_CHARTED]
-        sheet.columns(0, (GUTTER, 120, *[96] * 6, GUTTER, 70, 104, 104))
-        banner(sheet, _CHARTED, "The numbers behind the first page's charts.", 12)
+        sheet.columns(0, (GUTTER, 124, *[108] * 6, GUTTER, 70, 104, 108))
+        banner(
+            sheet,
+            _CHARTED,
+            "The numbers behind the charts. Triggers are on the expected path, if the curve moves too.",
+            12,
+        )
         line_cells = _write_table(sheet, 1, found.lines) if found.lines else None
         if by_month := bars(found.months):
             bar_cells = _write_table(sheet, 9, [list(BARS), *map(list, zip(*by_month, strict=True))])
