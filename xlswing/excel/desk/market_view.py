@@ -27,8 +27,8 @@ from xlswing.terms.deal import read_terms
 POINTS, FIELD_WIDTH = 72, 12
 LINES = ("P10", "forward", "P90")
 #: The fields of a packed view are the names of its lines, each label of the price axis with its height, and
-#: each date with its lines' heights. With no curve they are unseen and off the chart. They are not blank,
-#: because LibreOffice would misread such a chart as it opens the file.
+#: each date with its lines' heights. With no curve they are unseen and off the chart. A chart would make
+#: up labels for blank ones.
 _UNSEEN = "\N{NO-BREAK SPACE}"
 _NO_CURVE = ("",) * len(LINES) + (_UNSEEN, "-1") * (STEPS + 1) + (_UNSEEN, *["-1"] * len(LINES)) * POINTS
 FIELDS = len(_NO_CURVE)

@@ -79,16 +79,17 @@ def add_dated_lines(
     `price_axis` has a row for each label of a `PriceAxis`, and its height.
     """
     chart = place.sheet.book.workbook.add_chart({"type": "line"})
-    for name, values, colour in lines:
-        source = {"name": _link(name), "categories": _link(dates), "values": _link(values)}
-        chart.add_series(source | _look("lines", colour))
-    up = _axis(Axis("", "#,##0"), gridlines=True)
+    up = _axis(Axis("", "[>=1000]#,##0;General"), gridlines=True)
+    # These come first, because LibreOffice draws every gap at 0 if the first series has an #N/A.
     if price_axis:
         up |= {"min": 0, "max": STEPS, "major_unit": 1, "label_position": "none", "major_tick_mark": "none"}
         for label in (price_axis.part(row, 0) for row in range(price_axis.height)):
             source = {"name": _link(label), "categories": _link(dates), "values": _link(label.part(0, 1))}
             shown = {"series_name": True, "position": "left", "font": _FONT}
             chart.add_series(source | {"line": {"none": True}, "data_labels": shown})
+    for name, values, colour in lines:
+        source = {"name": _link(name), "categories": _link(dates), "values": _link(values)}
+        chart.add_series(source | _look("lines", colour))
     along = {"text_axis": True, "major_tick_mark": "none", "position_axis": "on_tick"}
     chart.set_x_axis(_axis(Axis("", label_angle=-45), gridlines=False) | along)
     chart.set_y_axis(up)

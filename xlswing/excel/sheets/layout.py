@@ -216,7 +216,7 @@ class Sheet:
         # Row by row: XlsxWriter fills a spill with zeros, which the cells after its first then replace.
         spills = [spill for _, spill in self._formulas.values() if spill]
         spilled = {(a.top + i, a.left + j) for a in spills for i in range(a.height) for j in range(a.width)}
-        for place in sorted(self.values.keys() | self.styles.keys() | spilled):
+        for place in sorted(self.values.keys() | self.styles.keys() | self._formulas.keys() | spilled):
             style = self.book.format(self.styles[place]) if place in self.styles else None
             value = self.values.get(place)
             text, spill = self._formulas.get(place, ("", None))

@@ -135,4 +135,7 @@ def _write_block(block: Area, market: MarketCells) -> Area:
             unread = f'ISERROR(SEARCH(" "&{model.local}&" "," {readers} "))'
             label.part(0, 0, 1, 3).highlight(f"AND({known},{unread})", styles.HIDDEN)
         term_value(label.part(0, 1), name, market.terms.get(name))
+        if name in _MODEL_TERMS:
+            # A rule cannot hide a border: once LibreOffice has saved it, its white ones are black.
+            sheet.styles[row, left + 1] = sheet.styles[row, left + 1] | {"border_color": "#FFFFFF"}
     return block

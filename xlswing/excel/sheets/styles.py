@@ -50,7 +50,7 @@ GOOD: Style = {"font_color": "#1B7F4B"}
 CAUTION: Style = {"font_color": "#8A5A00", "bg_color": "#FFE9B8"}
 BAD: Style = {"font_color": "#B42318", "bg_color": "#FDE7E5"}
 UNUSED: Style = {"font_color": "#98A2B3", "bg_color": "#F5F6F8"}
-HIDDEN = UNSEEN | {"font_color": "#FFFFFF", "bg_color": "#FFFFFF", "border": 1, "border_color": "#FFFFFF"}
+HIDDEN = UNSEEN | {"font_color": "#FFFFFF", "bg_color": "#FFFFFF"}
 STALE = UNUSED | {"font_strikeout": True}
 
 
