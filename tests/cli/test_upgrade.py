@@ -56,7 +56,7 @@ def test_our_modules_are_renewed_and_all_else_is_kept(path):
     assert "xlswing upgrade" in xlswing("doctor", path).out
     assert xlswing("upgrade", path).code == 0
     assert backup.read_bytes() == old and other_parts(path) == other_parts(backup)
-    kept = {name: modules(backup)[name] for name in ("Mine", "ThisWorkbook", "Sheet1", "Dictionary")}
+    kept = {name: modules(backup)[name] for name in ("Mine", "ThisWorkbook", "Sheet1")}
     assert modules(path) == shared_modules() | kept and kept["Mine"] == MINE
 
     edit(path, lambda project: project.delete_module("SwingHelp"))

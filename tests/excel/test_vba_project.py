@@ -38,7 +38,7 @@ def test_another_process_builds_the_same_bytes():
 
 def test_oletools_reads_back_every_module():
     modules = extracted(workbook_project(["Pricer", "Sheet2"]))
-    assert modules.keys() == {"ThisWorkbook", "Pricer", "Sheet2", "Dictionary", *shared_modules()}
+    assert modules.keys() == {"ThisWorkbook", "Pricer", "Sheet2", *shared_modules()}
     assert all(modules[name] == source for name, source in shared_modules().items())
     assert not any(re.search(r"(?<!\r)\n|[^\n]{1024}", source) for source in modules.values())
     assert "Copyright (C) 2014-present, Zoomer Analytics LLC." in modules["xlwings"]
@@ -50,7 +50,7 @@ def test_sheet_modules_are_declared_as_documents():
     with olefile.OleFileIO(workbook_project(["Pricer", "Sheet2"])) as storage:
         declarations = storage.openstream("PROJECT").read().decode()
     assert re.findall(r"Document=(\w+)", declarations) == ["ThisWorkbook", "Pricer", "Sheet2"]
-    assert re.findall(r"Class=(\w+)", declarations) == ["Dictionary"]
+    assert "Class=" not in declarations
     assert "\r\n\r\n" not in declarations.partition("[Workspace]")[2]
 
 

@@ -24,6 +24,15 @@ MARK = "' Part of xlswing: an upgrade replaces this module, so keep your own mac
 PROJECT_PART = "xl/vbaProject.bin"
 SOURCES = Path(__file__).with_name("vba")
 
+#: LibreOffice reads the keyboard between the steps of a macro, and loses what is entered during a formula.
+#: It runs every module's declarations before each call, so only a declaration can stop that soon enough.
+_KEYS_WAIT = """\
+#If False Then
+' In LibreOffice, keys wait until a formula has its value, as they do in Excel.
+Private keysWait(EnableReschedule(False))
+#End If
+"""
+
 _XLWINGS_EDITS = {
     'PROJECT_NAME As String = "xlwings"': f'PROJECT_NAME As String = "{PROJECT_NAME}"',
     # xlwings runs one Python for each distinct command line. With no workbook's path in it, all workbooks and
@@ -95,13 +104,18 @@ def _xlwings_module() -> str:
 
 
 def portable_dictionary(source: str) -> str:
+    """For the class that workbooks of format 1 have."""
     for old, new in _DICTIONARY_EDITS.items():
         source = source.replace(old, new)
-    return source
+    if "keysWait" in source:
+        return source
+    return source.replace("Option Explicit\r\n", _crlf(f"Option Explicit\n{_KEYS_WAIT}"), 1)
 
 
 def _stored(modules: Mapping[str, str]) -> dict[str, str]:
-    return {name: _crlf(source.replace("\n", f"\n{MARK}\n", 1)) for name, source in modules.items()}
+    return {
+        name: _crlf(source.replace("\n", f"\n{MARK}\n{_KEYS_WAIT}", 1)) for name, source in modules.items()
+    }
 
 
 def _crlf(source: str) -> str:
@@ -112,11 +126,10 @@ def _project(sheets: Sequence[str], modules: Mapping[str, str], folder: Path) ->
     with ExcelFile(xlwings_file("quickstart_standalone.xlsm")) as book:
         project = book.vba_project()
         sheet_header = project.get_module("Sheet1").attribute_header
-        for name in ("Sheet1", "Sheet2", "Module1", "xlwings"):
+        # Only Macs need Dictionary, and LibreOffice saves that class in a form that Excel cannot compile.
+        for name in ("Sheet1", "Sheet2", "Module1", "xlwings", "Dictionary"):
             project.delete_module(name)
         project.get_module("ThisWorkbook").body = _crlf((folder / "ThisWorkbook.cls").read_text("ascii"))
-        dictionary = project.get_module("Dictionary")
-        dictionary.body = portable_dictionary(dictionary.body)
         for name in sheets:
             header = sheet_header.replace('"Sheet1"', f'"{name}"')
             project.add_module(name, header, kind=VBAModuleKind.other)
