@@ -1,6 +1,7 @@
 """Install or remove the add-in for Excel or LibreOffice, for this user."""
 
 import argparse
+import sys
 from pathlib import Path
 
 from xlswing.cli.hosts import add_setup_arguments, set_up
@@ -37,11 +38,13 @@ def _in_libreoffice(arguments: argparse.Namespace) -> int:
     office = require_libreoffice()
     if arguments.action == "remove":
         was_there = office.remove_extension()
+        office.keep_own_python(Path(sys.prefix), wanted=False)
         print(
             "Removed the extension from LibreOffice." if was_there else "LibreOffice has no such extension."
         )
         return 0
     office.install_extension(install.settings_file())
+    office.keep_own_python(Path(sys.prefix))
     code = set_up(arguments)
     print("Installed the extension in LibreOffice, for this user. If LibreOffice is open, restart it.")
     return code

@@ -27,7 +27,7 @@ from xlswing.core.errors import SwingError
 from xlswing.excel.addin import with_parts
 from xlswing.excel.libreoffice import installation
 from xlswing.excel.libreoffice.extension.wire import Peer
-from xlswing.excel.libreoffice.remote import CalcBook, driven, python_with_uno
+from xlswing.excel.libreoffice.remote import CalcBook, driven
 
 HERE = Path(__file__).parent
 #: How an error value from VBA shows on Excel's path.
@@ -146,7 +146,7 @@ def private_office() -> Iterator[tuple[installation.LibreOffice, Path]]:
     """A LibreOffice with its own profile, so that it meets neither the user's nor another test's."""
     try:
         office = installation.require_libreoffice()
-        python_with_uno(office)
+        installation.python_with_uno(office)
     except SwingError as reason:
         unavailable(str(reason))
     # Not under pytest's folder, which only its owner may enter.

@@ -1,6 +1,9 @@
 """Finds LibreOffice, adds and removes the extension with its own tool unopkg, and opens workbooks in it."""
 
+import contextlib
 import dataclasses
+import hashlib
+import json
 import os
 import re
 import secrets
@@ -16,6 +19,10 @@ from xlswing.excel import install
 from xlswing.excel.libreoffice import IDENTIFIER
 
 _UNOPKG_SECONDS = 300
+#: The system's Python says where it is, where it imports from, and where in an environment it would look.
+_ASK_PATHS = (
+    "import json, site, sys; print(json.dumps([sys.prefix, sys.path, site.getsitepackages(sys.argv[1:])]))"
+)
 
 
 def _candidates() -> Iterator[Path]:
@@ -70,6 +77,7 @@ class LibreOffice:
         """Its file stays beside the settings, from where Tools > Extensions can add it too."""
         from xlswing.excel.libreoffice.package import extension_bytes
 
+        python_with_uno(self)
         path = settings_file.with_name("xlswing.oxt")
         path.parent.mkdir(parents=True, exist_ok=True)
         write_whole(path, extension_bytes(settings_file))
@@ -82,12 +90,40 @@ class LibreOffice:
         self._unopkg("remove", IDENTIFIER, failure="remove the extension from LibreOffice")
         return True
 
-    def open_with_macros(self, workbook: Path) -> None:
-        """The extension opens it, so that its macros run this once and no setting changes."""
+    def keep_own_python(self, environment: Path, wanted: bool = True) -> None:
+        """Lets the extension run in a LibreOffice that is started while this virtual environment is active.
+
+        A Linux distribution's LibreOffice then takes the environment for its own, and finds no `uno`.
+        A path file there, which does nothing in any other program, leads it back.
+        """
+        with contextlib.suppress(OSError, SwingError, ValueError):
+            python, folder = python_with_uno(self), str(self.program.parent)
+            if sys.platform != "linux" or python.startswith(folder):
+                return
+            asked = subprocess.run([python, "-I", "-c", _ASK_PATHS, str(environment)], capture_output=True)
+            prefix, paths, sites = json.loads(asked.stdout)
+            file = Path(sites[-1], "xlswing-libreoffice.pth")
+            if not wanted:
+                file.unlink()
+            elif Path(prefix) != environment:
+                file.parent.mkdir(parents=True, exist_ok=True)
+                chosen = f"{[folder, *paths]!a} if {folder!a} in sys.path else sys.path"
+                write_whole(file, f"import sys; sys.path[:] = {chosen}\n".encode())
+
+    def open(self, workbook: Path) -> None:
+        """Under the user's own macro security."""
+        self._start(workbook.absolute().as_uri())
+
+    def open_with_macros(self, workbook: Path, content: bytes) -> None:
+        """The extension opens it, so that no setting changes. Its macros run if it still has this content."""
         token = secrets.token_hex(16)
-        write_whole(install.settings_file().with_name(f"{token}.open"), workbook.absolute().as_uri().encode())
+        ticket = json.dumps([workbook.absolute().as_uri(), hashlib.sha256(content).hexdigest()])
+        write_whole(install.settings_file().with_name(f"{token}.open"), ticket.encode())
+        self._start(f"service:org.xlswing.Opener?{token}")
+
+    def _start(self, address: str) -> None:
         subprocess.Popen(
-            [str(self.program), *self.options, f"service:org.xlswing.Opener?{token}"],
+            [str(self.program), *self.options, address],
             env=self.environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -115,6 +151,17 @@ class LibreOffice:
             remedy = "Close LibreOffice and try again."
         said = " ".join(printed.split())[:400]
         raise SwingError(f"cannot {failure}. {remedy}" + (f" It said: {said}" if said else ""))
+
+
+def python_with_uno(office: LibreOffice) -> str:
+    """LibreOffice's own on Windows and macOS, and usually the system's on Linux."""
+    folder = office.program.parent
+    own = (folder / "python.exe", folder / "python", folder.parent / "Resources" / "python")
+    for python in (*map(str, own), shutil.which("python3", path=os.defpath), shutil.which("python3")):
+        with contextlib.suppress(OSError):
+            if python and not subprocess.run([python, "-c", "import uno"], capture_output=True).returncode:
+                return python
+    raise SwingError("LibreOffice lacks its Python: install it (on Debian and Ubuntu, python3-uno).")
 
 
 def run_tool(command: list[str], environment: dict[str, str]) -> "subprocess.CompletedProcess[bytes]":

@@ -21,22 +21,23 @@ _MANIFEST = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <m:manifest xmlns:m="http://openoffice.org/2001/manifest">
   <m:file-entry m:full-path="types.idl" m:media-type="application/vnd.sun.star.uno-typelibrary;type=RDB"/>
-  <m:file-entry m:full-path="entry.py" m:media-type="application/vnd.sun.star.uno-component;type=Python"/>
-  <m:file-entry m:full-path="jobs.xcu" m:media-type="application/vnd.sun.star.configuration-data"/>
+  <m:file-entry m:full-path="entry.components" m:media-type="application/vnd.sun.star.uno-components"/>
+  <m:file-entry m:full-path="none.xcu" m:media-type="application/vnd.sun.star.configuration-data"/>
 </m:manifest>
 """
-_JOBS = """\
+# Listed here, since LibreOffice would otherwise ask its Python as it starts, and end if that cannot run.
+_SERVICES = ("Formulas", "Bridge", "Settled", "Opener")
+_COMPONENTS = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<components xmlns="http://openoffice.org/2010/uno-components">
+  <component loader="com.sun.star.loader.Python" uri="./entry.py">{implementations}</component>
+</components>
+"""
+# It sets nothing. After an update, LibreOffice takes an extension with no configuration for a disabled one.
+_CONFIGURATION = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <oor:component-data xmlns:oor="http://openoffice.org/2001/registry"
-    oor:name="Jobs" oor:package="org.openoffice.Office">
-  <node oor:name="Jobs"><node oor:name="xlswing" oor:op="replace">
-    <prop oor:name="Service"><value>org.xlswing.Loaded</value></prop>
-    <prop oor:name="Context"><value>com.sun.star.sheet.SpreadsheetDocument</value></prop>
-  </node></node>
-  <node oor:name="Events"><node oor:name="OnViewCreated" oor:op="fuse">
-    <node oor:name="JobList"><node oor:name="xlswing" oor:op="replace"/></node>
-  </node></node>
-</oor:component-data>
+    oor:name="CalcAddIns" oor:package="org.openoffice.Office"/>
 """
 _DESCRIPTION = """\
 <?xml version="1.0" encoding="UTF-8"?>
@@ -80,6 +81,13 @@ def _help(formula: Formula) -> dict[str, object]:
     return {"help": formula.help, "arguments": _arguments(formula), "leading": len(formula.arguments)}
 
 
+def _implementation(service: str) -> str:
+    name = f"org.xlswing.{service}"
+    kinds = [name, "com.sun.star.sheet.AddIn"] if service == "Formulas" else [name]
+    listed = "".join(f'<service name="{kind}"/>' for kind in kinds)
+    return f'<implementation name="{name}">{listed}</implementation>'
+
+
 def _parts(settings_file: Path) -> dict[str, str]:
     settings = {
         "settings_file": str(settings_file),
@@ -88,8 +96,9 @@ def _parts(settings_file: Path) -> dict[str, str]:
     }
     return {
         "META-INF/manifest.xml": _MANIFEST,
-        "jobs.xcu": _JOBS,
         "types.idl": _TYPES.format(formulas="\n".join(_declaration(*item) for item in FORMULAS.items())),
+        "entry.components": _COMPONENTS.format(implementations="".join(map(_implementation, _SERVICES))),
+        "none.xcu": _CONFIGURATION,
         "entry.py": "from xlswing_calc.services import g_ImplementationHelper\n",
         f"{_PACKAGE}/settings.json": json.dumps(settings),
         **{f"{_PACKAGE}/{path.name}": path.read_text("utf-8") for path in sorted(_SOURCES.glob("*.py"))},

@@ -3,7 +3,6 @@
 import contextlib
 import datetime as dt
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,10 +11,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Self
 
-from xlswing.core.errors import SwingError
 from xlswing.excel.libreoffice import WAIT_FOR_KERNELS
 from xlswing.excel.libreoffice.extension.wire import Peer, RemoteError
-from xlswing.excel.libreoffice.installation import LibreOffice
+from xlswing.excel.libreoffice.installation import LibreOffice, python_with_uno
 
 _ENDING_SECONDS = 10
 
@@ -63,24 +61,15 @@ class CalcBook:
         self.ask("close")
 
 
-def python_with_uno(office: LibreOffice) -> str:
-    """LibreOffice's own on Windows and macOS, and usually the system's on Linux."""
-    folder = office.program.parent
-    own = (folder / "python.exe", folder / "python", folder.parent / "Resources" / "python")
-    for python in (*map(str, own), shutil.which("python3", path=os.defpath), shutil.which("python3")):
-        with contextlib.suppress(OSError):
-            if python and not subprocess.run([python, "-c", "import uno"], capture_output=True).returncode:
-                return python
-    raise SwingError("LibreOffice lacks its Python: install it (on Debian and Ubuntu, python3-uno).")
-
-
 @contextlib.contextmanager
-def driven(office: LibreOffice, environment: dict[str, str] | None = None) -> Iterator[Peer]:
+def driven(
+    office: LibreOffice, environment: dict[str, str] | None = None, headless: bool = True
+) -> Iterator[Peer]:
     """Give `office` a profile of its own, so that it does not meet the user's LibreOffice."""
     python, pipe = python_with_uno(office), f"xlswing{uuid.uuid4().hex}"
-    options = ["--headless", "--norestore", "--nologo", "--nodefault", f"--accept=pipe,name={pipe};urp;"]
+    options = ["--norestore", "--nologo", "--nodefault", f"--accept=pipe,name={pipe};urp;"]
     process = subprocess.Popen(
-        [str(office.program), *office.options, *options],
+        [str(office.program), *office.options, *options, *(["--headless"] if headless else [])],
         env=office.environment | {WAIT_FOR_KERNELS: "1"} | (environment or {}),
         stdin=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

@@ -66,6 +66,11 @@ Public Function SwingValues(ByVal block As Object) As Variant
         "a range is in several pieces: give each piece as an argument of its own."
     rowCount = block.Rows.Count
     columnCount = block.Columns.Count
+    If SwingInCalc() And columnCount <= LONG_SIDE Then
+        ' There, Value gives 0 for an error cell, and UsedRange is slow. The extension drops blank rows itself.
+        SwingValues = SwingCalcBridge().ValuesOf(block.CellRange)
+        Exit Function
+    End If
     If rowCount > LONG_SIDE Or columnCount > LONG_SIDE Then
         Set used = block.Worksheet.UsedRange
         rowCount = Shortened(rowCount, used.Row + used.Rows.Count - block.Row)
@@ -74,7 +79,6 @@ Public Function SwingValues(ByVal block As Object) As Variant
     If CDbl(rowCount) * columnCount > MOST_CELLS Then Err.Raise BAD_RANGE, "xlswing", _
         "a range has more than four million cells: select only the table."
     If SwingInCalc() Then
-        ' There, Value gives 0 for an error cell.
         SwingValues = SwingCalcBridge().ValuesOf(block.Resize(rowCount, columnCount).CellRange)
     Else
         SwingValues = Unrounded(block.Resize(rowCount, columnCount))

@@ -18,7 +18,7 @@ End Function
 ' It has the CallUDF of xlwings' server.
 Public Function SwingCalcBridge() As Object
     If Not HasBridge() Then Err.Raise NO_EXTENSION, "xlswing", _
-        "LibreOffice lacks the extension: run xlswing addin install --libreoffice, and restart it."
+        "LibreOffice lacks the extension, or cannot run it: close LibreOffice, and open this with xlswing open."
     Set SwingCalcBridge = bridge
 End Function
 
@@ -40,9 +40,12 @@ End Function
 
 Private Function HasBridge() As Boolean
 #If False Then
+    ' Where its Python has failed to load the formulas, asking for it again would end LibreOffice.
     If bridge Is Nothing Then
-        Set bridge = GetProcessServiceManager().createInstanceWithArguments( _
-            "org.xlswing.Bridge", Array(ThisComponent))
+        If CreateUnoService("com.sun.star.sheet.FunctionDescriptions").hasByName("SWING_PRICE") Then
+            Set bridge = GetProcessServiceManager().createInstanceWithArguments( _
+                "org.xlswing.Bridge", Array(ThisComponent))
+        End If
     End If
 #End If
     HasBridge = Not bridge Is Nothing

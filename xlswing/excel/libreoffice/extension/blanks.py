@@ -45,8 +45,9 @@ def blank_argument(document: Any) -> str:
 
 
 def _referred(document: Any, sheet: Any, argument: str) -> Any:
-    if document.NamedRanges.hasByName(argument):
-        return document.NamedRanges.getByName(argument).ReferredCells
+    for names in (sheet.NamedRanges, document.NamedRanges):
+        if names.hasByName(argument):
+            return names.getByName(argument).ReferredCells
     if "." in argument:
         return document.Sheets.getCellRangesByName(argument)[0]
     return sheet.getCellRangeByName(argument)

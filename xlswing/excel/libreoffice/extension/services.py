@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import hashlib
 import json
 import re
 import struct
@@ -12,22 +14,26 @@ from typing import Any
 import uno
 import unohelper
 from com.sun.star.beans import PropertyValue
+from com.sun.star.document import XDocumentEventListener
 from com.sun.star.lang import Locale, XServiceName
 from com.sun.star.script import ArrayWrapper
 from com.sun.star.sheet import XAddIn
 from com.sun.star.task import XJob, XJobExecutor
 from org.xlswing import XBridge, XFormulas
 
+from .buttons import mend_buttons
 from .pricer import REFUSED, Pricer
 from .session import Session
-from .spills import link_arrays
+from .spills import CONTENTS, link_arrays
 
 #: Written when the extension is built.
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
 _HELP = _SETTINGS["formulas"]
 #: Calc keeps an error as a NaN that carries its number.
 _VALUE_ERROR = struct.unpack("<d", struct.pack("<Q", 0x7FF8_0000_0000_0000 | 519))[0]
-_RUN_MACROS_UNASKED = 4
+_AS_THE_USER_HAS_SET, _RUN_MACROS_UNASKED = 3, 4
+#: As in SwingBridge.bas.
+_LONG_SIDE = 2000
 
 _sessions: list[Session] = []
 
@@ -37,6 +43,8 @@ def _session(context: Any) -> Session:
         paths = context.ServiceManager.createInstance("com.sun.star.util.PathSubstitution")
         office = uno.fileUrlToSystemPath(paths.getSubstituteVariableValue("$(prog)"))
         _sessions.append(Session(context, Pricer(_SETTINGS["settings_file"], _SETTINGS["python"], office)))
+        events = context.getValueByName("/singletons/com.sun.star.frame.theGlobalEventBroadcaster")
+        events.addDocumentEventListener(_Loaded())
     return _sessions[0]
 
 
@@ -45,6 +53,8 @@ class Formulas(unohelper.Base, XFormulas, XAddIn, XServiceName):
 
     def __init__(self, context: Any) -> None:
         self.context, self._locale = context, Locale("en", "US", "")
+        # Calc makes this as it reads its first workbook, so the session hears of that one too.
+        _session(context)
 
     def getServiceName(self) -> str:
         return "org.xlswing.Formulas"
@@ -107,7 +117,7 @@ class Bridge(unohelper.Base, XBridge):
         return _for_basic(self._session.call(self._document, name, arguments))
 
     def ValuesOf(self, cells: Any) -> Any:
-        rows = cells.getDataArray()
+        rows = _filled_part(cells).getDataArray()
         if any(None in row for row in rows):
             rows = tuple(
                 tuple(_error_text(cells, j, i) if cell is None else cell for j, cell in enumerate(row))
@@ -135,15 +145,32 @@ class Settled(unohelper.Base, XJob):
         return not self._session.is_waiting
 
 
-class Loaded(unohelper.Base, XJob):
-    """LibreOffice runs this for each spreadsheet that it opens, before anything can be edited."""
+class _Loaded(unohelper.Base, XDocumentEventListener):
+    """Mends each spreadsheet that is opened, before anything can be edited.
 
-    def __init__(self, _: Any) -> None:
+    It is not a job in the configuration, since a job whose Python cannot run stops every file from opening.
+    """
+
+    def documentEventOccured(self, event: Any) -> None:
+        if event.EventName == "OnViewCreated" and hasattr(event.Source, "Sheets"):
+            try:
+                mend_buttons(event.Source)
+            finally:
+                link_arrays(event.Source)
+
+    def disposing(self, _: Any) -> None:
         pass
 
-    def execute(self, arguments: Any) -> None:
-        (environment,) = (part.Value for part in arguments if part.Name == "Environment")
-        link_arrays(next(part.Value for part in environment if part.Name == "Model"))
+
+def _filled_part(cells: Any) -> Any:
+    """A long range without the blank rows at its foot. Never only one row, so that it stays a table."""
+    area = cells.RangeAddress
+    if area.EndRow - area.StartRow < _LONG_SIDE:
+        return cells
+    last = max(
+        [area.StartRow + 1, *(part.EndRow for part in cells.queryContentCells(CONTENTS).RangeAddresses)]
+    )
+    return cells.getCellRangeByPosition(0, 0, area.EndColumn - area.StartColumn, last - area.StartRow)
 
 
 def _error_text(cells: Any, column: int, row: int) -> str:
@@ -153,7 +180,7 @@ def _error_text(cells: Any, column: int, row: int) -> str:
 
 
 class Opener(unohelper.Base, XJobExecutor):
-    """Opens the workbook that `xlswing new --open` has just written, with its macros allowed this once.
+    """Opens the workbook that `xlswing open` has just checked, with its macros allowed this once.
 
     A link in any document can start a job. So this takes no path, only the name of a ticket that the command
     has left in the user's own folder.
@@ -161,15 +188,40 @@ class Opener(unohelper.Base, XJobExecutor):
 
     def __init__(self, context: Any) -> None:
         self._desktop = context.getValueByName("/singletons/com.sun.star.frame.theDesktop")
+        self._services = context.ServiceManager
 
     def trigger(self, token: str) -> None:
         ticket = Path(_SETTINGS["settings_file"]).with_name(f"{token}.open") if _is_token(token) else None
         if ticket is None or not ticket.is_file():
             return
-        address = ticket.read_text("utf-8")
+        address, digest = json.loads(ticket.read_text("utf-8"))
         ticket.unlink()
-        macros = PropertyValue(Name="MacroExecutionMode", Value=_RUN_MACROS_UNASKED)
-        self._desktop.loadComponentFromURL(address, "_default", 0, (macros,))
+        streams = self._streams(address)
+        options = {
+            "InteractionHandler": self._services.createInstance("com.sun.star.task.InteractionHandler"),
+            "MacroExecutionMode": _AS_THE_USER_HAS_SET,
+            **streams,
+        }
+        # Calc reads the very stream that is compared, so another file cannot be put in its place.
+        if _digest(streams["InputStream"]) == digest:
+            options.update(MacroExecutionMode=_RUN_MACROS_UNASKED, FilterName="Calc MS Excel 2007 VBA XML")
+        properties = tuple(PropertyValue(Name=name, Value=value) for name, value in options.items())
+        self._desktop.loadComponentFromURL(address, "_default", 0, properties)
+
+    def _streams(self, address: str) -> dict[str, Any]:
+        files = self._services.createInstance("com.sun.star.ucb.SimpleFileAccess")
+        # It fails for a file that can only be read.
+        with contextlib.suppress(Exception):
+            if files.exists(address):
+                stream = files.openFileReadWrite(address)
+                return {"Stream": stream, "InputStream": stream.getInputStream()}
+        return {"InputStream": files.openFileRead(address)}
+
+
+def _digest(stream: Any) -> str:
+    _, content = stream.readBytes(None, stream.getLength())
+    stream.seek(0)
+    return hashlib.sha256(content.value).hexdigest()
 
 
 def _is_token(text: str) -> bool:
@@ -178,7 +230,7 @@ def _is_token(text: str) -> bool:
 
 #: LibreOffice looks for this name.
 g_ImplementationHelper = unohelper.ImplementationHelper()
-for _service in (Formulas, Bridge, Settled, Loaded, Opener):
+for _service in (Formulas, Bridge, Settled, Opener):
     _kinds = ["com.sun.star.sheet.AddIn"] if _service is Formulas else []
     _name = f"org.xlswing.{_service.__name__}"
     g_ImplementationHelper.addImplementation(_service, _name, (_name, *_kinds))

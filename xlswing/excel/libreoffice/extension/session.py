@@ -12,7 +12,7 @@ import unohelper
 from com.sun.star.awt import XCallback
 
 from .blanks import blank_argument
-from .pricer import REFUSED, Pricer
+from .pricer import REFUSED, STALLED, Pricer
 from .spills import Call, fit_tables
 from .wire import as_tuples
 
@@ -29,7 +29,7 @@ class _Chores:
     """What a document's latest calls leave to be done."""
 
     def __init__(self, document: Any) -> None:
-        self.document, self.has_zero = document, False
+        self.document, self.has_zero, self.stall = document, False, ""
         self.tables: list[Call] = []
 
 
@@ -53,6 +53,11 @@ class Session(unohelper.Base, XCallback):
         size = self._cut[1] if self._cut and self._cut[0][:2] == (name, arguments) else None
         result = as_tuples(self.pricer.ask(name, arguments, size))
         self._last_call = time.monotonic()
+        if document is not None and isinstance(result, str) and result.startswith(STALLED):
+            self._chores_of(document).stall = result[len(REFUSED) :].rstrip(".")
+        elif document is not None and (document.RuntimeUID, "stall") in self._warned:
+            # So that the bar is taken away.
+            self._chores_of(document)
         if document is not None and size is None and name.startswith("SWING_"):
             chores = self._chores_of(document)
             if isinstance(result, tuple):
@@ -93,6 +98,7 @@ class Session(unohelper.Base, XCallback):
                 return
             # After a validation dialog, Calc would leave the old price showing in frozen rows.
             document.CurrentController.Frame.ComponentWindow.invalidate(_WITH_CHILDREN)
+            self._warn(document, "stall", chores.stall)
             if chores.has_zero:
                 self._warn(document, "blank", blank_argument(document))
             if chores.tables:

@@ -29,7 +29,11 @@ class Call(NamedTuple):
 
 
 def formula_cells(document: Any, pattern: str) -> Iterator[tuple[Any, Any]]:
-    """Each formula that matches, as its first cell and all of its cells."""
+    """Each formula that matches, as its first cell and all of its cells.
+
+    The search sees formulas in the user's language, so `pattern` must not name a function of Calc's own.
+    A cell's `Formula` is always in English.
+    """
     for sheet in document.Sheets:
         search = sheet.createSearchDescriptor()
         search.SearchString, search.SearchRegularExpression = pattern, True
@@ -88,8 +92,8 @@ def _shows(shown: Sequence[Sequence[Any]], call: Call) -> bool:
 
 def fit_tables(document: Any, calls: Sequence[Call], cut_to: Callable[..., Any]) -> None:
     """Within `cut_to(call, size)`, a table that has no room comes back cut, and saying so."""
-    names, wrappers = "|".join({call.name for call in calls}), "|".join(_PASS_TABLES_ON)
-    for corner, block in list(formula_cells(document, rf"^\{{?=[\s+]*(({wrappers})\(\s*)*({names})\(")):
+    names = "|".join({call.name for call in calls})
+    for corner, block in list(formula_cells(document, rf"^\{{?=[\s+]*([\w.]+\(\s*)*({names})\(")):
         (name, sideways), shown = _table_shown(corner.Formula), block.DataArray
         size, order = (len(shown), len(shown[0])), -1 if sideways else 1
         # The office's own Python may be too old for zip's `strict`.
@@ -101,7 +105,7 @@ def fit_tables(document: Any, calls: Sequence[Call], cut_to: Callable[..., Any])
         call = max(matches, key=lambda call: call.size)
         if call.size[::order] == size:
             continue
-        with _as_part_of_the_last_edit(document):
+        with as_part_of_the_last_edit(document):
             room = _room(block, call.size[::order])
             if room is not None:
                 _enter(corner, block, room)
@@ -123,7 +127,7 @@ def link_arrays(document: Any) -> None:
     # circular reference in a cell that is being calculated.
     for corner, _ in arrays:
         corner.getValue()
-    with _as_part_of_the_last_edit(document):
+    with as_part_of_the_last_edit(document):
         for corner, block in arrays:
             if not document.isReadonly() and not block.Spreadsheet.isProtected():
                 # It may already differ from what was saved, as with TODAY() among its terms.
@@ -154,7 +158,7 @@ def _enter(corner: Any, old: Any, new: Any) -> None:
 
 
 @contextlib.contextmanager
-def _as_part_of_the_last_edit(document: Any) -> Iterator[None]:
+def as_part_of_the_last_edit(document: Any) -> Iterator[None]:
     """One Undo takes back the edit and this together, and a document that was saved stays so."""
     undo, was_modified = document.UndoManager, document.isModified()
     has_edit = undo.isUndoPossible()

@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import traceback
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,6 +21,10 @@ class RemoteError(Exception):
 
 class EndedError(RemoteError):
     """The other process is gone."""
+
+
+class StalledError(RemoteError):
+    """The other process did not answer in time, and has been ended."""
 
 
 def as_tuples(value: Any) -> Any:
@@ -36,14 +41,18 @@ class Peer:
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, **options
         )
 
-    def ask(self, *request: Any) -> Any:
-        line = b""
-        with contextlib.suppress(OSError):
-            self.process.stdin.write(json.dumps(request).encode() + b"\n")
-            self.process.stdin.flush()
-            # A start-up script may have printed something before `serve` took the output over.
-            while (line := self.process.stdout.readline()) and not line.startswith(b'{"'):
-                pass
+    def ask(self, *request: Any, within: float | None = None) -> Any:
+        """`within` is in seconds."""
+        lines: list[bytes] = []
+        # On a thread, since Windows cannot wait on a pipe with a time limit.
+        exchange = threading.Thread(target=self._exchange, args=(json.dumps(request), lines), daemon=True)
+        exchange.start()
+        exchange.join(within)
+        if exchange.is_alive():
+            self.process.kill()
+            self.process.wait()
+            raise StalledError(f"no answer in {within:g} seconds")
+        line = lines[0] if lines else b""
         if not line.endswith(b"\n"):
             raise EndedError(f"the process ended during {request[0]}")
         reply = json.loads(line)
@@ -51,7 +60,17 @@ class Peer:
             raise RemoteError(reply["failure"])
         return reply["result"]
 
+    def _exchange(self, request: str, lines: list[bytes]) -> None:
+        with contextlib.suppress(OSError):
+            self.process.stdin.write(request.encode() + b"\n")
+            self.process.stdin.flush()
+            # A start-up script may have printed something before `serve` took the output over.
+            while (line := self.process.stdout.readline()) and not line.startswith(b'{"'):
+                pass
+            lines.append(line)
+
     def close(self) -> None:
+        """Not after a StalledError: a child of the process may still hold the pipes."""
         with contextlib.suppress(OSError):
             self.process.stdin.close()
         try:
