@@ -27,6 +27,8 @@ def libreoffice(monkeypatch):
         monkeypatch.setattr("pathlib.Path.home", lambda: folder)
         for module in ("xlswing.excel.libreoffice.installation", "xlswing.cli.hosts"):
             monkeypatch.setattr(f"{module}.find_libreoffice", lambda: office)
+        # Not in the environment that runs the tests.
+        monkeypatch.setattr(installation.LibreOffice, "keep_own_python", mock.Mock())
         yield office
 
 

@@ -60,7 +60,8 @@ def test_new_warms_up_records_python_and_writes_the_template(home, request):
 def test_new_overwrites_only_when_asked(home):
     (home / "mine.xlsm").write_bytes(b"mine")
     outcome = xlswing("new", "mine.xlsm")
-    assert outcome.code == 2 and "--force" in outcome.err and (home / "mine.xlsm").read_bytes() == b"mine"
+    assert outcome.code == 2 and (home / "mine.xlsm").read_bytes() == b"mine"
+    assert "xlswing open mine.xlsm" in outcome.err and "--force" not in outcome.err
     assert xlswing("new", "mine.xlsm", "--force", "--no-warm-up").code == 0
     assert (home / "mine.xlsm").read_bytes() == template()
 

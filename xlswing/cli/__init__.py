@@ -25,6 +25,7 @@ COMMANDS = (
     "calibrate",
     "backtest",
     "new",
+    "open",
     "addin",
     "doctor",
     "upgrade",

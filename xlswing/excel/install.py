@@ -90,10 +90,12 @@ def workbook_path(name: str | Path, overwrite: bool = False) -> Path:
     if path.suffix.lower() != ".xlsm":
         raise SwingError(f"cannot write {path}: the workbook has macros, so its name must end in .xlsm.")
     if path.exists() and not overwrite:
-        raise SwingError(
-            f"{path} already exists: choose another name, or replace it with xlswing new --force."
-        )
+        raise SwingError(f"{path} already exists: choose another name, or open it with {open_command(path)}.")
     return path
+
+
+def open_command(workbook: Path) -> str:
+    return f'xlswing open "{workbook}"' if " " in str(workbook) else f"xlswing open {workbook}"
 
 
 def write_template(name: str | Path, overwrite: bool = False) -> Path:
