@@ -88,10 +88,11 @@ def report_terms(name: str, data: bytes) -> dict[str, object]:
 def _inputs(name: str, data: bytes) -> Rows:
     """The cells under each of `HEADINGS`."""
     rows = _sheet(name, data, INPUTS)
-    top = next((at for at, (_, row) in enumerate(rows) if set(HEADINGS) <= set(row)), None)
+    texts = [[str(cell).lower() for cell in row] for _, row in rows]
+    top = next((at for at, row in enumerate(texts) if set(HEADINGS) <= set(row)), None)
     if top is None:
         raise SwingError(f"{name} has lost a heading on its sheet {INPUTS}: restore {', '.join(HEADINGS)}.")
-    columns = [rows[top][1].index(heading) for heading in HEADINGS]
+    columns = [texts[top].index(heading) for heading in HEADINGS]
     return [(number, [cell_at(row, column) for column in columns]) for number, row in rows[top + 1 :]]
 
 
