@@ -39,6 +39,7 @@ class Action(NamedTuple):
 def _rows_of(sheet: str) -> Action:
     needs = [*names.FORMAT_1_INPUTS, *names.DEAL_INPUTS, names.HEDGES, names.SUBJECT, sheet + names.INPUTS]
     needs += [names.PORTFOLIO + names.TABLE, names.SCENARIO + names.TABLE, sheet + names.GREEKS]
+    needs.append(sheet + names.DETAILS)
     return Action(lambda table: row_runs.run_steps(table, sheet), needs)
 
 

@@ -40,6 +40,11 @@ DEAL_OUTPUTS = (
 SCENARIO, PORTFOLIO = "Scenario", "Portfolio"
 #: The user's rows and the macro's results, side by side, each under a row of headings.
 TABLE, RESULTS = "Table", "Results"
+#: Since format 2: the error and the Greeks, which stand beyond the user's rows, the totals by currency, and
+#: the numbers of the charts.
+DETAILS, TOTALS, BARS = "Details", "Totals", "Bars"
+#: Which deal and market the scenarios' results are for.
+SCENARIO_FOR = "ScenarioFor"
 #: The book's hedges by curve and month. A workbook from release 0.1 has no such table.
 HEDGES = "PortfolioHedges"
 #: Whether Greeks are wanted, and the line that says how the last run went.

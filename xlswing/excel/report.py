@@ -19,7 +19,7 @@ from xlswing.excel.sheets.charts import Axis, Series, add_chart
 from xlswing.excel.sheets.layout import LAST_ROW, ROW_PIXELS, Area, Book, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
 from xlswing.terms.schema.names import find_name
-from xlswing.terms.vocabulary import LABEL_TERMS, MARKET
+from xlswing.terms.vocabulary import LABEL_TERMS, MARKET, TERMS
 
 _RESULTS = ("price", "error", "status", "change", *GREEKS)
 #: Only forms with one meaning: 1.300 may be thirteen hundred, and 007 a code.
@@ -63,7 +63,7 @@ def report_bytes(
 
 def _write_summary(sheet: Sheet, results: pd.DataFrame, no_total: Callable[[str], str]) -> None:
     sheet.columns(0, (GUTTER, 220))
-    sheet.columns(2, (110, 110, 70), styles.RESULT | styles.AMOUNT)
+    sheet.columns(2, (110, 110, 70), styles.RESULT | styles.SMALL_AMOUNT)
     sheet.columns(_CHART_COLUMN - 1, (GUTTER, _CHART_WIDTH))
     banner(sheet, "Swing valuation results", "Every row is on the Results sheet.", _CHART_COLUMN + 1)
     refused = int(results["price"].isna().sum())
@@ -80,6 +80,7 @@ def _write_summary(sheet: Sheet, results: pd.DataFrame, no_total: Callable[[str]
     for currency, part in _by_currency(results).items():
         block = _Block(sheet, top, chart_top, currency, no_total("" if currency == NO_CURRENCY else currency))
         table = _write_scenario_totals(block, part) if "scenario" in results else _write_deals(block, part)
+        sheet.area(top, 2, table.top + table.height - top + 1, 2).show_amounts()
         top = table.top + table.height + 1
         chart_top += _chart_height(min(table.height, _BARS)) // ROW_PIXELS + 2
 
@@ -183,7 +184,7 @@ def _bars(block: _Block, table: Area, column: int, title: str, label: str, measu
         block.sheet.area(block.chart_top, _CHART_COLUMN),
         (_CHART_WIDTH, _chart_height(table.height)),
     )
-    add_chart(corner, "bars", title, series, Axis(label), Axis(measure, "General"), size)
+    add_chart(corner, "bars", title, series, Axis(label), Axis(measure, styles.AXIS_AMOUNT), size)
 
 
 def _write_results(sheet: Sheet, results: pd.DataFrame) -> None:
@@ -203,10 +204,16 @@ def _write_results(sheet: Sheet, results: pd.DataFrame) -> None:
             0, column, str(heading), styles.HEADING | (look if is_text else styles.RIGHT | {"indent": 2})
         )
         for row, cell in enumerate(cells, start=1):
-            _write_cell(sheet, row, column, cell, is_text)
+            _write_cell(
+                sheet, row, column, cell, is_text, styles.MONTH if heading == "month" else styles.DATE
+            )
         if heading == "status" and len(results):
             statuses = sheet.area(1, column, len(results))
             colour_status(statuses, statuses.part(0, 0).relative)
+        elif heading in (*_RESULTS, *MEASURES) and len(results):
+            sheet.area(1, column, len(results)).show_amounts()
+        elif _is_quantity(heading) and len(results):
+            sheet.area(1, column, len(results)).separate_thousands()
     sheet.page.freeze_panes(1, 1)
     sheet.page.repeat_rows(0)
     sheet.page.autofilter(0, 0, len(results), len(results.columns) - 1)
@@ -219,6 +226,11 @@ def _is_label(heading: object) -> bool:
         return str(heading).startswith("scenario ") and _is_label(str(heading).removeprefix("scenario "))
 
 
+def _is_quantity(heading: object) -> bool:
+    name = find_name(heading)[0]
+    return name is not None and TERMS[name].term.unit == "quantity"
+
+
 def _is_missing(cell: Any) -> bool:
     return pd.api.types.is_scalar(cell) and (pd.isna(cell) or cell == "")
 
@@ -229,14 +241,14 @@ def _is_number(cell: Any) -> bool:
     return is_real and bool(abs(cell) < 1e300)
 
 
-def _write_cell(sheet: Sheet, row: int, column: int, cell: Any, is_text: bool) -> None:
+def _write_cell(sheet: Sheet, row: int, column: int, cell: Any, is_text: bool, dates: styles.Style) -> None:
     if _is_missing(cell):
         return
     value, look = _typed(cell) if isinstance(cell, str) and not is_text else (cell, None)
     if isinstance(value, dt.date) and value.year >= 1900:
         moment = value.replace(tzinfo=None) if isinstance(value, dt.datetime) else value
         timed = isinstance(moment, dt.datetime) and moment.time() != dt.time()
-        look = {"num_format": "dd-mmm-yyyy hh:mm"} if timed else styles.DATE
+        look = {"num_format": "dd-mmm-yyyy hh:mm"} if timed else dates
         sheet.page.write_datetime(row, column, moment, sheet.book.format(styles.RESULT | look))
     elif _is_number(value):
         sheet.page.write_number(row, column, float(value), look and sheet.book.format(styles.RESULT | look))

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from xlswing.batch.curve_names import CurveClashes, CurveNames
-from xlswing.batch.rows import GREEKS, RowResult, overlaid, refused
+from xlswing.batch.rows import GREEKS, RowResult, change_from, overlaid, refused
 from xlswing.batch.totals import NO_CURRENCY, amount_in, by_currency, total
 from xlswing.core.errors import show
 from xlswing.excel.inputs import Terms
@@ -72,6 +72,21 @@ def in_words(totals: Sequence[RowResult]) -> str:
         else amount_in(part.price, part.currency)
         for part in totals
     )
+
+
+def first_total(totals: Sequence[RowResult], unchanged: Sequence[RowResult]) -> RowResult:
+    """The total in the book's first currency, with a status that gives the others."""
+    first, *others = totals
+    for part in others:
+        if part.status != "OK":
+            first = first.warned(part.status.partition(": ")[2])
+    if first.price is None or not others:
+        return first
+    bases, words = {part.currency: part for part in unchanged}, []
+    for part in others:
+        change = change_from(bases[part.currency], part)[0] if part.currency in bases else None
+        words.append(in_words([part]) + ("" if change is None else f", a change of {change:+,.2f}"))
+    return first._replace(status=f"{first.status.rstrip('.')}. Also {'; '.join(words)}.")
 
 
 def chosen_total(totals: Sequence[RowResult], currency: object) -> RowResult:

@@ -2,15 +2,23 @@
 
 import datetime as dt
 from collections.abc import Generator, Iterator, Mapping, Sequence
-from typing import Any
 
 from xlswing.batch.hedges import COLUMNS
 from xlswing.batch.netting import NetHedges
-from xlswing.batch.rows import GREEKS, RowResult, change_from, overlaid, value_row
+from xlswing.batch.rows import RowResult, overlaid, value_row
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.book_totals import book_totals, chosen_total, clashes_of, deal_label, in_words
+from xlswing.excel.desk import summaries
+from xlswing.excel.desk.book_totals import (
+    book_totals,
+    chosen_total,
+    clashes_of,
+    deal_label,
+    first_total,
+    in_words,
+)
 from xlswing.excel.desk.placed import Lookup
+from xlswing.excel.desk.row_output import RowOutput
 from xlswing.excel.desk.steps import Step, cell, serial
 from xlswing.excel.inputs import Terms, numbered_rows, subject_input
 from xlswing.terms.schema.denomination import major_of
@@ -20,12 +28,18 @@ from xlswing.terms.schema.names import find_name
 def run_steps(table: Lookup, sheet: str) -> Iterator[list[Step]]:
     """A whole run, pausing after every valuation. Unreadable tables are refused before any clearing."""
     is_portfolio = sheet == names.PORTFOLIO
-    _, base, deals = subject_input(table, names.PORTFOLIO if is_portfolio else table(names.SUBJECT)[0][0])
+    subject, base, deals = subject_input(table, sheet if is_portfolio else table(names.SUBJECT)[0][0])
     rows = numbered_rows(table, sheet)
     with_greeks = str(table(sheet + names.GREEKS)[0][0]).strip().lower() != "no"
-    output = _Output(sheet, table(sheet + names.RESULTS)[0], len(rows), with_greeks)
+    output = RowOutput(table, sheet, len(rows), with_greeks)
     hedge_columns = _hedge_columns(table) if is_portfolio else {}
     clearing = [Step("clear", names.HEDGES, column=column) for column in hedge_columns.values()]
+    if output.has_summary:
+        clearing += (
+            summaries.cleared_book(with_greeks)
+            if is_portfolio
+            else summaries.cleared_scenarios(subject, deals)
+        )
     yield [*clearing, *output.opening(str(table(sheet + names.INPUTS)[0][0]))]
 
     if is_portfolio:
@@ -35,23 +49,33 @@ def run_steps(table: Lookup, sheet: str) -> Iterator[list[Step]]:
 
 
 def _scenario_steps(
-    base: Terms, deals: Sequence[Terms], rows: Mapping[int, Terms], output: "_Output"
+    base: Terms, deals: Sequence[Terms], rows: Mapping[int, Terms], output: RowOutput
 ) -> Iterator[list[Step]]:
     yield [cell(names.BASE_PRICE, None)]
     unchanged = book_totals(base, deals, (yield from _value_book(base, deals, {}, False, "the base")))
-    yield [cell(names.BASE_PRICE, chosen_total(unchanged, None).price)]
+    if output.has_summary:
+        yield summaries.base_totals(unchanged)
+    else:
+        yield [cell(names.BASE_PRICE, chosen_total(unchanged, None).price)]
+    shown: list[summaries.Outcome] = []
     for count, (number, scenario) in enumerate(rows.items(), start=1):
         progress = f"{count:,} of {len(rows):,} scenarios"
         results = yield from _value_book(base, deals, scenario, output.with_greeks, progress)
+        totals = book_totals(base, deals, results)
         currency = next((value for text, value in scenario.items() if find_name(text)[0] == "currency"), None)
-        result = chosen_total(book_totals(base, deals, results), currency)
+        if output.has_summary and currency is None:
+            result, before = first_total(totals, unchanged), unchanged[0]
+        else:
+            result, before = chosen_total(totals, currency), chosen_total(unchanged, currency)
         if output.hides(result):
             output.remark = f" Prices in {major_of(result.currency)} are shown in {result.currency}."
-        yield output.row(number, result, chosen_total(unchanged, currency))
+        shown.append(summaries.Outcome(str(scenario.get("name", count)), result, before))
+        is_last = output.has_summary and count == len(rows)
+        yield [*(summaries.scenario_bars(shown) if is_last else ()), *output.row(number, result, before)]
 
 
 def _portfolio_steps(
-    base: Terms, rows: Mapping[int, Terms], output: "_Output", hedge_columns: Mapping[str, int]
+    base: Terms, rows: Mapping[int, Terms], output: RowOutput, hedge_columns: Mapping[str, int]
 ) -> Iterator[list[Step]]:
     deals, hedges, results = list(rows.values()), NetHedges(), list[RowResult]()
     for at, (number, deal) in enumerate(rows.items()):
@@ -63,20 +87,29 @@ def _portfolio_steps(
             yield output.row(number, results[at], None)
     # What needs every deal comes before the last row, so that no run looks complete without it.
     *clashes, last = clashes_of(base, deals, results)
-    steps = list(_hedge_cells(hedges, hedge_columns))
+    if output.has_summary:
+        steps = [summaries.book_total_rows(book_totals(base, deals, results), results)]
+        steps += summaries.hedge_steps(hedges.rows()) if hedge_columns else ()
+    else:
+        steps = [*_hedge_cells(hedges, hedge_columns), *_format_1_total(base, deals, results, output)]
     for number, result, clash in zip(rows, results, clashes, strict=False):
         if clash and result.price is not None:
-            steps.append(output.restated(number, result, clash))
-    if all(result.price is not None for result in results):
-        is_summable = len({result.currency for result in results}) == 1 and not any([*clashes, last])
-        if not is_summable:
-            # The sheet's totals are plain sums, shown only if they count this many rows.
-            steps.append(cell(names.PORTFOLIO + names.RUN_ROWS, -1))
-        if any(result.currency for result in results) and (not is_summable or output.hides(results[0])):
-            output.remark = f" Total: {in_words(book_totals(base, deals, results))}."
-        if is_summable and output.with_greeks and len({result.unit for result in results}) > 1:
-            output.remark += " Deltas and gammas are in different units, so do not add them."
+            steps += output.restated(number, result, clash)
     yield [*steps, *output.row(max(rows), results[-1].warned(last), None)]
+
+
+def _format_1_total(
+    base: Terms, deals: Sequence[Terms], results: Sequence[RowResult], output: RowOutput
+) -> list[Step]:
+    """That sheet's totals are plain sums, shown only if they count as many rows as the run records."""
+    if any(result.price is None for result in results):
+        return []
+    is_summable = len({each.currency for each in results}) == 1 and not any(clashes_of(base, deals, results))
+    if any(result.currency for result in results) and (not is_summable or output.hides(results[0])):
+        output.remark = f" Total: {in_words(book_totals(base, deals, results))}."
+    if is_summable and output.with_greeks and len({result.unit for result in results}) > 1:
+        output.remark += " Deltas and gammas are in different units, so do not add them."
+    return [] if is_summable else [cell(names.PORTFOLIO + names.RUN_ROWS, -1)]
 
 
 def _hedge_columns(table: Lookup) -> dict[str, int]:
@@ -114,68 +147,3 @@ def _value_book(
         yield [Step("progress", value=f"xlswing: pricing {progress}{within}. Esc stops.")]
         results.append(value_row(overlaid(base, deal), scenario, with_greeks, with_hedges))
     return results
-
-
-def _as_text(label: str) -> str:
-    """A book's own label could start a formula."""
-    return label.lstrip("=+-@ ")
-
-
-class _Output:
-    """Results go under their headings, wherever those are; a column of the user's own is left alone."""
-
-    def __init__(self, sheet: str, headings: Sequence[Any], rows: int, with_greeks: bool) -> None:
-        known = ("price", "change", "error", *GREEKS, "currency", "unit", "status")
-        fields = [str(heading).strip().lower() for heading in headings]
-        self.columns = {field: column for column, field in enumerate(fields, start=1) if field in known}
-        if not {"price", "status"} <= self.columns.keys():
-            raise SwingError("the results have lost the heading price or status: put it back.")
-        self.sheet, self.rows, self.with_greeks = sheet, rows, with_greeks
-        self.noun = "deals" if sheet == names.PORTFOLIO else "scenarios"
-        self.done = self.refused = self.warned = 0
-        self.remark = ""
-
-    def opening(self, inputs: str) -> list[Step]:
-        """The fingerprint comes last, so that Esc cannot leave old results looking fresh."""
-        return [
-            self._note(),
-            *(Step("clear", self.sheet + names.RESULTS, column=column) for column in self.columns.values()),
-            cell(self.sheet + names.RUN_ROWS, self.rows),
-            cell(self.sheet + names.RUN_INPUTS, inputs),
-        ]
-
-    def row(self, number: int, result: RowResult, base: RowResult | None) -> list[Step]:
-        change, doubt = (None, "") if base is None else change_from(base, result)
-        result = result.warned(doubt)
-        self.done += 1
-        self.refused += result.price is None
-        self.warned += result.status.startswith("Warning")
-        greeks = {name: result.greeks.get(name) for name in GREEKS if self.with_greeks}
-        # A status opens with a word of ours, so Excel never takes the user's text in it for a formula.
-        values = {"price": result.price, "change": change, "error": result.error, "status": result.status}
-        values |= {"currency": _as_text(result.currency), "unit": _as_text(result.unit)}
-        cells = [
-            cell(self.sheet + names.RESULTS, value, number, self.columns[field])
-            for field, value in (greeks | values).items()
-            if field in self.columns and value != ""
-        ]
-        return [*cells, self._note()]
-
-    def hides(self, result: RowResult) -> bool:
-        """Whether the price is in pence or cents, and the sheet has no column to say so."""
-        return result.currency != major_of(result.currency) and "currency" not in self.columns
-
-    def restated(self, number: int, result: RowResult, warning: str) -> Step:
-        self.warned += result.status == "OK"
-        return cell(self.sheet + names.RESULTS, result.warned(warning).status, number, self.columns["status"])
-
-    def _note(self) -> Step:
-        if self.done < self.rows:
-            note = f"Incomplete: {self.done:,} of {self.rows:,} {self.noun} done."
-        elif self.refused:
-            note = f"Refused: {self.refused:,} of {self.rows:,} {self.noun}; their status says why."
-        elif self.warned:
-            note = f"Warning: {self.warned:,} of {self.rows:,} {self.noun}; see their status."
-        else:
-            note = f"OK: {self.done:,} of {self.rows:,} {self.noun} priced."
-        return cell(self.sheet + names.RUN_NOTE, note + self.remark)

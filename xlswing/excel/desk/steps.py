@@ -16,6 +16,7 @@ class Step(NamedTuple):
     |---|---|
     | put, missing | puts `value`, or #N/A, in the cell |
     | clear | clears the column below its heading |
+    | height | makes the cell's row `value` points tall |
     | table | clears the name's cells, and writes the rows in `value` from its corner |
     | bars | does the same, and hides the columns left over, so that a chart leaves them out |
     | progress, tell | shows `value` in the status bar, or in a dialog |

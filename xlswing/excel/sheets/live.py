@@ -83,12 +83,17 @@ def cells_of(book: Book, deal_sheet: Sheet | None = None) -> Lookup:
 def press(book: Book, button: str, deal_sheet: Sheet | None = None) -> None:
     """Stores what the button would write, so that the sheet is complete before any macro has run."""
     chunks: Iterable[list[Step]] = macro.BUTTONS[button].does(cells_of(book, deal_sheet))
-    for step in (step for steps in chunks for step in steps if step.name):
+    given = [step for steps in chunks for step in steps if step.name]
+    # A table replaces any that was written there earlier in the run.
+    tables = {step.name: step for step in given if step.verb in ("table", "bars")}
+    for step in given:
         area = _area(book, step.name, deal_sheet)
         cell = area.part(step.row - 1, step.column - 1)
         if step.verb in ("put", "missing"):
             cell.sheet.put(cell.top, cell.left, step.value if step.verb == "put" else NOT_AVAILABLE)
-        elif step.verb in ("table", "bars"):
+        elif step.verb == "height":
+            cell.sheet.page.set_row(cell.top, step.value)
+        elif step is tables.get(step.name):
             written = cell.sheet.put_rows(
                 cell.top, cell.left, cut_to_fit(step.value, area.height, area.width)
             )

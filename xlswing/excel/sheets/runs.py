@@ -1,194 +1,202 @@
-"""The sheets with a Run button, Scenarios and Portfolio, and the curves that their cells can name."""
+"""What the Portfolio and Scenarios sheets share: a Run button, a summary, and a table with its results."""
 
 import datetime as dt
+import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-from xlswing.batch.hedges import COLUMNS, MEASURES
 from xlswing.batch.rows import GREEKS
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Rows, fingerprint
-from xlswing.excel.sheets import live, styles
-from xlswing.excel.sheets.contents import Contents
-from xlswing.excel.sheets.layout import Book, Sheet
-from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings
+from xlswing.excel.desk.placed import fingerprint
+from xlswing.excel.sheets import live, styles, vocabulary
+from xlswing.excel.sheets.layout import Area, Sheet
+from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section
+from xlswing.terms import TERMS
+from xlswing.terms.vocabulary import MARKET
 
-_CURVE_COLUMNS = 23
+#: The rows of the button, of the first of the summary and its charts, and of the headings.
+BUTTON_ROW, SUMMARY_ROW, HEADING_ROW = 2, 3, 15
+CHART_ROWS = HEADING_ROW - 1 - SUMMARY_ROW
 _STALE = "Stale: the inputs have changed since the last run. Press Run."
 _UNCHECKED = "Stale, perhaps: the inputs cannot be checked. Press Run."
-_HEADING_ROW = 7
-#: What a row's cash and its delta are in.
-_LABELS = ("currency", "unit")
+_DETAILS = ("error", *GREEKS, "unit")
+_RESULT_WIDTHS = {"status": 290, "currency": 76}
+_AMOUNT_WIDTH, _NAME_WIDTH, _SPARE_COLUMNS = 92, 150, 6
+_SHARES = ("take_or_pay", "injection_loss", "withdrawal_loss", "vol shift", "rate shift")
+#: Excel would make 110% the quantity 1.1, and 6-3-3 a date.
+_AS_TYPED = ("min_daily", "max_daily", "make_up_limit", "carry_forward_limit", "index_months")
+_DATES = ("start", "maturity", "valuation_date")
 
 
-def write_runs(scenarios: Sheet, portfolio: Sheet, record: Sheet, contents: Contents) -> None:
-    """Call this last: it presses both buttons on the book as it stands."""
-    book = scenarios.book
-    _write_portfolio(portfolio, contents.portfolio)
-    _write_scenarios(scenarios, contents)
-    for row, kind in enumerate((names.PORTFOLIO, names.SCENARIO)):
-        _write_record(record, row, kind)
-        live.press(book, kind, book.sheets.get(contents.subject))
-        _write_state(book, kind)
-    _write_totals(book)
+class RunSheet(NamedTuple):
+    """`groups` are the headings that stand ready, under the title of each group."""
+
+    kind: str
+    title: str
+    help_text: str
+    groups: Mapping[str, Sequence[str]]
+    #: Those that stay in view, before the name.
+    results: Sequence[str]
+    switch: str
 
 
-def _write_scenarios(sheet: Sheet, contents: Contents) -> None:
-    help_text = (
-        'A row per scenario. A blank keeps the base and a value replaces it; a column headed "vol shift" '
-        'adds, and one headed "forward scale" multiplies. Head a column with any term.'
+def write_table(sheet: Sheet, layout: RunSheet, rows: Sequence[Mapping[str, Any]]) -> list[int]:
+    """Whole columns are formatted, so the table has no last row. Returns every column's width."""
+    ready = [term for terms in layout.groups.values() for term in terms]
+    others = [term for term in dict.fromkeys(term for row in rows for term in row) if term not in ready]
+    groups = {**layout.groups, "Any other term": [*others, *[""] * _SPARE_COLUMNS]}
+    terms = [term for group in groups.values() for term in group]
+    left = 1 + len(layout.results)
+    beyond = left + len(terms) + 1
+    widths = [GUTTER, *(_RESULT_WIDTHS.get(field, _AMOUNT_WIDTH) for field in layout.results)]
+    widths += [*map(_width, terms), GUTTER, *[_AMOUNT_WIDTH] * len(_DETAILS)]
+    sheet.columns(0, widths)
+    sheet.area(0, 0, HEADING_ROW, len(widths)).paint(styles.TEXT)
+    banner(sheet, layout.title, layout.help_text, len(widths))
+
+    state = _write_button(sheet, layout, left)
+    _write_results(
+        sheet.to_foot(HEADING_ROW, 1, left - 1).named(layout.kind + names.RESULTS), layout.results, state
     )
-    results = ("price", "change", "error", *GREEKS, *_LABELS, "status")
-    _write_table(sheet, names.SCENARIO, "Scenarios", help_text, contents.scenarios, results)
-    sheet.put(4, 1, "Apply to", styles.LABEL)
-    subject = sheet.put(4, 2, contents.subject, styles.INPUT).named(names.SUBJECT)
-    subject.suggest([*(deal.sheet for deal in contents.deals), names.PORTFOLIO])
-    price = sheet.book.names[names.SCENARIO + names.RESULTS].left
-    sheet.put(_HEADING_ROW - 1, price - 1, "Base", styles.LABEL | styles.RIGHT)
-    sheet.put(_HEADING_ROW - 1, price, None, styles.LABEL | styles.result_format("price")).named(
-        names.BASE_PRICE
+    details = sheet.to_foot(HEADING_ROW, beyond, len(_DETAILS)).named(layout.kind + names.DETAILS)
+    _write_results(details, _DETAILS, state)
+    starts = itertools.accumulate(map(len, groups.values()), initial=left)
+    for start, (title, group) in zip(starts, groups.items(), strict=False):
+        _write_group(sheet.area(HEADING_ROW - 1, start, 1, len(group)), title)
+    _write_group(sheet.area(HEADING_ROW - 1, 1, 1, left - 1), "Results")
+    _write_group(details.part(-1, 0, 1, details.width), "Error and Greeks")
+
+    table = sheet.to_foot(HEADING_ROW, left, len(terms)).named(layout.kind + names.TABLE)
+    for at, term in enumerate(terms):
+        _write_column(table.column(at), term)
+    for number, row in enumerate(rows, start=HEADING_ROW + 1):
+        for column, term in enumerate(terms, start=left):
+            is_date = isinstance(row.get(term), dt.date)
+            sheet.put(number, column, row.get(term), styles.INPUT | styles.DATE if is_date else None)
+    sheet.page.set_zoom(90)
+    sheet.page.freeze_panes(HEADING_ROW + 1, left + 1)
+    sheet.page.set_selection(*table.part(1 + len(rows), 0).corners)
+    sheet.page.repeat_rows(HEADING_ROW)
+    return widths
+
+
+def _width(term: str) -> int:
+    return _NAME_WIDTH if term == "name" else max(84, 7 * len(term) + 12) if term else 110
+
+
+def _write_button(sheet: Sheet, layout: RunSheet, left: int) -> Area:
+    """Returns the cell that says how the last run went."""
+    sheet.page.set_row_pixels(BUTTON_ROW, 44)
+    live.add_button(sheet.area(BUTTON_ROW, left), "Run", f"Run{layout.title}")
+    state = sheet.area(BUTTON_ROW, 1, 1, left - 1).merged()
+    colour_status(state, state.part(0, 0).local)
+    sheet.put(SUMMARY_ROW, 1, layout.switch, styles.LABEL)
+    sheet.put(SUMMARY_ROW, 2, "yes", styles.INPUT).offer(("yes", "no")).named(layout.kind + names.GREEKS)
+    look = styles.LABEL | {"text_wrap": True, "font_size": 9}
+    return state.part(0, 0).paint(look).named(layout.kind + names.STATE)
+
+
+def _write_group(cells: Area, title: str) -> None:
+    section(cells.sheet, cells.top, cells.left, cells.width, title)
+    cells.part(0, 0).paint(styles.SECTION | {"left": 1, "left_color": styles.NAVY})
+
+
+def _write_column(cells: Area, term: str) -> None:
+    sheet, body, look = cells.sheet, cells.column(0, skip=1), styles.INPUT | {"shrink": True}
+    heading = sheet.put(cells.top, cells.left, term, styles.INPUT | styles.HEADING | styles.RIGHT)
+    if term in ("name", "notes"):
+        look |= styles.AS_TYPED | styles.INDENTED
+        heading.paint(styles.INPUT | styles.HEADING | styles.INDENTED)
+    elif term in _AS_TYPED:
+        look |= styles.AS_TYPED | styles.RIGHT
+    elif term in (*_DATES, *_SHARES):
+        # A maturity may also be in years.
+        look |= styles.YEARS_OR_DATE if term in _DATES else styles.SHARE
+    if term == MARKET:
+        body.suggest(f"={names.MARKET_NAMES}")
+    elif term in TERMS and TERMS[term].term.choices:
+        body.suggest(TERMS[term].term.choices)
+    elif term in TERMS and TERMS[term].term.unit == "quantity":
+        body.separate_thousands()
+    elif not term:
+        heading.paint(styles.INPUT | {"bold": True}).suggest(f"={vocabulary.TERM_NAMES}")
+    sheet.columns(cells.left, [_width(term)], look)
+
+
+def _write_results(cells: Area, fields: Sequence[str], state: Area) -> None:
+    sheet, stale = cells.sheet, is_stale(state)
+    headings(sheet, cells.top, cells.left, fields, labels=0)
+    for at, field in enumerate(fields):
+        body, look = cells.column(at, skip=1), styles.TEXT | styles.result_format(field)
+        if field == "status":
+            look, first = styles.TEXT | {"text_wrap": True, "font_size": 9}, body.part(0, 0).relative
+            body.highlight(f'AND({stale},LEFT({first},2)="OK")', styles.UNUSED | {"num_format": ';;;"Stale"'})
+            body.highlight(f'AND({stale},{first}<>"")', styles.UNUSED)
+            colour_status(body, first)
+            cells.part(0, at).paint(styles.HEADING)
+        elif field in ("currency", "unit"):
+            look = styles.TEXT | styles.INDENTED | {"shrink": True}
+            cells.part(0, at).paint(styles.HEADING | styles.INDENTED)
+        else:
+            show_amounts(body, stale)
+        sheet.columns(body.left, [_RESULT_WIDTHS.get(field, _AMOUNT_WIDTH)], look)
+
+
+def show_amounts(cells: Area, stale: str) -> None:
+    """Only the cells that hold something turn grey."""
+    cells.show_amounts(f"AND({stale},NOT(ISBLANK({cells.part(0, 0).relative})))")
+
+
+def is_stale(state: Area) -> str:
+    """A formula for the sheet of that cell. Where nothing can run, no result is known to be fresh."""
+    return f'OR(LEFT({state.local},5)="Stale",LEFT({state.local},8)="Not live")'
+
+
+def write_totals(sheet: Sheet, kind: str, top: int, title: str) -> Area:
+    """Rows of a label, an amount and its currency, down to the table."""
+    section(sheet, top, 1, 3, title)
+    totals = sheet.area(top + 1, 1, HEADING_ROW - top - 2, 3).named(kind + names.TOTALS)
+    totals.column(1).paint(styles.LABEL | styles.result_format("price"))
+    totals.column(2).paint(styles.TEXT | styles.INDENTED | {"shrink": True})
+    show_amounts(totals, is_stale(sheet.book.names[kind + names.STATE]))
+    return totals
+
+
+def chart_cells(sheet: Sheet, widths: Sequence[int], left: int, least: int) -> tuple[Area, int]:
+    """The cells from column `left` that hold a chart of at least so many pixels, and their width."""
+    spans = enumerate(itertools.accumulate(widths[left:]), start=1)
+    count, width = next((count, width) for count, width in spans if width >= least)
+    return sheet.area(SUMMARY_ROW, left, CHART_ROWS, count), width
+
+
+def write_bars(sheet: Sheet, kind: str, left: int, rows: int, most: int) -> Area:
+    """Each row has its title and then up to `most` numbers. They are for the charts, and are out of sight."""
+    sheet.columns(left, [2] * (most + 1))
+    return (
+        sheet.area(0, left, rows, most + 1)
+        .paint(styles.TEXT | {"font_color": "#FFFFFF"})
+        .named(kind + names.BARS)
     )
 
 
-def _write_portfolio(sheet: Sheet, deals: Sequence[Mapping[str, Any]]) -> None:
-    help_text = (
-        "A row per deal; position -1 is a sold one. Every deal starts from the Pricer's model and method; "
-        "head a column with any term, such as vol or forward, to give a deal its own."
-    )
-    results = ("price", "error", *GREEKS, *_LABELS, "status")
-    _write_table(sheet, names.PORTFOLIO, "Portfolio", help_text, deals, results)
-    _write_hedges(sheet, sheet.book.names[names.PORTFOLIO + names.RESULTS].left + len(results) + 1)
-
-
-def _write_hedges(sheet: Sheet, left: int) -> None:
-    """A month is a date, or for deals with no dates a small number."""
-    sheet.columns(left - 1, [40])
-    sheet.columns(left, [220], styles.TEXT | styles.AS_TYPED)
-    sheet.columns(left + 1, [80], styles.TEXT | styles.RIGHT | {"num_format": "[<2000]0;mmm\\-yyyy"})
-    widths = [max(90, 7 * len(name) + 10) for name in MEASURES]
-    sheet.columns(left + 2, widths, styles.TEXT | styles.result_format("delta"))
-    sheet.columns(left + len(COLUMNS) - 1, [300], styles.TEXT | styles.result_format("status"))
-    title = "Hedges by month, netted over the deals on each hub or curve. Run fills them in if Greeks is yes."
-    sheet.put(_HEADING_ROW - 1, left, title, styles.LABEL)
-    top = headings(sheet, _HEADING_ROW, left, COLUMNS)
-    top.part(0, len(COLUMNS) - 1).paint(styles.HEADING | styles.INDENTED)
-    table = sheet.to_foot(_HEADING_ROW, left, len(COLUMNS)).named(names.HEDGES)
-    state = sheet.book.names[names.PORTFOLIO + names.STATE]
-    table.part(1, 0, table.height - 1, table.width).highlight(f'LEFT({state.local},5)="Stale"', styles.STALE)
-    statuses = table.column(table.width - 1, skip=1)
-    statuses.highlight(f'LEFT({statuses.part(0, 0).relative},10)="Incomplete"', styles.BAD)
-
-
-def _write_table(
-    sheet: Sheet,
-    kind: str,
-    title: str,
-    help_text: str,
-    rows: Sequence[Mapping[str, Any]],
-    results: Sequence[str],
-) -> None:
-    """Whole columns are formatted, so the table has no last row."""
-    terms = [*dict.fromkeys(term for row in rows for term in row), None, None, None]
-    left = len(terms) + 2
-    sheet.columns(0, [GUTTER])
-    sheet.columns(1, [140], styles.INPUT | styles.AS_TYPED)
-    sheet.columns(2, [88 if kind == names.SCENARIO else 76] * (len(terms) - 1), styles.INPUT)
-    sheet.columns(left - 1, [40])
-    for column, field in enumerate(results, start=left):
-        sheet.columns(column, [300 if field == "status" else 90], styles.TEXT | styles.result_format(field))
-    sheet.area(0, 0, _HEADING_ROW, left + len(results)).paint(styles.TEXT)
-    banner(sheet, title, help_text, left + len(results))
-
-    headings(sheet, _HEADING_ROW, 1, terms).part(0, 1, 1, len(terms) - 1).paint(
-        styles.INPUT | styles.HEADING | styles.RIGHT
-    )
-    sheet.put_rows(_HEADING_ROW + 1, 1, ([row.get(term or "") for term in terms] for row in rows))
-    sheet.to_foot(_HEADING_ROW, 1, len(terms)).named(kind + names.TABLE)
-    headings(sheet, _HEADING_ROW, left, results).part(0, 0).paint(styles.HEADING | styles.RIGHT)
-    sheet.area(_HEADING_ROW, left + len(results) - 1).paint(styles.HEADING | styles.INDENTED)
-    sheet.to_foot(_HEADING_ROW, left, len(results)).named(kind + names.RESULTS)
-
-    sheet.page.set_row_pixels(2, 8)
-    sheet.page.set_row_pixels(3, 30)
-    live.add_button(sheet.area(3, 1), "Run", f"Run{title}")
-    sheet.area(3, 2).paint(styles.LABEL | styles.INDENTED).named(kind + names.STATE)
-    sheet.put(5, 1, "Greeks", styles.LABEL)
-    sheet.put(5, 2, "yes", styles.INPUT).offer(("yes", "no")).named(kind + names.GREEKS)
-    sheet.put(
-        5,
-        3,
-        "Yellow cells are inputs. Run fills in the white ones, and Esc stops it.",
-        styles.NOTE | styles.INDENTED,
-    )
-    sheet.page.freeze_panes(_HEADING_ROW + 1, 2)
-    sheet.page.repeat_rows(_HEADING_ROW)
-
-
-def write_curves(sheet: Sheet, curves: Mapping[str, Rows]) -> None:
-    sheet.columns(0, [GUTTER])
-    sheet.columns(1, [84] * _CURVE_COLUMNS, styles.INPUT)
-    sheet.area(0, 0, 3, _CURVE_COLUMNS + 1).paint(styles.TEXT)
-    help_text = (
-        "Curves and lists for the Portfolio and Scenarios sheets: type a block's name in a cell there. "
-        "Leave an empty column between blocks. Type a month as 'Oct-27, or Excel reads 27 October."
-    )
-    banner(sheet, "Curves", help_text, _CURVE_COLUMNS + 1)
-    sheet.area(3, 1, 1, _CURVE_COLUMNS).paint(styles.INPUT | styles.HEADING | styles.LEFT)
-    left = 1
-    for name, rows in curves.items():
-        sheet.put(3, left, name)
-        dated = isinstance(rows[0][0], dt.date)
-        left += sheet.put_rows(4, left, rows, styles.INPUT | styles.DATE if dated else None).width + 1
-    sheet.to_foot(3, 1, _CURVE_COLUMNS).named(names.CURVES)
-    sheet.page.freeze_panes(4, 0)
-
-
-def _write_record(sheet: Sheet, row: int, kind: str) -> None:
-    """The fingerprint covers only what the run reads, so that editing one deal leaves the rest fresh."""
-    named = sheet.book.names
-    tables = [kind + names.GREEKS, kind + names.TABLE, names.CURVES]
-    tables += [names.MARKETS, names.MARKET_DATE] if kind == names.PORTFOLIO else [names.SUBJECT]
+def write_record(record: Sheet, row: int, kind: str, more: tuple[str, str] = ("", "")) -> None:
+    """`more` is a formula for any other inputs, which joins the fingerprint, and its value."""
+    named = record.book.names
+    tables = [kind + names.GREEKS, kind + names.TABLE, names.CURVES, names.MARKETS, names.MARKET_DATE]
+    tables += [names.SUBJECT] if kind == names.SCENARIO else []
     text, value = f"SwingFingerprint({','.join(tables)})", fingerprint(*(named[name].rows for name in tables))
-    if kind == names.SCENARIO:
-        deal_text, deal_value = live.subject_inputs(named[names.SUBJECT])
-        book = named[names.PORTFOLIO + names.INPUTS]
-        text += f'&IF(TRIM({names.SUBJECT})="{names.PORTFOLIO}",{book},{deal_text})'
-        value += book.value if named[names.SUBJECT].value == names.PORTFOLIO else deal_value
-    sheet.put(row, 2, kind)
-    sheet.formula(row, 3, text, value).named(kind + names.INPUTS)
+    record.put(row, 2, kind)
+    record.formula(row, 3, text + more[0], value + more[1]).named(kind + names.INPUTS)
     for column, part in enumerate((names.RUN_INPUTS, names.RUN_NOTE, names.RUN_ROWS), start=4):
-        sheet.area(row, column).named(kind + part)
+        record.area(row, column).named(kind + part)
 
 
-def _write_state(book: Book, kind: str) -> None:
-    state, results = book.names[kind + names.STATE], book.names[kind + names.RESULTS]
-    now, then, note = (book.names[kind + part] for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_NOTE))
+def press_run(sheet: Sheet, kind: str, deal_sheet: Sheet | None = None) -> None:
+    """Stores the results for the book as it stands."""
+    live.press(sheet.book, kind, deal_sheet)
+    now, then, note, state = (
+        sheet.book.names[kind + part]
+        for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_NOTE, names.STATE)
+    )
     text = f'IFERROR(IF({now}={then},{note},"{_STALE}"),"{_UNCHECKED}")'
-    sheet = state.sheet
     sheet.formula(state.top, state.left, live.if_ready(text), note.value)
-    colour_status(state.part(0, 0, 1, results.left - state.left - 1), state.local)
-    stale = f'LEFT({state.local},5)="Stale"'
-    results.part(-1, 0, 1, results.width - 1).highlight(stale, styles.STALE)
-    results.part(1, 0, results.height - 1, results.width).highlight(stale, styles.STALE)
-    statuses = results.column(results.width - 1, skip=1)
-    colour_status(statuses, statuses.part(0, 0).relative)
-
-
-def _write_totals(book: Book) -> None:
-    """#N/A unless the results are fresh and every deal has a number, in one currency or one unit."""
-    results = book.names[names.PORTFOLIO + names.RESULTS]
-    now, then, rows = (names.PORTFOLIO + part for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_ROWS))
-    sheet, row = results.sheet, results.top - 1
-    sheet.put(row, results.left - 1, "Total", styles.LABEL | styles.RIGHT)
-    fields = results.rows[0]
-    prices, units = (results.column(fields.index(field), skip=1).local for field in ("price", "unit"))
-    one_unit = f"OR(COUNTA({units})=0,COUNTIF({units},INDEX({units},MATCH(1E+300,{prices})))={rows})"
-    for column, field in enumerate(fields[: fields.index(_LABELS[0])]):
-        cells = results.column(column, skip=1)
-        conditions = [f"{now}={then}", f"COUNT({cells.local})={rows}"]
-        if field in ("delta", "gamma"):
-            conditions.append(one_unit)
-        text = f"IF(AND({','.join(conditions)}),SUM({cells.local}),NA())"
-        total = sum(value for (value,) in cells.rows)
-        sheet.formula(row, cells.left, text, total, styles.LABEL | styles.result_format(field))
-    sheet.area(row, results.left).named("PortfolioTotal")

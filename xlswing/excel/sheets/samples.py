@@ -72,10 +72,21 @@ _PRICER = DealCells(
     {},
 )
 
+_WINTER = _GAS_YEAR | {"maturity": dt.datetime(2028, 3, 31)}
 _PORTFOLIO = (
     {"name": "Gas year swing", "market": "TTF", "payoff": "call", "strike": 31}
     | _GAS_YEAR
     | {"max_daily": 6000, "min_total": 1_440_000, "max_total": 1_800_000},
+    {"name": "Winter swing, sold", "market": "NBP", "position": "sold", "payoff": "call", "strike": 88}
+    | _WINTER
+    | {"max_daily": 50_000, "min_total": 3_000_000, "max_total": 6_000_000},
+    {"name": "One-year supply", "market": "TTF", "payoff": "call", "strike": 30.5}
+    | _GAS_YEAR
+    | {"dcq": 2000, "min_daily": "60%", "max_daily": "120%", "acq": 732_000, "take_or_pay": 0.9},
+    {"name": "Seasonal store", "market": "TTF"}
+    | _GAS_YEAR
+    | {"capacity": 1_000_000, "inventory": 800_000, "end_inventory": 800_000, "ratchets": "Store rates"}
+    | {"injection_cost": 0.3, "withdrawal_cost": 0.2, "injection_loss": 0.01, "tolerance": 0.001},
 )
 #: Each suits every deal, so none moves the strike, which a store lacks.
 _SCENARIOS = (
@@ -92,6 +103,7 @@ _SCENARIOS = (
 _CURVES = {
     "Store rates": _RATCHETS,
     "Cold winter": [("Q4-27", 38.5), ("Q1-28", 42.0), ("Sum-28", 30.5), ("Win-28", 33.5), ("Sum-29", 28.4)],
+    "Winter limits": [("Oct-27", "Dec-27", 0, 3_000_000), ("Jan-28", "Mar-28", 1_000_000, 4_000_000)],
     "Holidays": [(dt.datetime(2027, 12, 25),), (dt.datetime(2028, 1, 1),)],
 }
 

@@ -34,6 +34,8 @@ AMOUNT: Style = {"num_format": "#,##0.0000", "shrink": True}
 ERROR: Style = {"num_format": "[>=10]#,##0;[>=0.0001]0.0000;0.0E+00"}
 #: `Area.show_amounts` takes the decimals off large ones.
 SMALL_AMOUNT: Style = {"num_format": "#,##0.00##", "shrink": True}
+#: For a chart of amounts of any size.
+AXIS_AMOUNT = "[>=1000]#,##0;[<=-1000]-#,##0;General"
 QUOTE: Style = {"num_format": "#,##0.00####"}
 PRICE: Style = {"num_format": "#,##0.00"}
 WHOLE: Style = {"num_format": "#,##0"}
@@ -55,5 +57,5 @@ STALE = UNUSED | {"font_strikeout": True}
 
 
 def result_format(field: str) -> Style:
-    """For a column of prices, errors, Greeks or statuses."""
-    return INDENTED if field == "status" else RIGHT | (ERROR if field == "error" else AMOUNT)
+    """For a column of prices, errors, Greeks or statuses. See `Area.show_amounts`."""
+    return INDENTED if field == "status" else RIGHT | (ERROR if field == "error" else SMALL_AMOUNT)

@@ -206,6 +206,7 @@ Private Function CarryOut(ByVal steps As Variant) As Boolean
             Case "put": cell.Value = steps(i, first + 4)
             Case "missing": cell.Formula = "=NA()"
             Case "clear": cell.Offset(1, 0).Resize(target.Rows.Count - 1, 1).ClearContents
+            Case "height": cell.RowHeight = steps(i, first + 4)
             Case "table": WriteTable target, steps(i, first + 4)
             Case "bars": ShowColumns target, WriteTable(target, steps(i, first + 4))
             Case "progress": Application.StatusBar = steps(i, first + 4)
