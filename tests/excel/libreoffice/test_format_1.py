@@ -206,12 +206,14 @@ def test_portfolio_totals_add_no_two_currencies_or_units(book, stored, edit):
     corner = cell(stored, "PortfolioTable", 0, 11)
     for last, expected in (
         (["GBP", "MWh"], [True, True]),
-        (["GBP", "therm"], [True, False]),
+        (["GBP", "therm"], [True, True]),
         (["pence", "MWh"], [False, False]),
     ):
         edit(corner, [["currency", "unit"], *[["GBP", "MWh"]] * 4, last])
         book.run("RunPortfolio")
         assert totals() == expected
+        # This sheet has no column for the unit, and so cannot leave out the sum of the deltas alone.
+        assert ("different units, so do not add them" in book["PortfolioState"]) == ("therm" in last)
     *pounds, pence = (row["price"] for row in results(book, "Portfolio", 5))
     assert book["PortfolioState"].endswith(f"Total: {sum(pounds) + pence / 100:,.2f} GBP.")
 
@@ -278,6 +280,8 @@ def test_a_run_that_cannot_start_says_why_and_changes_nothing(office, book, stor
 
 
 def test_scenarios_run_on_the_storage_sheet(book, stored, edit):
+    # So that its price is today's, and not the saved one.
+    edit(term_cell(stored, "StorageContract", "injection_cost"), 0.35)
     edit(cell(stored, "ScenarioSubject"), "Storage")
     edit(cell(stored, "ScenarioGreeks"), "no")
     edit(cell(stored, "ScenarioTable", 2), [[None] * 10] * 9)
