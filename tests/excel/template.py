@@ -53,6 +53,11 @@ def opened(data=None, data_only=True):
     return openpyxl.load_workbook(io.BytesIO(data or template()), data_only=data_only)
 
 
+def stored_cells(sheet):
+    """Going through a sheet's rows would make a cell for every empty place among its thousand columns."""
+    return list(sheet._cells.values())
+
+
 def cell(book, name, row=0, column=0):
     """Counted from the corner of a defined name. A sheet's own name is given as Gas!DealTerms."""
     owner, _, name = name.rpartition("!")

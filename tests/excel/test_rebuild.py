@@ -14,13 +14,14 @@ from openpyxl.utils import range_boundaries, rows_from_range
 from openpyxl.worksheet.formula import ArrayFormula
 from pyopenvba import ExcelFile
 
-from tests.excel.template import cell, opened, template, term_cell
+from tests.excel.template import cell, opened, stored_cells, template, term_cell
 from xlswing.excel import rebuild
+from xlswing.excel.sheets import styles, vocabulary
 from xlswing.excel.vba_project import PROJECT_PART
 
 FOLDER = Path(__file__).parents[2] / "workbooks"
 REMEDY = "workbooks/ is out of date: run python -m xlswing.excel.rebuild"
-_WRITTEN_BY_MACRO = ("ScenarioResults", "ScenarioBase", "PortfolioResults", "PortfolioHedges")
+_LISTS = (vocabulary.TERM_LIST, vocabulary.TERM_NAMES, vocabulary.TABLE_NAMES)
 _SIMULATED = re.compile(r'"method","(lsm|malliavin|bsde)"')
 _DRAWN = re.compile(
     r"<(?:c:f|a:t|x:FmlaMacro|xdr:col|xdr:row)>[^<]*|<c:\w+Chart>|<c:numFmt [^>]*|srgbClr [^>]*"
@@ -28,19 +29,22 @@ _DRAWN = re.compile(
 
 
 def calculated_cells(book, sheet):
+    """Formulas, and what the buttons wrote: the named cells that are not yellow."""
+    defined = (each for owner in (book, sheet) for each in owner.defined_names.values())
+    places = (place for each in defined if each.name not in _LISTS for place in each.destinations)
+    areas = [range_boundaries(area) for title, area in places if title == sheet.title]
     cells = set()
-    for row in sheet.iter_rows():
-        for each in row:
-            if isinstance(each.value, ArrayFormula):
-                cells.update(*rows_from_range(each.value.ref))
-            elif each.data_type == "f":
-                cells.add(each.coordinate)
-    for name in set(_WRITTEN_BY_MACRO) & set(book.defined_names):
-        [(title, area)] = book.defined_names[name].destinations
-        left, top, right, bottom = range_boundaries(area)
-        if title == sheet.title:
-            rows = sheet.iter_rows(top, min(bottom, sheet.max_row), left, right)
-            cells.update(each.coordinate for row in rows for each in row)
+    for each in stored_cells(sheet):
+        if isinstance(each.value, ArrayFormula):
+            cells.update(*rows_from_range(each.value.ref))
+        elif each.data_type == "f" or (
+            each.value is not None
+            and not str(each.fill.fgColor.rgb).endswith(styles.INPUT["bg_color"][1:])
+            and any(
+                left <= each.column <= right and top <= each.row <= foot for left, top, right, foot in areas
+            )
+        ):
+            cells.add(each.coordinate)
     return cells
 
 
@@ -71,10 +75,12 @@ def contents(data):
     """What must match exactly, and the calculated numbers with their tolerances."""
     book, values, exact, numbers = opened(data, data_only=False), opened(data), {}, {}
     exact["sheets"] = book.sheetnames
-    exact["names"] = {name: definition.value for name, definition in book.defined_names.items()}
+    exact["names"] = [
+        {name: each.value for name, each in owner.defined_names.items()} for owner in (book, *book)
+    ]
     for sheet in book:
         exact[sheet.title], calculated = sheet_layout(sheet), calculated_cells(book, sheet)
-        used = [each for row in sheet.iter_rows() for each in row if each.has_style or each.value]
+        used = [each for each in stored_cells(sheet) if each.has_style or each.value]
         simulated_rows = {each.row for each in used if _SIMULATED.search(str(each.value))}
         for each in used:
             place, value = f"{sheet.title}!{each.coordinate}", values[sheet.title][each.coordinate].value
@@ -84,7 +90,7 @@ def contents(data):
                 # An input may have been computed too.
                 numbers[place], value = (value, {"rel": 1e-9}), "a number"
             elif each.coordinate in calculated and isinstance(value, str):
-                value = re.sub(r"\d[\d.,e+-]*", "#", value)
+                value = re.sub(r"-?\d[\d.,e+-]* *", "#", value)
             formula = getattr(each.value, "text", each.value) if each.data_type == "f" else None
             exact[place] = (
                 value,
@@ -146,11 +152,11 @@ def test_comparison_notices_inputs_and_results_but_not_rounding():
         return resaved(lambda book: setattr(find(book), "value", find(book).value * factor))
 
     plain = resaved(lambda book: None)
-    assert_same(plain, scaled(lambda book: cell(book, "ScenarioBase"), 1 + 1e-6))
+    assert_same(plain, scaled(lambda book: cell(book, "Gas!DealMonths", 2, 1), 1 + 1e-6))
     assert_same(plain, scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1 + 1e-6))
     for changed in (
         scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1.01),
-        scaled(lambda book: cell(book, "ScenarioBase"), 1.01),
+        scaled(lambda book: cell(book, "Gas!DealMonths", 2, 1), 1.01),
         scaled(lambda book: term_cell(book, "Pricer!DealTerms", "vol"), 1 + 1e-6),
     ):
         with pytest.raises(AssertionError, match="out of date"):

@@ -6,7 +6,7 @@ import pytest
 from openpyxl.formula import Tokenizer
 from openpyxl.worksheet.cell_range import CellRange
 
-from tests.excel.template import opened
+from tests.excel.template import opened, stored_cells
 from xlswing.excel.vba_project import shared_modules
 
 #: Those in use that Excel 2007 had. A later one needs the prefix _xlfn., and must be in Excel 2016.
@@ -40,7 +40,7 @@ def defined_names(book):
 
 def test_formulas_keep_within_excels_limits(book, procedures):
     for sheet in book:
-        cells = {each.value[1:] for each in sheet._cells.values() if each.data_type == "f"}
+        cells = {each.value[1:] for each in stored_cells(sheet) if each.data_type == "f"}
         for text in cells | set(rules(sheet)):
             tokens = Tokenizer(f"={text}").items
             called = {token.value[:-1] for token in tokens if (token.type, token.subtype) == ("FUNC", "OPEN")}

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from tests.excel.template import cell, opened, template
+from tests.excel.template import cell, opened, stored_cells, template
 from tests.reference import CASES
 from xlswing.batch.rows import overlaid, value_row
 from xlswing.excel import FORMAT_VERSION
@@ -46,9 +46,7 @@ def test_the_pricer_holds_the_reference_case(book, path):
 
 def test_every_formula_has_a_value_and_none_is_an_error(book):
     for sheet in opened(data_only=False):
-        values = [
-            book[sheet.title][each.coordinate] for row in sheet for each in row if each.data_type == "f"
-        ]
+        values = [book[sheet.title][each.coordinate] for each in stored_cells(sheet) if each.data_type == "f"]
         # openpyxl reads a formula's empty text as no value, but of the type str.
         assert all(each.value is not None or each.data_type == "str" for each in values)
         errors = [each.coordinate for each in values if each.data_type == "e"]
