@@ -32,7 +32,7 @@ _AMOUNT = styles.RESULT | styles.PRICE | {"shrink": True}
 
 
 def write_analysis(sheet: Sheet, record: Sheet, contents: Contents) -> None:
-    """The deals must be in the book already. With a history, this presses three of the buttons."""
+    """The deals must be in the book already. With a year to backtest, this presses three of the buttons."""
     sheet.columns(0, (GUTTER, *_WIDTHS, 2 * GUTTER))
     sheet.columns(1, _WIDTHS[:1], styles.TEXT | styles.LEFT | styles.MONTH)
     sheet.columns(2, _WIDTHS[1:], _AMOUNT)
@@ -50,7 +50,7 @@ def write_analysis(sheet: Sheet, record: Sheet, contents: Contents) -> None:
     _write_explain(sheet, contents)
     _write_backtest(sheet, record, contents)
     _write_records(record)
-    if contents.history:
+    if contents.backtest_year:
         for part in (FIT, ROLLING, BACKTEST):
             live.press(sheet.book, part.kind, sheet.book.sheets.get(contents.subject))
     _write_states(sheet)
@@ -200,7 +200,7 @@ def _write_explain(sheet: Sheet, contents: Contents) -> None:
 
 def _write_backtest(sheet: Sheet, record: Sheet, contents: Contents) -> None:
     stale = _head(sheet, _BACKTEST, names.BACKTEST, "Backtest on the history", "Backtest", "RunBacktest")
-    year = contents.history[-1][0].year - 1 if contents.history else None
+    year = contents.backtest_year
     hint = "The deal moves by whole years, so that it is valued in this one. If blank, it keeps its dates"
     _option(sheet, _BACKTEST + 2, names.BACKTEST_YEAR, "Replay from year", year, hint)
     hint = "history: its curve at the outset, or else its spot price. market: today's, moved with the deal"

@@ -33,5 +33,8 @@ class Contents(NamedTuple):
     curves: Mapping[str, Rows]
     #: What the scenarios apply to.
     subject: str
-    #: For the Analysis sheet, with its headings. Its last whole year is backtested.
+    #: For the Analysis sheet, with its headings, and the year to backtest. With no year, nothing is run.
     history: Rows = ()
+    backtest_year: int | None = None
+    #: The runs, of Portfolio and Scenario, whose Greeks are switched off.
+    without_greeks: Sequence[str] = ()

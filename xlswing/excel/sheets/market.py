@@ -22,7 +22,7 @@ from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms import MODELS, TERMS, terms_of
 
 MARKET_NAMES = names.MARKET_NAMES
-_MARKETS = 6
+MOST_MARKETS = 6
 _HEAD, _STATUS_ROWS, _TOP = 4, 3, 19
 #: The first column of the charts' workings, on the sheet of records.
 _WORKINGS = 30
@@ -50,9 +50,9 @@ _MODEL_TERMS = """
 def write_market(
     sheet: Sheet, today: dt.datetime | None, markets: Sequence[MarketCells], record: Sheet
 ) -> None:
-    if len(markets) > _MARKETS:
-        raise SwingError(f"the Market sheet has room for {_MARKETS} markets, not {len(markets)}.")
-    width = _MARKETS * len(_WIDTHS)
+    if len(markets) > MOST_MARKETS:
+        raise SwingError(f"the Market sheet has room for {MOST_MARKETS} markets, not {len(markets)}.")
+    width = MOST_MARKETS * len(_WIDTHS)
     sheet.columns(0, [GUTTER])
     sheet.area(0, 0, _TOP, width + 1).paint(styles.TEXT)
     banner(sheet, "Market", _GUIDE, width + 1)
@@ -62,10 +62,10 @@ def write_market(
     sheet.page.set_row_pixels(2, 6)
     sheet.page.set_zoom(90)
     sheet.to_foot(_TOP, 1, width).named(names.MARKETS)
-    blocks = [sheet.to_foot(_TOP, 1 + number * len(_WIDTHS), WIDTH) for number in range(_MARKETS)]
-    for number, (block, market) in enumerate(zip(blocks, [*markets, *[_BLANK] * _MARKETS], strict=False)):
+    blocks = [sheet.to_foot(_TOP, 1 + number * len(_WIDTHS), WIDTH) for number in range(MOST_MARKETS)]
+    for number, (block, market) in enumerate(zip(blocks, [*markets, *[_BLANK] * MOST_MARKETS], strict=False)):
         record.formula(number, 0, f'{_write_block(block, market).part(0, 1)}&""', market.name)
-    record.area(0, 0, _MARKETS).named(names.MARKET_NAMES)
+    record.area(0, 0, MOST_MARKETS).named(names.MARKET_NAMES)
     for number, block in enumerate(blocks):
         _write_view(block, record.area(0, _WORKINGS + number * (2 + len(LINES))))
 

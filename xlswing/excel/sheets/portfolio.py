@@ -1,12 +1,10 @@
 """The Portfolio sheet, a book of deals with its totals and charts, and the Hedges sheet that it fills in."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 from xlswing.excel import names
 from xlswing.excel.desk.summaries import HEDGE_HEADINGS, MOST_MONTHS, MOST_NETS
 from xlswing.excel.sheets import runs, styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart, chart_place
+from xlswing.excel.sheets.contents import Contents
 from xlswing.excel.sheets.layout import NOT_AVAILABLE, Area, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings
 
@@ -35,9 +33,11 @@ _HEDGES_STATE = "HedgesState"
 _HEDGE_WIDTHS = {"market": 170, "month": 70, "unit": 80, "currency": 84, "status": 600}
 
 
-def write_portfolio(sheet: Sheet, hedges: Sheet, record: Sheet, deals: Sequence[Mapping[str, Any]]) -> None:
+def write_portfolio(sheet: Sheet, hedges: Sheet, record: Sheet, contents: Contents) -> None:
     """The markets and curves must be in place, since this presses Run."""
-    widths = runs.write_table(sheet, _LAYOUT, deals)
+    widths = runs.write_table(
+        sheet, _LAYOUT, contents.portfolio, names.PORTFOLIO not in contents.without_greeks
+    )
     totals = runs.write_totals(sheet, names.PORTFOLIO, runs.SUMMARY_ROW + 3, "Totals by currency")
     link = "Net hedges and vegas by month"
     text = f'HYPERLINK("#{_HEDGES_STATE}","{link}")'

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from xlswing.batch.rows import GREEKS
+from xlswing.core.errors import SwingError
 from xlswing.excel import names
 from xlswing.excel.desk.placed import fingerprint
 from xlswing.excel.sheets import live, styles, vocabulary
@@ -25,7 +26,6 @@ _AMOUNT_WIDTH, _NAME_WIDTH, _SPARE_COLUMNS = 92, 150, 6
 _SHARES = ("take_or_pay", "injection_loss", "withdrawal_loss", "vol shift", "rate shift")
 #: Excel would make 110% the quantity 1.1, and 6-3-3 a date.
 _AS_TYPED = ("min_daily", "max_daily", "make_up_limit", "carry_forward_limit", "index_months")
-_DATES = ("start", "maturity", "valuation_date")
 
 
 class RunSheet(NamedTuple):
@@ -40,7 +40,9 @@ class RunSheet(NamedTuple):
     switch: str
 
 
-def write_table(sheet: Sheet, layout: RunSheet, rows: Sequence[Mapping[str, Any]]) -> list[int]:
+def write_table(
+    sheet: Sheet, layout: RunSheet, rows: Sequence[Mapping[str, Any]], with_greeks: bool
+) -> list[int]:
     """Whole columns are formatted, so the table has no last row. Returns every column's width."""
     ready = [term for terms in layout.groups.values() for term in terms]
     others = [term for term in dict.fromkeys(term for row in rows for term in row) if term not in ready]
@@ -54,7 +56,7 @@ def write_table(sheet: Sheet, layout: RunSheet, rows: Sequence[Mapping[str, Any]
     sheet.area(0, 0, HEADING_ROW, len(widths)).paint(styles.TEXT)
     banner(sheet, layout.title, layout.help_text, len(widths))
 
-    state = _write_button(sheet, layout, left)
+    state = _write_button(sheet, layout, left, with_greeks)
     _write_results(
         sheet.to_foot(HEADING_ROW, 1, left - 1).named(layout.kind + names.RESULTS), layout.results, state
     )
@@ -84,14 +86,15 @@ def _width(term: str) -> int:
     return _NAME_WIDTH if term == "name" else max(84, 7 * len(term) + 12) if term else 110
 
 
-def _write_button(sheet: Sheet, layout: RunSheet, left: int) -> Area:
+def _write_button(sheet: Sheet, layout: RunSheet, left: int, with_greeks: bool) -> Area:
     """Returns the cell that says how the last run went."""
     sheet.page.set_row_pixels(BUTTON_ROW, 44)
     live.add_button(sheet.area(BUTTON_ROW, left), "Run", f"Run{layout.title}")
     state = sheet.area(BUTTON_ROW, 1, 1, left - 1).merged()
     colour_status(state, state.part(0, 0).local)
     sheet.put(SUMMARY_ROW, 1, layout.switch, styles.LABEL)
-    sheet.put(SUMMARY_ROW, 2, "yes", styles.INPUT).offer(("yes", "no")).named(layout.kind + names.GREEKS)
+    switch = sheet.put(SUMMARY_ROW, 2, "yes" if with_greeks else "no", styles.INPUT)
+    switch.offer(("yes", "no")).named(layout.kind + names.GREEKS)
     look = styles.LABEL | {"text_wrap": True, "font_size": 9}
     return state.part(0, 0).paint(look).named(layout.kind + names.STATE)
 
@@ -109,9 +112,9 @@ def _write_column(cells: Area, term: str) -> None:
         heading.paint(styles.INPUT | styles.HEADING | styles.INDENTED)
     elif term in _AS_TYPED:
         look |= styles.AS_TYPED | styles.RIGHT
-    elif term in (*_DATES, *_SHARES):
-        # A maturity may also be in years.
-        look |= styles.YEARS_OR_DATE if term in _DATES else styles.SHARE
+    elif term in _SHARES:
+        # Dates have no format here: under one, a maturity of 1 year would be read as 1 January 1900.
+        look |= styles.SHARE
     if term == MARKET:
         body.suggest(f"={names.MARKET_NAMES}")
     elif term in TERMS and TERMS[term].term.choices:
@@ -193,10 +196,15 @@ def write_record(record: Sheet, row: int, kind: str, more: tuple[str, str] = (""
 
 def press_run(sheet: Sheet, kind: str, deal_sheet: Sheet | None = None) -> None:
     """Stores the results for the book as it stands."""
-    live.press(sheet.book, kind, deal_sheet)
     now, then, note, state = (
         sheet.book.names[kind + part]
         for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_NOTE, names.STATE)
     )
+    try:
+        live.press(sheet.book, kind, deal_sheet)
+    except SwingError as reason:
+        # A workbook that is carried over may have no deals, or a subject that is refused.
+        note.sheet.put(note.top, note.left, f"Refused: {reason}")
+        then.sheet.put(then.top, then.left, now.value)
     text = f'IFERROR(IF({now}={then},{note},"{_STALE}"),"{_UNCHECKED}")'
     sheet.formula(state.top, state.left, live.if_ready(text), note.value)

@@ -106,6 +106,7 @@ _CURVES = {
     "Winter limits": [("Oct-27", "Dec-27", 0, 3_000_000), ("Jan-28", "Mar-28", 1_000_000, 4_000_000)],
     "Holidays": [(dt.datetime(2027, 12, 25),), (dt.datetime(2028, 1, 1),)],
 }
+_HISTORY = sample_history()
 
 SAMPLES = Contents(
     _TODAY,
@@ -115,5 +116,6 @@ SAMPLES = Contents(
     _SCENARIOS,
     _CURVES,
     _GAS.sheet,
-    sample_history(),
+    _HISTORY,
+    _HISTORY[-1][0].year - 1,
 )

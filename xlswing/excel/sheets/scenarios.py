@@ -27,7 +27,8 @@ _CHART_WIDTH = 760
 
 def write_scenarios(sheet: Sheet, record: Sheet, contents: Contents) -> None:
     """Call this last: it presses Run on the book as it stands."""
-    widths, top = runs.write_table(sheet, _LAYOUT, contents.scenarios), runs.SUMMARY_ROW
+    with_greeks = names.SCENARIO not in contents.without_greeks
+    widths, top = runs.write_table(sheet, _LAYOUT, contents.scenarios, with_greeks), runs.SUMMARY_ROW
     sheet.put(top + 1, 1, "Apply to: any deal's sheet, or Portfolio", styles.LABEL)
     subject = sheet.put(
         top + 1, 2, contents.subject, styles.INPUT | styles.AS_TYPED | styles.RIGHT | {"shrink": True}

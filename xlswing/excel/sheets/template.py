@@ -15,6 +15,8 @@ from xlswing.excel.sheets.vocabulary import write_vocabulary
 
 _OTHER_SHEETS = ("Portfolio", "Hedges", "Scenarios", "Analysis", "Curves", "Terms", "Runs")
 
+FIXED_SHEETS = ("Market", *_OTHER_SHEETS)
+
 
 def template_bytes() -> bytes:
     return workbook_bytes(SAMPLES)
@@ -25,7 +27,7 @@ def workbook_bytes(contents: Contents) -> bytes:
     first, *others = (deal.sheet for deal in contents.deals)
     book = Book(
         "Swing option pricer",
-        (first, "Market", *others, *_OTHER_SHEETS),
+        (first, FIXED_SHEETS[0], *others, *FIXED_SHEETS[1:]),
     )
     sheets, record = book.sheets, book.sheets["Runs"]
     write_vocabulary(sheets["Terms"])
@@ -34,7 +36,7 @@ def workbook_bytes(contents: Contents) -> bytes:
     write_market(sheets["Market"], contents.valuation_date, contents.markets, record)
     for deal in contents.deals:
         write_deal(sheets[deal.sheet], deal)
-    write_portfolio(sheets["Portfolio"], sheets["Hedges"], record, contents.portfolio)
+    write_portfolio(sheets["Portfolio"], sheets["Hedges"], record, contents)
     write_scenarios(sheets["Scenarios"], record, contents)
     write_analysis(sheets["Analysis"], record, contents)
     record.page.hide()

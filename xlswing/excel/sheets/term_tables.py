@@ -31,7 +31,7 @@ def term_table(sheet: Sheet, top: int, terms: Mapping[str, Any]) -> Area:
 
 def term_value(cell: Area, name: str, value: Any) -> None:
     """An input that suits the term, or with no name any term. No dialog checks it: one would swallow keys."""
-    term, look = TERMS[name].term if name else None, styles.INPUT | {"shrink": True}
+    term, look = TERMS[name].term if name in TERMS else None, styles.INPUT | {"shrink": True}
     if isinstance(value, dt.date):
         look |= styles.DATE
     elif name == "index_months" or (isinstance(value, str) and value.endswith("%")):

@@ -27,7 +27,7 @@ _HINTS = {
 
 
 def hints_of(name: str) -> tuple[str, ...]:
-    return _HINTS.get(name) or _HINTS.get(TERMS[name].term.kind, ())
+    return _HINTS.get(name) or (_HINTS.get(TERMS[name].term.kind, ()) if name in TERMS else ())
 
 
 def write_vocabulary(sheet: Sheet) -> None:
