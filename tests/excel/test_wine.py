@@ -13,6 +13,7 @@ from tests.excel.harness.calls import CALLS, PUT, PUT_PRICE, about, cells
 from tests.excel.harness.conversion import MISSING, NOT_AVAILABLE, SPILL
 from tests.excel.harness.packaging import opt_in
 from tests.excel.harness.wine import PYTHON, running_windows
+from tests.excel.template import cell, opened, released
 from xlswing.excel.addin import addin_bytes
 from xlswing.excel.upgrade import upgrade_workbook
 
@@ -99,6 +100,15 @@ def test_the_macros_and_the_ribbon_reach_their_functions(windows, excel):
 
 def test_a_deals_sheet_is_served_from_threads(excel):
     check_a_deals_requests(excel.ask)
+
+
+def test_a_workbook_of_a_release_is_carried_over(windows):
+    windows.path("C:\\Mes marchés\\ancien.xlsm").write_bytes(released("first"))
+    old, new = "C:\\Mes marchés\\ancien.xlsm", "C:\\Mes marchés\\neuf.xlsm"
+    code, printed = windows.xlswing("new", new, "--from", old, "--no-warm-up")
+    assert code == 0, printed
+    price = cell(opened(windows.path(new).read_bytes()), "SwingPrice").value
+    assert price == pytest.approx(PUT_PRICE, rel=1e-4)
 
 
 def test_a_cut_table_and_a_1904_date_cross_com(excel):

@@ -9,13 +9,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from xlswing.excel.upgrade import upgrade_workbook
+    from xlswing.excel.upgrade import upgrade_workbook, way_to_todays_layout
 
     done = upgrade_workbook(arguments.workbook)
-    if not done.modules:
-        print(f"{arguments.workbook} is up to date.")
-        return 0
-    print(f"Refreshed {', '.join(done.modules)} in {arguments.workbook}. The old file is {done.backup}.")
+    if done.modules:
+        print(f"Refreshed {', '.join(done.modules)} in {arguments.workbook}. The old file is {done.backup}.")
+    else:
+        print(f"The macros of {arguments.workbook} are up to date.")
     if done.lost_signature:
         print("Its macros were signed, and need signing again.")
+    if way := way_to_todays_layout(arguments.workbook):
+        print(f"Its sheets keep their earlier layout, and go on working. {way}")
     return 0

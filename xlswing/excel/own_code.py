@@ -53,6 +53,12 @@ def digest(source: str) -> str:
     return hashlib.sha256(ascii(_statements(source)).encode()).hexdigest()
 
 
+def own_digests(current: dict[str, str]) -> set[str]:
+    """Of an empty module, of today's and of those of each release."""
+    ours = ["", (SOURCES / "ThisWorkbook.cls").read_text("ascii"), *current.values()]
+    return {*map(digest, ours), *_RELEASED.read_text("ascii").split()}
+
+
 def _statements(source: str) -> list[list[str]]:
     lines = (line for line in re.split("[\r\n]", source) if line.strip(" ") and not _STATED.fullmatch(line))
     words = (re.findall(r'"[^"]*"|\w+|[^ ]', line) for line in lines)
@@ -80,8 +86,7 @@ def _findings(workbook: bytes) -> Iterator[str]:
 def _in_project(content: bytes, current: dict[str, str]) -> Iterator[str]:
     storage = CFB.from_bytes(content)
     modules = parse_vba_project(storage).modules
-    ours = ["", (SOURCES / "ThisWorkbook.cls").read_text("ascii"), *current.values()]
-    known = {*map(digest, ours), *_RELEASED.read_text("ascii").split()}
+    known = own_digests(current)
     for module in modules:
         if digest(module.source) not in known:
             yield f"has code in the module {module.name} that is not xlswing's"

@@ -15,7 +15,7 @@ from pyopenvba import ExcelFile, PyOpenVBAError
 from xlswing.core.errors import SwingError
 from xlswing.core.output import check_output, write_whole
 from xlswing.excel import FORMAT_VERSION, names
-from xlswing.excel.vba_project import MARK, portable_dictionary, saved_bytes, shared_modules
+from xlswing.excel.vba_project import MARK, PROJECT_PART, portable_dictionary, saved_bytes, shared_modules
 
 _DEFINED_NAME = "{*}definedNames/{*}definedName"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ElementTree.ParseError, PyOpenVBAError)
@@ -63,7 +63,24 @@ def stale_modules(path: Path, current: Mapping[str, str]) -> list[str]:
         return list(_changes(path, book.vba_modules(), current))
 
 
-def check_format(path: Path) -> None:
+def vba_modules(path: Path) -> dict[str, str]:
+    """There are none in a workbook that was saved without its macros."""
+    with _readable(path), zipfile.ZipFile(path) as package:
+        if PROJECT_PART not in package.namelist():
+            return {}
+    with _opened(path) as book:
+        return dict(book.vba_modules())
+
+
+def way_to_todays_layout(path: Path) -> str:
+    """Empty for a workbook that has it."""
+    if check_format(path) == FORMAT_VERSION:
+        return ""
+    new = path.with_stem(f"{path.stem} 2")
+    return f'To carry its inputs over to the new sheets, run xlswing new "{new}" --from "{path}".'
+
+
+def check_format(path: Path) -> int:
     with _readable(path), zipfile.ZipFile(path) as package:
         defined = ElementTree.fromstring(package.read("xl/workbook.xml")).iterfind(_DEFINED_NAME)
     texts = [name.text or "" for name in defined if name.get("name", "").lower() == names.FORMAT]
@@ -73,6 +90,7 @@ def check_format(path: Path) -> None:
         raise SwingError(
             f"{path} has format {texts[0]}, newer than this xlswing's {FORMAT_VERSION}: update xlswing."
         )
+    return int(texts[0])
 
 
 @contextlib.contextmanager
@@ -89,7 +107,7 @@ def _readable(path: Path) -> Iterator[None]:
 def _opened(path: Path) -> Iterator[ExcelFile]:
     with _readable(path), ExcelFile(path) as book:
         if not book.has_vba_project():
-            raise SwingError(f"{path} has lost its macros: copy its inputs into a workbook from xlswing new.")
+            raise SwingError(f"{path} has lost its macros: carry its inputs over with xlswing new --from.")
         yield book
 
 

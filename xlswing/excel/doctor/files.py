@@ -8,7 +8,7 @@ from xlswing.core.errors import SwingError
 from xlswing.core.file_attributes import mark_of_the_web
 from xlswing.excel import install
 from xlswing.excel.doctor.finding import FINE, NOTE, PROBLEM, Finding
-from xlswing.excel.upgrade import check_format, stale_modules
+from xlswing.excel.upgrade import stale_modules, way_to_todays_layout
 from xlswing.excel.vba_project import addin_modules, shared_modules
 
 
@@ -35,7 +35,7 @@ def check_addin() -> Iterator[Finding]:
 
 def check_workbook(path: Path) -> Iterator[Finding]:
     try:
-        check_format(path)
+        way = way_to_todays_layout(path)
         stale = stale_modules(path, shared_modules())
     except SwingError as reason:
         yield Finding(PROBLEM, str(reason))
@@ -49,6 +49,8 @@ def check_workbook(path: Path) -> Iterator[Finding]:
         )
     else:
         yield Finding(FINE, f"The macros of {path} are current.")
+    if way:
+        yield Finding(NOTE, f"{path} has the sheets of an earlier release, which go on working.", way)
     yield from _check_unblocked(path)
     beside = path.with_name(install.settings_file().name)
     interpreter = install.read_settings(beside).get(install.INTERPRETER)
