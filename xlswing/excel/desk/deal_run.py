@@ -84,8 +84,12 @@ class _Results:
             steps.progress("finding the triggers"),
         ]
         found = self._tried("triggers", exercise.found_boundary)
-        boundary = None if isinstance(found, list) else found
-        triggers = boundary and self._tried("triggers", lambda deal: exercise.boundary_table(deal, boundary))
+        boundary, triggers = None, list[list[Any]]()
+        if not isinstance(found, list):
+            boundary, triggers = (
+                found,
+                self._tried("triggers", lambda deal: exercise.boundary_table(deal, found)),
+            )
         yield [steps.table(names.DEAL_TRIGGERS, triggers or [[_SEE_REPORT]]), steps.progress("simulating")]
         outcomes = self._tried("outcomes", exercise.distribution)
         by_date = self._tried("charts by date", lambda deal: lines(deal, boundary))

@@ -28,9 +28,9 @@ POINTS, FIELD_WIDTH = 72, 12
 LINES = ("P10", "forward", "P90")
 #: The fields of a packed view are the names of its lines, each label of the price axis with its height, and
 #: each date with its lines' heights. With no curve they are unseen and off the chart. A chart would make
-#: up labels for blank ones.
+#: up labels for blank ones, and LibreOffice drops the spaces that a saved text begins with.
 _UNSEEN = "\N{NO-BREAK SPACE}"
-_NO_CURVE = ("",) * len(LINES) + (_UNSEEN, "-1") * (STEPS + 1) + (_UNSEEN, *["-1"] * len(LINES)) * POINTS
+_NO_CURVE = (_UNSEEN,) * len(LINES) + (_UNSEEN, "-1") * (STEPS + 1) + (_UNSEEN, *["-1"] * len(LINES)) * POINTS
 FIELDS = len(_NO_CURVE)
 #: A longer status takes the chart's place.
 _LONGEST_ABOVE_CHART = 280

@@ -80,11 +80,11 @@ def add_dated_lines(
     """
     chart = place.sheet.book.workbook.add_chart({"type": "line"})
     up = _axis(Axis("", "[>=1000]#,##0;General"), gridlines=True)
-    # These come first, because LibreOffice draws every gap at 0 if the first series has an #N/A.
     if price_axis:
         up |= {"min": 0, "max": STEPS, "major_unit": 1, "label_position": "none", "major_tick_mark": "none"}
         for label in (price_axis.part(row, 0) for row in range(price_axis.height)):
-            source = {"name": _link(label), "categories": _link(dates), "values": _link(label.part(0, 1))}
+            height = label.part(0, 1, 1, price_axis.width - 1)
+            source = {"name": _link(label), "categories": _link(dates), "values": _link(height)}
             shown = {"series_name": True, "position": "left", "font": _FONT}
             chart.add_series(source | {"line": {"none": True}, "data_labels": shown})
     for name, values, colour in lines:
@@ -107,8 +107,8 @@ def write_key(cell: Area, name: Area, colour: str) -> None:
     """A line's name in its colour, in place of a legend."""
     text = cell.sheet.written(name)
     look = styles.NOTE | {"font_color": colour, "bold": True, "align": "center", "shrink": True}
-    value = f"— {name.value}" if name.value else ""
-    cell.sheet.formula(cell.top, cell.left, f'IF({text}="","","— "&{text})', value, look)
+    value = f"— {name.value}" if len(name.value or "") > 1 else ""
+    cell.sheet.formula(cell.top, cell.left, f'IF(LEN({text})>1,"— "&{text},"")', value, look)
 
 
 def _link(cells: Area | str) -> str:

@@ -21,7 +21,6 @@ from xlswing.excel.sheets.term_tables import term_value
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms import MODELS, TERMS, terms_of
 
-MARKET_NAMES = names.MARKET_NAMES
 MOST_MARKETS = 6
 _HEAD, _STATUS_ROWS, _TOP = 4, 3, 19
 #: The first column of the charts' workings, on the sheet of records.
@@ -101,7 +100,10 @@ def _write_view(block: Area, corner: Area) -> None:
     colour_status(status, sheet.formula(status.top, status.left, text, view.status, look).local)
     lines = [(line, points.column(1 + at), BAND[at]) for at, line in enumerate(LINES)]
     size = sum(_WIDTHS[:WIDTH]), ROW_PIXELS * (status.height - _STATUS_ROWS)
-    add_dated_lines(status.part(_STATUS_ROWS, 0), points.column(0), lines, size, axis)
+    # With an empty column, since LibreOffice draws #N/A at 0 if a chart that it opens has no empty cell.
+    add_dated_lines(
+        status.part(_STATUS_ROWS, 0), points.column(0), lines, size, axis.part(0, 0, axis.height, 3)
+    )
     for at, colour in enumerate(BAND):
         write_key(sheet.area(_TOP - 1, block.left + 1 + at), keys.part(at, 0), colour)
 

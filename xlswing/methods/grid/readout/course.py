@@ -10,7 +10,7 @@ import numpy as np
 
 from xlswing.contracts.description import Run
 from xlswing.contracts.interpolation import mixes
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Floats, Integers
 from xlswing.methods import sampling
 from xlswing.methods.course import PATHS, Course, course_of, dates_shown
 from xlswing.methods.grid.general.indexes import Indexes
@@ -54,7 +54,8 @@ def _at_index(indexes: Indexes, recorded: Recorded, date: int, index: float) -> 
 
 def _ranges(sweep: Sweep, run: Run, date: int, state: Floats, index: float, values: Floats) -> Floats:
     """[low or high, side]: the mean over the rows around the state, if most of them have such an end."""
-    rows, weights = np.zeros(1, int), np.ones(1)
+    rows: Integers = np.zeros(1, np.int64)
+    weights: Floats = np.ones(1)
     if run.rows.shape[1] > 1:
         _, rows, weights = mixes(run.rows, state[:-1])
     ends = np.array([row_ranges(sweep, run, row, date, state[-1], index, values)[:, 0].T for row in rows])
