@@ -8,6 +8,7 @@ import pytest
 
 import xlswing as package
 from tests.commands import read_table, write_table, xlswing
+from xlswing.batch.backtesting import backtest_terms
 from xlswing.batch.rows import value_row
 from xlswing.core.errors import SwingError
 from xlswing.excel.formulas import FORMULAS
@@ -142,6 +143,13 @@ def test_a_file_names_its_curve_from_its_own_folder(tmp_path, monkeypatch):
     for given in (["deals/one.toml"], [*words, "market=markets/ttf.toml", "--confined"]):
         assert json.loads(xlswing("price", *given, "--json").out)["price"] == expected
     assert "confined" in xlswing("price", "deals/one.toml", "--confined").err
+
+
+def test_a_backtest_starts_from_the_markets_curve():
+    days = [dt.date(2027, 10, 1) + dt.timedelta(days=count) for count in range(45)]
+    history = [[day, 30 + day.day % 7] for day in days]
+    deal, _ = backtest_terms(history, None, SWING | {"market": TTF})
+    assert deal.model == make_deal(TTF | SWING).model
 
 
 def test_a_book_is_priced_and_netted_by_market(tmp_path):

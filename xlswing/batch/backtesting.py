@@ -19,6 +19,7 @@ from xlswing.methods.settings import Settings
 from xlswing.models import Model
 from xlswing.terms import Deal, make_deal
 from xlswing.terms.files.loading import read_rows
+from xlswing.terms.market import on_market
 from xlswing.terms.scalars.cells import cell_at, is_range, plain, read_range
 from xlswing.terms.scalars.words import spelling
 from xlswing.terms.tables.curve_history import find_curve_history
@@ -125,6 +126,7 @@ def backtest_terms(
     slow: SwingError | None = None,
 ) -> tuple[Deal, Backtest]:
     past, notes = read_past(history, curves)
+    terms = on_market(terms)
     opening, assumed = _opening_prices(past, terms)
     deal = make_deal({**terms, **opening}).with_every_setting()
     found = backtest(past, deal.contract, deal.model, deal.settings, progress, slow)

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import hashlib
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -94,11 +94,8 @@ class Table:
             terms = {text: cells[at] for at, text in columns if not is_blank(cells[at])}
             marks, fault = dict(terms), ""
             for text, cell in marks.items():
-                if is_market_file(cell) or isinstance(cell, Market):
-                    terms[text], marks[text], reason = self._file(text, cell)
-                    fault = fault or reason
-                elif read_heading(text).term == MARKET:
-                    terms[text], marks[text], reason = self._load(text, cell)
+                if is_market_file(cell) or read_heading(text).term == MARKET:
+                    terms[text], marks[text], reason = self._loaded(text, cell)
                     fault = fault or reason
             yield Row(index, cells, terms, digest_of(marks), fault)
 
@@ -107,8 +104,12 @@ class Table:
         cells = overlaid(shared, dict(zip(self.headings, self.rows[position], strict=True)))
         for text, cell in cells.items():
             if find_name(text)[0] == MARKET:
-                cells[text] = (self._file if isinstance(cell, Hashable) else self._load)(text, cell)[0]
+                cells[text] = self._loaded(text, cell)[0]
         return cells
+
+    def _loaded(self, heading: str, cell: Any) -> tuple[object, bytes, str]:
+        """Many rows may name one file or market, which is read once."""
+        return (self._file if is_market_file(cell) or isinstance(cell, Market) else self._load)(heading, cell)
 
     def _load(self, heading: str, name: Any) -> tuple[object, bytes, str]:
         try:
