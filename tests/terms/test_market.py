@@ -177,7 +177,7 @@ def test_confinement_covers_a_market_and_its_files(tmp_path):
     xlswing("run", book, "--confined", "--workers", 1, "-o", output)
     outside, leaking, other, missing = (row["status"] for row in read_table(output))
     assert "confined" in outside and "confined" in leaking and "does not exist" in missing
-    assert other.startswith("Refused") and "Launch_Code" not in other
+    assert other.startswith("Refused") and "Launch_Code" not in other and "open notes.toml" in other
     assert xlswing("run", book, f"market={outer}", "--confined", "--workers", 1, "-o", output).code == 0
     with pytest.raises(SwingError, match="does not exist"):
         package.from_terms(SWING | {"market": tmp_path / "no.toml"})

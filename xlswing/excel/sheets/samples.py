@@ -3,6 +3,7 @@
 import datetime as dt
 
 from xlswing.excel.desk.analysis.history import sample_history
+from xlswing.excel.desk.placed import Rows
 from xlswing.excel.sheets.contents import Contents, DealCells, MarketCells
 
 _TODAY = dt.datetime(2027, 10, 1)
@@ -100,7 +101,7 @@ _SCENARIOS = (
     {"name": "Sell-off", "spot scale": 0.75, "forward scale": 0.75, "vol shift": 0.15, "rate shift": -0.02},
     {"name": "Rally", "spot scale": 1.25, "forward scale": 1.25, "vol shift": 0.15},
 )
-_CURVES = {
+_CURVES: dict[str, Rows] = {
     "Store rates": _RATCHETS,
     "Cold winter": [("Q4-27", 38.5), ("Q1-28", 42.0), ("Sum-28", 30.5), ("Win-28", 33.5), ("Sum-29", 28.4)],
     "Winter limits": [("Oct-27", "Dec-27", 0, 3_000_000), ("Jan-28", "Mar-28", 1_000_000, 4_000_000)],

@@ -90,9 +90,7 @@ class FileContents:
         cause = next(cause for words, cause in _CAUSES.items() if re.search(words, said))
         place = re.search(r"\b(line|row) \d+|\bcell [A-Z]+\d+", said)
         where = f" at {place[0]}" if place else ""
-        return (
-            f"{self.name} cannot be read{where}: {cause}. For more, run xlswing read {_as_word(self.name)}."
-        )
+        return f"{self.name} cannot be read{where}: {cause}. For more, {_how_to_see(self.name)}."
 
     def found_in(self, message: str, own: set[str]) -> Iterator[tuple[int, int, int]]:
         """Where each piece of this file starts and ends in the message, and its row."""
@@ -178,8 +176,12 @@ def without_contents(message: str, files: Sequence[FileContents], cells: Sequenc
             shown += "" if shown and gap == ", " else gap + _HIDDEN
         reached = max(reached, end)
     has_place = _PLACE.search(message)
-    places = [_as_word(name) + ("" if has_place else f" and see row {row}") for name, row in rows.items()]
-    return f"{shown}{message[reached:]} Files are not quoted here: run xlswing read {', or '.join(places)}."
+    places = [_how_to_see(name) + ("" if has_place else f" and see row {row}") for name, row in rows.items()]
+    return f"{shown}{message[reached:]} Files are not quoted here: {', or '.join(places)}."
+
+
+def _how_to_see(name: str) -> str:
+    return f"open {name}" if name.lower().endswith(".toml") else f"run xlswing read {_as_word(name)}"
 
 
 def _as_word(name: str) -> str:
