@@ -167,7 +167,7 @@ class Driver:
         document.getScriptProvider().getScript(self._buttons(sheet)[number][1]).invoke((), (), ())
 
     def button_centre(self, book: str, number: int) -> tuple[int, int]:
-        """On the screen, of a button of the active sheet."""
+        """On the screen, of a button of the active sheet. The cursor must be in the same pane."""
         window = self.books[book].CurrentController
         shown = window.getControl(self._buttons(window.ActiveSheet)[number][0]).AccessibleContext
         corner, size = shown.getLocationOnScreen(), shown.getSize()
