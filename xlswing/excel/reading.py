@@ -21,6 +21,8 @@ from xlswing.terms.scalars.dates import saved_cell
 
 #: Of the unpacked file.
 _MOST_BYTES = 500_000_000
+#: A range of more columns is read only as far as its sheet is used, as the macro does.
+_WIDE = 2_000
 #: In these an error cell is one row's trouble: it is passed on as text, and pricing refuses that row.
 _PRICED_BY_ROW = (names.SCENARIO + names.TABLE, names.PORTFOLIO + names.TABLE, names.CURVES)
 #: A sheet, and the columns and rows of two corners.
@@ -153,7 +155,8 @@ class SavedWorkbook:
             [(sheet, cells)] = definition.destinations
             sheet = sheet.replace("''", "'")
             if cells and sheet in self._values.sheetnames:
-                return sheet, range_boundaries(cells)
+                left, top, right, bottom = range_boundaries(cells)
+                return sheet, (left, top, None if right and right - left >= _WIDE else right, bottom)
         except (AttributeError, ValueError):
             pass
         raise missing_name(name)

@@ -42,8 +42,9 @@ def _pairs(
         yield f"deal {number} of the Portfolio", _meaning(before), _meaning(after)
     subject = subjects.get(str(new.table(names.SUBJECT)[0][0]))
     scenarios = zip(*(numbered_rows(book.table, names.SCENARIO).values() for book in (old, new)), strict=True)
-    for number, rows in enumerate(scenarios if subject else (), start=1):
-        yield f"scenario {number}", *map(_meaning, subject or (), rows)
+    if subject:
+        for number, (was, now) in enumerate(scenarios, start=1):
+            yield f"scenario {number}", _meaning(subject[0], was), _meaning(subject[1], now)
 
 
 def _portfolio(book: SavedWorkbook) -> list[Terms]:
