@@ -10,8 +10,8 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from xlswing.core.output import write_whole
-from xlswing.excel.desk.placed import Placed
 from xlswing.excel.inputs import missing_name
+from xlswing.excel.inputs.placed import Placed
 from xlswing.excel.sheets import template_bytes
 from xlswing.excel.upgrade import upgrade_workbook
 

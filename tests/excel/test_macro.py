@@ -7,10 +7,10 @@ import pytest
 
 from tests.excel.template import lookup, released, tables
 from xlswing.excel import macro
-from xlswing.excel.desk.placed import fingerprint
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import FORMULAS
 from xlswing.excel.inputs import subject_input
+from xlswing.excel.inputs.placed import fingerprint
 from xlswing.terms import MODELS
 
 PRICE = FORMULAS["SWING_PRICE"].function

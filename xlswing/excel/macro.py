@@ -17,11 +17,11 @@ from xlswing.excel.cold_cache import StillCompiling
 from xlswing.excel.desk import deal_run, headline, market_view, row_runs
 from xlswing.excel.desk.analysis.buttons import ANALYSIS_BUTTONS
 from xlswing.excel.desk.background import Job
-from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import REFUSED, reason_for
 from xlswing.excel.formulas.cutting import cut_to_fit
 from xlswing.excel.inputs import missing_name
+from xlswing.excel.inputs.placed import Lookup, Placed, Rows, fingerprint
 
 CHUNK_SECONDS = 0.3
 #: After a name, this asks for the place of its cells: the row, the column and the sheet.

@@ -14,9 +14,9 @@ from openpyxl.workbook.defined_name import DefinedName
 
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import FORMAT_VERSION, names
-from xlswing.excel.desk.deal_inputs import SheetDeal, sheet_deal
-from xlswing.excel.desk.placed import Placed
 from xlswing.excel.inputs import WorkbookInput, missing_name, numbered_rows, subject_input
+from xlswing.excel.inputs.deal import SheetDeal, sheet_deal
+from xlswing.excel.inputs.placed import Placed
 from xlswing.terms.scalars.dates import saved_cell
 
 #: Of the unpacked file.

@@ -4,7 +4,7 @@ import datetime as dt
 import itertools
 
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Placed
+from xlswing.excel.inputs.placed import Placed
 from xlswing.excel.sheets.vocabulary import hints_of
 from xlswing.terms import TERMS
 

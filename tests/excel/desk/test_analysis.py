@@ -8,12 +8,11 @@ import pytest
 import xlswing
 from tests.excel.desk.cells import CURVE, SWING, TODAY, TTF, deal_cells
 from xlswing.excel import macro, names
-from xlswing.excel.desk import markets
 from xlswing.excel.desk.analysis.history import sample_history
 from xlswing.excel.desk.analysis.parts import NO_DEAL, SOURCES
-from xlswing.excel.desk.deal_inputs import sheet_deal
-from xlswing.excel.desk.placed import Placed, serial_number
-from xlswing.excel.inputs import missing_name
+from xlswing.excel.inputs import markets, missing_name
+from xlswing.excel.inputs.deal import sheet_deal
+from xlswing.excel.inputs.placed import Placed, serial_number
 
 DAYS = [dt.datetime(2023, 1, 1) + dt.timedelta(days=day) for day in range(730)]
 MOVES = np.convolve(np.random.default_rng(3).normal(0, 0.04, 730), 0.95 ** np.arange(730))[:730]

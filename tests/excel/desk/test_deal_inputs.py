@@ -4,8 +4,8 @@ import pytest
 
 import xlswing
 from tests.excel.desk.cells import CURVE, SWING, TODAY, TTF, deal_cells
-from xlswing.excel.desk.deal_inputs import deal_fingerprint
 from xlswing.excel.desk.headline import headline
+from xlswing.excel.inputs.deal import deal_fingerprint
 
 STORE = {name: SWING[name] for name in ("start", "maturity", "exercise")} | {"capacity": 1000}
 OCTOBER = ["2027-10-01", "2027-10-31"]

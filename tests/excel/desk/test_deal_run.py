@@ -10,8 +10,8 @@ from xlswing.core import limits
 from xlswing.excel import names
 from xlswing.excel.desk import deal_run, headline
 from xlswing.excel.desk.background import Job
-from xlswing.excel.desk.deal_inputs import deal_fingerprint, sheet_deal
 from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.inputs.deal import deal_fingerprint, sheet_deal
 from xlswing.methods import registry
 from xlswing.terms import make_deal
 

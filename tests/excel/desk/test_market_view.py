@@ -9,8 +9,8 @@ from tests.excel.desk.cells import CURVE, TTF, deal_cells
 from xlswing.analytics.price_range import price_percentiles
 from xlswing.excel import names
 from xlswing.excel.desk import market_view
-from xlswing.excel.desk.markets import WIDTH
-from xlswing.excel.desk.placed import Placed
+from xlswing.excel.inputs.markets import WIDTH
+from xlswing.excel.inputs.placed import Placed
 from xlswing.terms import MODELS, make_deal
 
 OWN_TERMS = {

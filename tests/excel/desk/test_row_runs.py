@@ -7,10 +7,10 @@ from tests.excel.desk.cells import CURVE, SWING, TODAY, TTF, deal_cells
 from tests.excel.template import cell, opened, template
 from xlswing.batch.rows import value_row
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Placed
 from xlswing.excel.desk.row_runs import run_steps
 from xlswing.excel.desk.summaries import HEDGE_HEADINGS
 from xlswing.excel.inputs import missing_name
+from xlswing.excel.inputs.placed import Placed
 
 NBP = TTF | {"currency": "GBP pence", "unit": "therms"}
 PENCE, COLD = [["Q4-27", 85.0]], [["Q4-27", 40.0]]

@@ -10,7 +10,7 @@ from tests.excel.desk.cells import SWING, deal_cells
 from tests.excel.template import template
 from xlswing.core.errors import SwingError
 from xlswing.excel import macro, names
-from xlswing.excel.desk.placed import Placed
+from xlswing.excel.inputs.placed import Placed
 
 SMALL = SWING | {"exercise": "weekly", "max_total": 4000, "paths": 1000}
 

@@ -12,8 +12,8 @@ import swing_udfs
 
 from tests.excel.harness.calls import CALLS, PUT, PUT_PRICE, about
 from tests.excel.harness.libreoffice import private_office
-from xlswing.excel.desk.placed import serial_number
 from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.inputs.placed import serial_number
 from xlswing.excel.libreoffice.package import MOST_TERM_ARGUMENTS
 from xlswing.excel.libreoffice.remote import CalcBook, driven
 

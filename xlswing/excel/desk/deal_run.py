@@ -10,10 +10,10 @@ from xlswing.excel import names
 from xlswing.excel.desk import steps
 from xlswing.excel.desk.deal_charts import bars, lines, points
 from xlswing.excel.desk.headline import headline
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import exercise, reason_for, valuation
 from xlswing.excel.formulas.tables import Table
+from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms import Deal
 
 #: Columns of the table by month. Those of an index, or of both sides, follow where a deal has them.

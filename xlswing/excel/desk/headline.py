@@ -10,10 +10,10 @@ from xlswing.contracts import Contract
 from xlswing.core.errors import SwingError
 from xlswing.excel.cold_cache import StillCompiling
 from xlswing.excel.desk.background import Job
-from xlswing.excel.desk.deal_inputs import deal_fingerprint, sheet_deal
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.formulas import FORMULAS, reason_for, valuation
 from xlswing.excel.formulas.memory import shared
+from xlswing.excel.inputs.deal import deal_fingerprint, sheet_deal
+from xlswing.excel.inputs.placed import Lookup
 from xlswing.methods import registry
 from xlswing.terms import Deal, make_deal
 from xlswing.terms.deal_units import denomination_of

@@ -14,11 +14,11 @@ from xlswing.core.errors import SwingError, show
 from xlswing.excel import names
 from xlswing.excel.cold_cache import StillCompiling
 from xlswing.excel.desk.headline import quickly
-from xlswing.excel.desk.markets import DELIVERY, LABEL, market_terms
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.price_axis import STEPS, PriceAxis
-from xlswing.excel.desk.term_cells import cited, key_of, labelled
 from xlswing.excel.formulas import reason_for
+from xlswing.excel.inputs.markets import DELIVERY, LABEL, market_terms
+from xlswing.excel.inputs.placed import Lookup
+from xlswing.excel.inputs.term_cells import cited, key_of, labelled
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms import is_blank, make_deal
 from xlswing.terms.deal import read_terms

@@ -5,9 +5,9 @@ import textwrap
 from xlswing.batch.rows import GREEKS, RowResult, change_from
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.steps import Step, cell
 from xlswing.excel.inputs import has_name
+from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms.schema.denomination import major_of
 
 _FIELDS = ("price", "change", "error", *GREEKS, "currency", "unit", "status")

@@ -17,10 +17,10 @@ from xlswing.excel.desk.book_totals import (
     first_total,
     in_words,
 )
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.row_output import RowOutput
 from xlswing.excel.desk.steps import Step, cell, serial
 from xlswing.excel.inputs import Terms, numbered_rows, subject_input
+from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms.schema.denomination import major_of
 from xlswing.terms.schema.names import find_name
 

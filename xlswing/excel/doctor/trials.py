@@ -11,8 +11,8 @@ from openpyxl.utils import get_column_letter
 
 from xlswing.excel import macro, names
 from xlswing.excel.desk.headline import headline
-from xlswing.excel.desk.placed import Placed
 from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.inputs.placed import Placed
 from xlswing.excel.reading import SavedWorkbook
 
 _MOST_ROWS = 100

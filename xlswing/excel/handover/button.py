@@ -11,11 +11,11 @@ from xlswing.core.errors import SwingError
 from xlswing.core.output import write_whole
 from xlswing.excel import names
 from xlswing.excel.desk import steps
-from xlswing.excel.desk.deal_inputs import sheet_deal
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.handover.pages import report_bytes
 from xlswing.excel.handover.writing import priced
+from xlswing.excel.inputs.deal import sheet_deal
+from xlswing.excel.inputs.placed import Lookup
 
 #: Longer text in a step fails in Excel.
 _LONGEST_TEXT = 255

@@ -12,7 +12,6 @@ from xlswing import __version__
 from xlswing.analytics.checks import overall_verdict
 from xlswing.excel.desk.deal_charts import BARS
 from xlswing.excel.desk.headline import value_per_unit
-from xlswing.excel.desk.placed import serial_number
 from xlswing.excel.handover.cells import (
     WRAPPED,
     amounts,
@@ -23,6 +22,7 @@ from xlswing.excel.handover.cells import (
     verdict_style,
 )
 from xlswing.excel.handover.findings import Findings
+from xlswing.excel.inputs.placed import serial_number
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart
 from xlswing.excel.sheets.layout import ROW_PIXELS, Area, Sheet

@@ -8,8 +8,8 @@ import swing_udfs
 
 from xlswing.core.clock import as_datetime
 from xlswing.excel.cold_cache import compile_in_background
-from xlswing.excel.desk.placed import serial_number
 from xlswing.excel.formulas.cutting import cut_to_fit
+from xlswing.excel.inputs.placed import serial_number
 from xlswing.excel.libreoffice import WAIT_FOR_KERNELS
 from xlswing.excel.libreoffice.extension.wire import serve
 

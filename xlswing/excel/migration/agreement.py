@@ -7,8 +7,8 @@ from typing import Any
 from xlswing.batch.rows import overlaid, row_deal
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.deal_inputs import sheet_deal
 from xlswing.excel.inputs import Terms, numbered_rows, subject_input
+from xlswing.excel.inputs.deal import sheet_deal
 from xlswing.excel.reading import SavedWorkbook
 
 

@@ -9,9 +9,9 @@ from openpyxl.formula import Tokenizer
 from xlswing.batch.rows import Heading, read_heading
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Placed
-from xlswing.excel.desk.term_cells import key_of
 from xlswing.excel.inputs import Terms
+from xlswing.excel.inputs.placed import Placed
+from xlswing.excel.inputs.term_cells import key_of
 from xlswing.excel.migration.old_book import (
     Carried,
     OldBook,

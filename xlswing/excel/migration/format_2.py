@@ -2,11 +2,10 @@
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk import markets
-from xlswing.excel.desk.deal_inputs import NAME, sheet_deal
-from xlswing.excel.desk.placed import Placed
-from xlswing.excel.desk.term_cells import key_of
-from xlswing.excel.inputs import Terms, has_name
+from xlswing.excel.inputs import Terms, has_name, markets
+from xlswing.excel.inputs.deal import NAME, sheet_deal
+from xlswing.excel.inputs.placed import Placed
+from xlswing.excel.inputs.term_cells import key_of
 from xlswing.excel.migration.old_book import (
     Carried,
     OldBook,

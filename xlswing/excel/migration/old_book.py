@@ -10,9 +10,9 @@ from xlswing.batch.rows import read_heading
 from xlswing.core.clock import as_datetime
 from xlswing.core.errors import SwingError, show
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Placed, Rows
-from xlswing.excel.desk.term_cells import key_of, named_curves
 from xlswing.excel.inputs import Terms, missing_name, numbered_rows
+from xlswing.excel.inputs.placed import Placed, Rows
+from xlswing.excel.inputs.term_cells import key_of, named_curves
 from xlswing.excel.reading import SavedWorkbook
 from xlswing.excel.sheets.contents import Contents, DealCells, MarketCells
 from xlswing.excel.sheets.template import FIXED_SHEETS

@@ -9,7 +9,7 @@ from xlswing.excel.desk.analysis.parts import NO_DEAL, SOURCES, Part
 from xlswing.excel.desk.analysis.replay import BACKTEST, FROM_HISTORY, FROM_MARKET, LINES, MOST_POINTS
 from xlswing.excel.desk.analysis.use_fit import CLEAR, KEEP
 from xlswing.excel.desk.analysis.values import EXPLAIN, ROLLING
-from xlswing.excel.desk.placed import Rows, fingerprint
+from xlswing.excel.inputs.placed import Rows, fingerprint
 from xlswing.excel.sheets import live, styles
 from xlswing.excel.sheets.charts import Axis, Series, add_chart, chart_place
 from xlswing.excel.sheets.contents import Contents

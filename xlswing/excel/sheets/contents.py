@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from xlswing.excel.desk.placed import Rows
+from xlswing.excel.inputs.placed import Rows
 
 
 class MarketCells(NamedTuple):

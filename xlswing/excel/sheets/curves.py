@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Mapping
 
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Rows
+from xlswing.excel.inputs.placed import Rows
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.layout import Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner

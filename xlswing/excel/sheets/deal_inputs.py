@@ -5,7 +5,7 @@ from typing import Any
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Rows
+from xlswing.excel.inputs.placed import Rows
 from xlswing.excel.sheets import styles, vocabulary
 from xlswing.excel.sheets.layout import Area, Sheet
 from xlswing.excel.sheets.parts import GUTTER, section

@@ -15,8 +15,8 @@ import xlsxwriter
 from xlsxwriter.utility import quote_sheetname, xl_range_abs
 
 from xlswing.core.errors import SwingError
-from xlswing.excel.desk.placed import serial_number
 from xlswing.excel.formulas import FORMULAS, REFUSED
+from xlswing.excel.inputs.placed import serial_number
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.styles import Style
 

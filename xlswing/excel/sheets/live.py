@@ -5,10 +5,10 @@ from typing import Any
 
 from xlswing.excel import macro, names
 from xlswing.excel.desk.headline import FIELD_WIDTH
-from xlswing.excel.desk.placed import Lookup, Placed
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas.cutting import cut_to_fit
 from xlswing.excel.inputs import missing_name
+from xlswing.excel.inputs.placed import Lookup, Placed
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.layout import NOT_AVAILABLE, Area, Book, Sheet
 

@@ -9,9 +9,9 @@ from xlswing.core.errors import SwingError
 from xlswing.excel import names
 from xlswing.excel.desk import market_view
 from xlswing.excel.desk.market_view import FIELD_WIDTH, FIELDS, LINES, POINTS
-from xlswing.excel.desk.markets import DELIVERY, LABEL, WIDTH
-from xlswing.excel.desk.placed import Placed
 from xlswing.excel.desk.price_axis import STEPS
+from xlswing.excel.inputs.markets import DELIVERY, LABEL, WIDTH
+from xlswing.excel.inputs.placed import Placed
 from xlswing.excel.sheets import live, styles, vocabulary
 from xlswing.excel.sheets.charts import BAND, add_dated_lines, write_key
 from xlswing.excel.sheets.contents import MarketCells

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from xlswing.batch.rows import GREEKS
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.placed import fingerprint
+from xlswing.excel.inputs.placed import fingerprint
 from xlswing.excel.sheets import live, styles, vocabulary
 from xlswing.excel.sheets.layout import Area, Sheet
 from xlswing.excel.sheets.parts import GUTTER, banner, colour_status, headings, section

@@ -3,7 +3,7 @@
 import datetime as dt
 
 from xlswing.excel.desk.analysis.history import sample_history
-from xlswing.excel.desk.placed import Rows
+from xlswing.excel.inputs.placed import Rows
 from xlswing.excel.sheets.contents import Contents, DealCells, MarketCells
 
 _TODAY = dt.datetime(2027, 10, 1)

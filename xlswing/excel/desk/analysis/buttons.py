@@ -8,8 +8,8 @@ from xlswing.excel.desk.analysis.fit import FIT
 from xlswing.excel.desk.analysis.replay import BACKTEST
 from xlswing.excel.desk.analysis.use_fit import use_steps
 from xlswing.excel.desk.analysis.values import EXPLAIN, ROLLING
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.desk.steps import Step
+from xlswing.excel.inputs.placed import Lookup
 
 
 def _clear_history(_: Lookup) -> Iterator[list[Step]]:

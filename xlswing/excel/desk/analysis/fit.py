@@ -4,8 +4,8 @@ from xlswing.core.errors import SwingError
 from xlswing.excel import names
 from xlswing.excel.desk.analysis.history import MADE_UP, SAMPLE, pasted_history
 from xlswing.excel.desk.analysis.parts import HALF_LINE, Found, Part, at_row, option
-from xlswing.excel.desk.placed import Lookup
-from xlswing.excel.desk.term_cells import cited, key_of
+from xlswing.excel.inputs.placed import Lookup
+from xlswing.excel.inputs.term_cells import cited, key_of
 from xlswing.terms.scalars.dates import read_date
 
 #: The model is then multi-factor for curves, and otherwise mean-reverting.

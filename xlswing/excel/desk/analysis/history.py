@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Lookup, Rows, fingerprint
+from xlswing.excel.inputs.placed import Lookup, Rows, fingerprint
 from xlswing.terms import is_blank
 from xlswing.terms.files.delimited import split_rows
 from xlswing.terms.scalars.cells import plain

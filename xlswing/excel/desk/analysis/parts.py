@@ -8,12 +8,12 @@ from typing import NamedTuple
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import names
 from xlswing.excel.desk import steps
-from xlswing.excel.desk.deal_inputs import SheetDeal, sheet_deal
-from xlswing.excel.desk.placed import Lookup, Placed
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import reason_for
 from xlswing.excel.formulas.tables import Table
 from xlswing.excel.inputs import has_name
+from xlswing.excel.inputs.deal import SheetDeal, sheet_deal
+from xlswing.excel.inputs.placed import Lookup, Placed
 from xlswing.terms import Deal, make_deal
 from xlswing.terms.scalars.cells import plain
 

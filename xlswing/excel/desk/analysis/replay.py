@@ -13,10 +13,10 @@ from xlswing.excel import names
 from xlswing.excel.desk.analysis.history import MADE_UP, SAMPLE, pasted_history
 from xlswing.excel.desk.analysis.parts import WHOLE_LINE, Found, Part, at_row, chosen_deal, option
 from xlswing.excel.desk.analysis.values import in_currency
-from xlswing.excel.desk.placed import Lookup
-from xlswing.excel.desk.term_cells import key_of
 from xlswing.excel.formulas.earning import backtest_rows, backtest_summary
 from xlswing.excel.formulas.tables import Table
+from xlswing.excel.inputs.placed import Lookup
+from xlswing.excel.inputs.term_cells import key_of
 from xlswing.terms import TERMS, Deal
 from xlswing.terms.deal_units import price_level
 from xlswing.terms.finder.selectors import select

@@ -7,13 +7,14 @@ from typing import Any
 from xlswing.core.clock import SEASONS_A_YEAR, years
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.excel import names
-from xlswing.excel.desk import markets, steps
+from xlswing.excel.desk import steps
 from xlswing.excel.desk.analysis.fit import FIT
 from xlswing.excel.desk.analysis.history import SAMPLE
 from xlswing.excel.desk.analysis.parts import as_lines, at_row, option, refused
-from xlswing.excel.desk.placed import Lookup, Placed
 from xlswing.excel.desk.steps import Step
-from xlswing.excel.desk.term_cells import key_of, labelled
+from xlswing.excel.inputs import markets
+from xlswing.excel.inputs.placed import Lookup, Placed
+from xlswing.excel.inputs.term_cells import key_of, labelled
 from xlswing.models.quoted import QUOTE_TERMS
 from xlswing.terms import is_blank, terms_of
 from xlswing.terms.scalars.cells import plain

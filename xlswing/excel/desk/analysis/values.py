@@ -2,9 +2,9 @@
 
 from xlswing.excel import names
 from xlswing.excel.desk.analysis.parts import HALF_LINE, Found, Part, chosen_deal
-from xlswing.excel.desk.placed import Lookup
 from xlswing.excel.formulas import valuation
 from xlswing.excel.formulas.memory import shared, solved
+from xlswing.excel.inputs.placed import Lookup
 from xlswing.methods import registry
 from xlswing.terms import Deal
 from xlswing.terms.deal_units import denomination_of

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel import names
-from xlswing.excel.desk.placed import Lookup, Placed, Sourced
-from xlswing.excel.desk.term_cells import add_table, key_of, labelled, listed_terms, named_curves
+from xlswing.excel.inputs.placed import Lookup, Placed, Sourced
+from xlswing.excel.inputs.term_cells import add_table, key_of, labelled, listed_terms, named_curves
 from xlswing.terms import TERMS, is_blank, terms_of
 from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.words import spelling

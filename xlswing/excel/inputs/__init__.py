@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeAlias
 from xlswing.batch.other_rows import sort_rows
 from xlswing.core.errors import SwingError, refusal, show
 from xlswing.excel import names
-from xlswing.excel.desk import markets
-from xlswing.excel.desk.deal_inputs import sheet_deal
-from xlswing.excel.desk.placed import Lookup, Rows
-from xlswing.excel.desk.term_cells import key_of, labelled, named_curves, with_curve
+from xlswing.excel.inputs import markets
+from xlswing.excel.inputs.deal import sheet_deal
+from xlswing.excel.inputs.placed import Lookup, Rows
+from xlswing.excel.inputs.term_cells import key_of, labelled, named_curves, with_curve
 from xlswing.terms import collect, is_blank
 from xlswing.terms.market import Market, is_market_file, own_terms, read_market
 from xlswing.terms.schema.names import find_name

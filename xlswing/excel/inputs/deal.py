@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.desk import markets
-from xlswing.excel.desk.placed import Lookup, Placed, Rows, fingerprint
-from xlswing.excel.desk.term_cells import add_tables, cited, key_of, labelled, listed_terms, named_curves
+from xlswing.excel.inputs import markets
+from xlswing.excel.inputs.placed import Lookup, Placed, Rows, fingerprint
+from xlswing.excel.inputs.term_cells import add_tables, cited, key_of, labelled, listed_terms, named_curves
 from xlswing.terms.market import on_market, read_market
 from xlswing.terms.vocabulary import MARKET
 

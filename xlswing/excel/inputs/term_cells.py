@@ -6,7 +6,7 @@ from typing import Any
 
 from xlswing.batch.rows import read_heading
 from xlswing.core.errors import SwingError, show
-from xlswing.excel.desk.placed import Placed, Rows, Sourced
+from xlswing.excel.inputs.placed import Placed, Rows, Sourced
 from xlswing.terms import TERMS, is_blank
 from xlswing.terms.scalars.words import spelling
 from xlswing.terms.schema.arguments import by_name, read_table
