@@ -8,7 +8,7 @@ out. Workbooks of format 1 that were never upgraded make the same requests, but 
 
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from xlswing.core.errors import SwingError, refusal
@@ -44,7 +44,7 @@ def _rows_of(sheet: str) -> Action:
 
 
 def _report_steps(table: Lookup) -> Iterator[list[Step]]:
-    # Only this button needs the writer of sheets, which imports this module.
+    # Only this button needs the writer of sheets, which is slow to load.
     from xlswing.excel.handover.button import report_steps
 
     yield from report_steps(table)
@@ -101,7 +101,7 @@ def _live(action: Action, ranges: Sequence[Rows]) -> str:
     return str(action.does(_lookup(dict(zip(labels, ranges, strict=True)))))
 
 
-def _lookup(given: dict[str, Rows]) -> Lookup:
+def _lookup(given: Mapping[str, Rows]) -> Lookup:
     def table(name: str) -> Placed:
         if name not in given:
             raise missing_name(name)

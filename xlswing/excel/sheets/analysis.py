@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlswing.excel import names
+from xlswing.excel.desk.analysis.buttons import ANALYSIS_BUTTONS
 from xlswing.excel.desk.analysis.fit import AUTOMATIC, FIT
 from xlswing.excel.desk.analysis.parts import NO_DEAL, SOURCES, Part
 from xlswing.excel.desk.analysis.replay import BACKTEST, FROM_HISTORY, FROM_MARKET, LINES, MOST_POINTS
@@ -52,7 +53,7 @@ def write_analysis(sheet: Sheet, record: Sheet, contents: Contents) -> None:
     _write_records(record)
     if contents.backtest_year:
         for part in (FIT, ROLLING, BACKTEST):
-            live.press(sheet.book, part.kind, sheet.book.sheets.get(contents.subject))
+            live.press(sheet.book, ANALYSIS_BUTTONS[part.kind][0], sheet.book.sheets.get(contents.subject))
     _write_states(sheet)
     sheet.page.set_zoom(90)
     sheet.page.freeze_panes(3, 0)

@@ -1,6 +1,7 @@
 """A deal's sheet. It refers to no cell of another deal's, so a copy of it is a second deal."""
 
 from xlswing.excel import names
+from xlswing.excel.desk.deal_run import deal_steps
 from xlswing.excel.desk.headline import FIELD_WIDTH, Headline
 from xlswing.excel.sheets import deal_results, live, styles
 from xlswing.excel.sheets.contents import DealCells
@@ -37,7 +38,7 @@ def write_deal(sheet: Sheet, deal: DealCells) -> None:
         sheet.area(row, deal_results.RECORDS).paint(styles.UNSEEN).named(sheet.own(name))
         for row, name in enumerate((names.DEAL_LAST, names.DEAL + names.RUN_NOTE))
     )
-    live.press(sheet.book, names.DEAL, sheet)
+    live.press(sheet.book, deal_steps, sheet)
     deal_results.write_keys(sheet, _TOP)
 
     sheet.area(0, 0, 2, LAST_COLUMN + 1).paint(styles.BANNER)

@@ -1,9 +1,9 @@
 """Cells that macros keep: live text from Python, buttons, and what a button writes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from xlswing.excel import macro, names
+from xlswing.excel import names
 from xlswing.excel.desk.headline import FIELD_WIDTH
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas.cutting import cut_to_fit
@@ -80,9 +80,11 @@ def cells_of(book: Book, deal_sheet: Sheet | None = None) -> Lookup:
     return table
 
 
-def press(book: Book, button: str, deal_sheet: Sheet | None = None) -> None:
+def press(
+    book: Book, button: Callable[[Lookup], Iterable[list[Step]]], deal_sheet: Sheet | None = None
+) -> None:
     """Stores what the button would write, so that the sheet is complete before any macro has run."""
-    chunks: Iterable[list[Step]] = macro.BUTTONS[button].does(cells_of(book, deal_sheet))
+    chunks = button(cells_of(book, deal_sheet))
     given = [step for steps in chunks for step in steps if step.name]
     # A table replaces any that was written there earlier in the run.
     tables = {step.name: step for step in given if step.verb in ("table", "bars")}

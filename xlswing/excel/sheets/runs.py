@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from xlswing.batch.rows import GREEKS
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
+from xlswing.excel.desk.row_runs import run_steps
 from xlswing.excel.inputs.placed import fingerprint
 from xlswing.excel.sheets import live, styles, vocabulary
 from xlswing.excel.sheets.layout import Area, Sheet
@@ -201,7 +202,7 @@ def press_run(sheet: Sheet, kind: str, deal_sheet: Sheet | None = None) -> None:
         for part in (names.INPUTS, names.RUN_INPUTS, names.RUN_NOTE, names.STATE)
     )
     try:
-        live.press(sheet.book, kind, deal_sheet)
+        live.press(sheet.book, lambda table: run_steps(table, kind), deal_sheet)
     except SwingError as reason:
         # A workbook that is carried over may have no deals, or a subject that is refused.
         note.sheet.put(note.top, note.left, f"Refused: {reason}")
