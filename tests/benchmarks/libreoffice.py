@@ -22,7 +22,7 @@ def _inputs(book):
     """For each sheet, a term, and its row and column in a defined name."""
     for deal in SAMPLES.deals:
         term = "strike" if "strike" in deal.terms else "injection_cost"
-        yield deal.sheet, term, f"{deal.sheet}!{names.DEAL_TERMS}", list(deal.terms).index(term), 1
+        yield deal.sheet, term, f"{deal.sheet}!{names.DEAL_TERMS}", 1 + list(deal.terms).index(term), 1
     for row, cells in enumerate(book.rows(names.MARKETS, 60)):
         if "vol" in cells:
             yield "Market", "vol", names.MARKETS, row, cells.index("vol") + 1

@@ -14,6 +14,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from xlswing.core import limits
 from xlswing.core.arrays import Floats
 from xlswing.core.errors import refusal
 
@@ -35,9 +36,12 @@ def thread_count() -> int:
 
 def _in_order(work: Callable[[_Item], _Result], items: Sequence[_Item], ahead: int) -> Iterator[_Result]:
     """Each thread may be so many items `ahead` of the reader. One that is such a worker starts no more."""
+    unwanted = limits.UNWANTED.get()
 
     def run(item: _Item) -> _Result:
-        # A new thread does not inherit this; callers check that their results are finite.
+        # A new thread inherits neither of these. Callers check that their results are finite.
+        limits.UNWANTED.set(unwanted)
+        limits.check_wanted()
         with np.errstate(all="ignore"):
             return work(item)
 

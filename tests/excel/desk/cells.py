@@ -4,8 +4,8 @@ import datetime as dt
 import itertools
 
 from xlswing.excel import names
+from xlswing.excel.inputs.hints import hints_of
 from xlswing.excel.inputs.placed import Placed
-from xlswing.excel.sheets.vocabulary import hints_of
 from xlswing.terms import TERMS
 
 TODAY = dt.datetime(2027, 10, 1)

@@ -4,6 +4,7 @@ import pytest
 
 import xlswing
 from tests.excel.desk.cells import CURVE, SWING, TODAY, TTF, deal_cells
+from xlswing.excel import names
 from xlswing.excel.desk.headline import headline
 from xlswing.excel.inputs.deal import deal_fingerprint
 
@@ -58,7 +59,8 @@ def test_a_deal_overrides_its_market_and_shows_which_it_is():
     found, _ = headline(deal_cells(SWING | {"vol": 0.9, "position": -2}))
     assert found.price == pytest.approx(-2 * in_python(SWING | {"vol": 0.9}), rel=1e-9)
     assert found.per_unit == pytest.approx(found.price / (2 * 30_100))
-    assert (found.currency, found.market) == ("EUR", "TTF, mean-reverting, 01 Oct 2027")
+    assert (found.currency, found.market) == ("EUR", "TTF, mean-reverting, 01 Oct 2027, but own vol")
+    assert headline(deal_cells(SWING))[0].market == "TTF, mean-reverting, 01 Oct 2027"
 
 
 def test_a_term_that_the_market_sheet_hides_does_not_act():
@@ -106,3 +108,50 @@ def test_only_what_a_deal_reads_makes_it_stale():
     assert inputs() == inputs(other=moved) == inputs(spare=2.0)
     changed = inputs(own=moved), inputs(steps=31.0), inputs(terms=SWING | {"max_daily": 701})
     assert len({inputs(), *changed}) == 4
+
+
+def test_a_stored_result_goes_stale_with_the_names_of_curves_and_with_its_refusal():
+    def inputs(first, second, **terms):
+        return deal_fingerprint(deal_cells(SWING | terms, curves=[[first, None, second], [30, None, 700]]))
+
+    assert inputs("a", "b", strike="a", max_daily="b") != inputs("b", "a", strike="a", max_daily="b")
+    assert inputs("a", None) != inputs("a", "b")
+
+
+def test_rows_pasted_over_a_table_s_hints_are_read():
+    days = ["2027-11-09", "2027-11-10"]
+    cells = deal_cells(SWING, [("holidays", [days[1:]])])
+    cells(names.DEAL_TABLES)[1][0] = days[0]
+    assert headline(cells)[0].price == pytest.approx(in_python(SWING | {"holidays": days}), rel=1e-9)
+
+
+@pytest.mark.parametrize("rows", [[], [[*OCTOBER, None, 3000]]])
+def test_a_table_is_read_by_its_hints_once_a_column_is_deleted(rows):
+    cells = deal_cells(SWING, [("period_limits", rows)])
+    for row in cells(names.DEAL_TABLES):
+        del row[2]
+    meant = in_python(SWING | {"period_limits": rows or None})
+    assert headline(cells)[0].price == pytest.approx(meant, rel=1e-9)
+
+
+def test_a_table_that_runs_out_of_the_range_is_refused():
+    cells = deal_cells(SWING, [("period_limits", [[*OCTOBER, 0, 3000]])])
+    for row in cells(names.DEAL_TABLES):
+        del row[3:]
+    assert "runs past the yellow columns" in headline(cells)[0].status
+
+
+def test_a_column_inserted_among_the_terms_is_refused():
+    cells = deal_cells(SWING)
+    for row in cells(names.DEAL_TERMS):
+        row.insert(1, None)
+    assert "undo the column" in headline(cells)[0].status
+
+
+@pytest.mark.parametrize("at", [3, 5])
+def test_columns_inserted_in_a_market_lose_no_quotes(at):
+    cells = deal_cells(SWING, markets=[("TTF", TTF | {"vol": None}, [[*row, 0.4] for row in CURVE])])
+    before = headline(cells)[0]
+    for row in cells(names.MARKETS):
+        row[at:at] = [None, None]
+    assert before.price and headline(cells)[0].price == pytest.approx(before.price, rel=1e-9)

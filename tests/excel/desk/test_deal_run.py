@@ -10,9 +10,10 @@ from xlswing.core import limits
 from xlswing.excel import names
 from xlswing.excel.desk import deal_run, headline
 from xlswing.excel.desk.background import Job
-from xlswing.excel.formulas import FORMULAS
+from xlswing.excel.formulas import FORMULAS, memory
+from xlswing.excel.inputs import missing_name
 from xlswing.excel.inputs.deal import deal_fingerprint, sheet_deal
-from xlswing.methods import registry
+from xlswing.methods import auto, registry, sampling
 from xlswing.terms import make_deal
 
 TWO_YEARS = SWING | {"maturity": dt.datetime(2029, 9, 30), "exercise": "weekly"}
@@ -48,8 +49,9 @@ def test_a_slow_price_is_abandoned_and_marked_stale(monkeypatch):
     assert ended.wait(60)
 
 
-def test_a_solver_stops_when_it_is_no_longer_wanted():
-    deal, begun = make_deal(sheet_deal(deal_cells(SWING)).terms), threading.Event()
+@pytest.mark.parametrize("method", ["auto", "lsm"])
+def test_a_solver_stops_when_it_is_no_longer_wanted(method):
+    deal, begun = make_deal(sheet_deal(deal_cells(SWING | {"method": method})).terms), threading.Event()
     job = Job(lambda: begun.wait() and registry.solve(deal.contract, deal.model, deal.settings))
     job.abandon()
     begun.set()
@@ -79,3 +81,45 @@ def test_a_refused_deal_keeps_no_old_table():
     found = written(SWING | {"strike": "abc"})
     assert all(found[name] == [[""]] for name in names.DEAL_OUTPUTS)
     assert found[names.DEAL + names.RUN_NOTE].startswith("Refused")
+
+
+def test_calculate_outlives_the_row_of_its_greeks_switch():
+    cells = deal_cells(SWING)
+
+    def table(name):
+        if name == names.DEAL_GREEKS:
+            raise missing_name(name)
+        return cells(name)
+
+    found = {step.name: step.value for chunk in deal_run.deal_steps(table) for step in chunk}
+    assert found[names.DEAL_SENSITIVITIES][0][0] == "delta"
+
+
+def test_the_threads_of_an_abandoned_job_stop_too(monkeypatch):
+    monkeypatch.setattr(sampling, "thread_count", lambda: 2)
+    begun, done = threading.Event(), []
+    job = Job(lambda: begun.wait() and sampling.in_parallel(done.append, range(9)))
+    job.abandon()
+    begun.set()
+    with pytest.raises(limits.Abandoned):
+        job.result()
+    assert not done
+
+
+def test_a_solution_serves_one_thread_and_is_dropped_if_abandoned(monkeypatch):
+    monkeypatch.delenv("XLSWING_RESULT_CACHE", raising=False)
+    deal = make_deal(sheet_deal(deal_cells(SWING | {"max_ramp": 350, "max_total": 7001})).terms)
+
+    def solution(*terms):
+        registry.solve(*terms)
+        return auto.grid_solution(*terms)
+
+    def cut_short(*terms):
+        assert solution(*terms) is first
+        assert Job(lambda: memory.solved(solution, deal)).result() is not first
+        raise limits.Abandoned
+
+    first = memory.solved(solution, deal)
+    with pytest.raises(limits.Abandoned):
+        memory.solved(cut_short, deal)
+    assert memory.solved(solution, deal) is not first

@@ -13,12 +13,15 @@ from xlswing.excel.desk.headline import headline
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import exercise, reason_for, valuation
 from xlswing.excel.formulas.tables import Table
+from xlswing.excel.inputs import wants_greeks
 from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms import Deal
 
 #: Columns of the table by month. Those of an index, or of both sides, follow where a deal has them.
 MONTH_COLUMNS = ("month", "volume", "cash flow", "delta", "forwards to buy")
 _SEE_REPORT = "None: the report says why."
+#: The switch is no part of the fingerprint, since the price does not depend on it.
+_NO_GREEKS = "For Greeks, choose yes and press Calculate."
 _REPORT_WIDTH = 80
 _Found = TypeVar("_Found")
 
@@ -31,7 +34,7 @@ def deal_steps(table: Lookup) -> Iterator[list[Step]]:
         yield [steps.table(name, []) for name in names.DEAL_OUTPUTS]
         note = "Refused: there are no tables. The status says why."
     else:
-        results = _Results(deal, str(table(names.DEAL_GREEKS)[0][0]).strip().lower() != "no")
+        results = _Results(deal, wants_greeks(table, names.DEAL_GREEKS))
         yield from results.steps()
         note = f"Up to date: the tables and charts are for these inputs, by xlswing {__version__}."
         if results.missing:
@@ -99,7 +102,7 @@ class _Results:
             steps.table(names.DEAL_POINTS, points(by_date), "bars"),
             steps.progress("finding the Greeks" if self._with_greeks else "writing the report"),
         ]
-        greeks = self._tried("Greeks", valuation.greeks) if self._with_greeks else []
+        greeks = self._tried("Greeks", valuation.greeks) if self._with_greeks else [[_NO_GREEKS]]
         yield [steps.table(names.DEAL_SENSITIVITIES, greeks)]
         report = self._tried("report", valuation.report)
         parts = [

@@ -61,6 +61,8 @@ def headline(table: Lookup) -> tuple[Headline, Deal | None]:
     market = f"{given.market or 'its own terms'}, {deal.model.name}"
     if contract.valuation_date:
         market += f", {contract.valuation_date:%d %b %Y}"
+    if own := given.overrides:
+        market += f", but own {own[0]}" + (f" +{len(own) - 1}" if own[1:] else "")
     status = f"Warning. {' '.join(map(given.cited, warnings))}" if warnings else "OK"
     per_unit, per = value_per_unit(contract, result.value, unit)
     return Headline(

@@ -19,7 +19,7 @@ from xlswing.excel.desk.book_totals import (
 )
 from xlswing.excel.desk.row_output import RowOutput
 from xlswing.excel.desk.steps import Step, cell, serial
-from xlswing.excel.inputs import Terms, numbered_rows, subject_input
+from xlswing.excel.inputs import Terms, numbered_rows, subject_input, wants_greeks
 from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms.schema.denomination import major_of
 from xlswing.terms.schema.names import find_name
@@ -30,7 +30,7 @@ def run_steps(table: Lookup, sheet: str) -> Iterator[list[Step]]:
     is_portfolio = sheet == names.PORTFOLIO
     subject, base, deals = subject_input(table, sheet if is_portfolio else table(names.SUBJECT)[0][0])
     rows = numbered_rows(table, sheet)
-    with_greeks = str(table(sheet + names.GREEKS)[0][0]).strip().lower() != "no"
+    with_greeks = wants_greeks(table, sheet + names.GREEKS)
     output = RowOutput(table, sheet, len(rows), with_greeks)
     hedge_columns = _hedge_columns(table) if is_portfolio else {}
     clearing = [Step("clear", names.HEDGES, column=column) for column in hedge_columns.values()]

@@ -47,7 +47,8 @@ class Bench:
     def trials(self) -> Iterator[Trial]:
         yield Trial("macros run and reach Python", self.shown(names.READY), "OK")
 
-        put = self._saved.table(names.DEAL_TERMS, "Pricer").part(2)
+        put = self._saved.table(names.DEAL_TERMS, "Pricer").part(3)
+        del put[-1]  # The note under the terms.
         free = _address(put, 0, -1)
         self._book[free] = f"=SWING_PRICE({_address(put, 0, 0, len(put), 2).partition('!')[2]})"
         price = FORMULAS["SWING_PRICE"].function(put)

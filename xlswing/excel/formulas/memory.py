@@ -14,6 +14,7 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.core.curves import Curve, ZeroCurve
+from xlswing.core.errors import SwingError
 from xlswing.methods import auto
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -51,6 +52,13 @@ class BoundedCache:
             if (entry := self._entries.get(key)) is not None:
                 self._entries.move_to_end(key)
             return entry
+
+    def take(self, key: Hashable) -> Any:
+        """Removes the result, so that no other thread finds it meanwhile. None if there is none."""
+        with self._lock:
+            result, size = self._entries.pop(key, (None, 0))
+            self.bytes -= size
+            return result
 
     def put(self, key: Hashable, result: Any, size: int) -> None:
         with self._lock:
@@ -111,12 +119,21 @@ def solved(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal)
     if not _enabled():
         return analysis(deal.contract, deal.model, deal.settings)
     key = deal.contract.held, deal.model
-    kept = (_SOLUTIONS.find(key) or (auto.Kept(*key),))[0]
-    with kept.in_use():
-        result = analysis(deal.contract, kept.model, deal.settings)
+    # A solution is refined in place. So it serves one thread at a time, and is dropped if that is cut short.
+    kept = _SOLUTIONS.take(key) or auto.Kept(*key)
+    try:
+        with kept.in_use():
+            result = analysis(deal.contract, kept.model, deal.settings)
+    except SwingError:
+        _keep(key, kept)
+        raise
+    _keep(key, kept)
+    return result
+
+
+def _keep(key: Hashable, kept: auto.Kept) -> None:
     if size := _array_bytes(kept):
         _SOLUTIONS.put(key, kept, max(size, _SOLUTION_BYTES // _MOST_SOLUTIONS))
-    return result
 
 
 def shared(analysis: Callable[[Contract, Model, Settings], _Result], deal: Deal) -> _Result:

@@ -42,6 +42,11 @@ def has_name(table: Lookup, name: str) -> bool:
     return False
 
 
+def wants_greeks(table: Lookup, switch: str) -> bool:
+    """A deal's switch goes with any row of terms that is deleted beside it."""
+    return not has_name(table, switch) or key_of(table(switch)[0][0]) != "no"
+
+
 def subject_input(table: Lookup, cell: object) -> tuple[str, Terms, list[Terms]]:
     """For what "Apply to" names: its name, the terms that its deals share, and the deals.
 

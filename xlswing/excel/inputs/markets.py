@@ -1,6 +1,7 @@
 """The named markets on the Market sheet."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 
 from xlswing.core.errors import SwingError, refusal
@@ -12,17 +13,29 @@ from xlswing.terms.scalars.cells import plain
 from xlswing.terms.scalars.words import spelling
 
 LABEL = "market"
-#: A market's columns are its names and values, a gap, the delivery periods, and the curves that go by them.
+#: As laid out, a market has names and values, a gap, the delivery periods, and the curves that go by them.
 DELIVERY, WIDTH = 3, 7
 
 
 def market_blocks(markets: Placed) -> Iterator[tuple[str, Placed]]:
-    """Each market that has a name, and its cells."""
-    for column, cell in enumerate(markets[0]):
-        if isinstance(cell, str) and spelling(cell) == LABEL:
-            block = markets.part(0, column, WIDTH)
-            if name := labelled(block.part(width=2), LABEL)[0]:
-                yield name, block
+    """Each market that has a name, and its cells up to the next one's, since columns may be inserted."""
+    for first, end in itertools.pairwise([*_headed(markets, LABEL), len(markets[0])]):
+        block = markets.part(0, first, end - first)
+        if end - first > 1 and (name := labelled(block.part(width=2), LABEL)[0]):
+            yield name, block
+
+
+def delivery_column(block: Placed) -> int:
+    return next((at for at in _headed(block, "delivery") if at > 1), DELIVERY)
+
+
+def _headed(cells: Placed, heading: str) -> list[int]:
+    """The columns with that heading. A market may itself be named so."""
+    found: list[int] = []
+    for at, cell in enumerate(cells[0]):
+        if isinstance(cell, str) and spelling(cell) == heading and at - 1 not in found:
+            found.append(at)
+    return found
 
 
 def find_market(table: Lookup, name: object) -> Placed:
@@ -46,14 +59,15 @@ def market_terms(table: Lookup, block: Placed) -> Sourced:
         own = ("model", *terms_of(str(plain(found.terms.get("model")))))
         for term in [term for term in found.terms if TERMS[term].group == "model" and term not in own]:
             del found.terms[term]
-    for column in range(DELIVERY + 1, len(block[0])):
+    delivery = delivery_column(block)
+    for column in range(delivery + 1, len(block[0])):
         values = block.part(0, column, 1)
         if values.part(1).is_empty:
             continue
         # A period may have a price and no vol, but a price that is left out is a slip for its reader to find.
         rows = [
-            [None, None] if is_blank(row[column]) and any(map(plain, row[DELIVERY + 1 :])) else
-            [row[DELIVERY], row[column]]
+            [None, None] if is_blank(row[column]) and any(map(plain, row[delivery + 1 :])) else
+            [row[delivery], row[column]]
             for row in block[1:]
         ]  # fmt: skip
         curve = Placed.at(rows, block.sheet, block.top + 1, values.left).numbered(name)

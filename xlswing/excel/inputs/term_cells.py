@@ -6,6 +6,7 @@ from typing import Any
 
 from xlswing.batch.rows import read_heading
 from xlswing.core.errors import SwingError, show
+from xlswing.excel.inputs.hints import table_body
 from xlswing.excel.inputs.placed import Placed, Rows, Sourced
 from xlswing.terms import TERMS, is_blank
 from xlswing.terms.scalars.words import spelling
@@ -49,6 +50,11 @@ def with_curve(heading: object, cell: object, curves: Curves) -> object:
 
 def labelled(cells: Placed, label: str) -> tuple[str, int]:
     """The text beside a label in a table of names and values, and its row on the sheet."""
+    if len(cells[0]) != 2:
+        raise SwingError(
+            f"the terms on sheet {cells.sheet} need a column of names with their values in the next: undo "
+            "the column that was inserted or deleted there."
+        )
     for number, (name, value) in enumerate(cells, start=cells.top):
         if isinstance(name, str) and spelling(name) == label:
             return "" if is_blank(value) else (
@@ -89,10 +95,12 @@ def add_table(to: Sourced, title: object, rows: Any, place: str) -> None:
 def add_tables(to: Sourced, cells: Placed) -> None:
     """Each has its term in the top row, and its rows under a row of hints."""
     for block in cells.blocks():
-        titles, body = [cell for cell in block[0] if not is_blank(cell)], block.part(2)
+        titles, body = [cell for cell in block[0] if not is_blank(cell)], table_body(block)
         place = f"The table in column {block.letter}"
         if body.is_empty:
             continue
+        if block.left + len(block[0]) == cells.left + len(cells[0]):
+            raise SwingError(f"{place} runs past the yellow columns: move it to a wider place, or to Curves.")
         if len(titles) != 1:
             raise SwingError(
                 f"{place} is headed {', '.join(map(show, titles)) or 'by nothing'}: name one term above it, "

@@ -2,8 +2,9 @@
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
-from xlswing.excel.inputs import Terms, has_name, markets
+from xlswing.excel.inputs import Terms, has_name, markets, wants_greeks
 from xlswing.excel.inputs.deal import NAME, sheet_deal
+from xlswing.excel.inputs.hints import table_body
 from xlswing.excel.inputs.placed import Placed
 from xlswing.excel.inputs.term_cells import key_of
 from xlswing.excel.migration.old_book import (
@@ -16,6 +17,7 @@ from xlswing.excel.migration.old_book import (
     term_label,
 )
 from xlswing.excel.sheets.contents import DealCells, MarketCells
+from xlswing.excel.sheets.deal_inputs import TERMS_NOTE, TERMS_TITLE
 from xlswing.terms import is_blank
 
 
@@ -30,8 +32,10 @@ def carry(old: OldBook) -> Carried:
             before[title] = sheet_deal(old.table).terms
         except SwingError as reason:
             before[title] = reason
-        terms = old.listed(old.table(names.DEAL_TERMS), (NAME, markets.LABEL))
-        deal = deal_sheet(title, terms, old.wants_greeks(names.DEAL_GREEKS))
+        listed = old.table(names.DEAL_TERMS).part()
+        listed[:] = [[None, row[1]] if row[0] in (TERMS_TITLE, TERMS_NOTE) else row for row in listed]
+        terms = old.listed(listed, (NAME, markets.LABEL))
+        deal = deal_sheet(title, terms, wants_greeks(old.table, names.DEAL_GREEKS))
         deals.append(deal._replace(tables=_tables(old, old.table(names.DEAL_TABLES)) | dict(deal.tables)))
         if key_of(sheet) == applied_to:
             subject = title
@@ -47,7 +51,7 @@ def carry(old: OldBook) -> Carried:
 def _tables(old: OldBook, cells: Placed) -> Terms:
     tables: Terms = {}
     for block in cells.blocks():
-        titles, body = [cell for cell in block[0] if not is_blank(cell)], old.taken(block.part(2))
+        titles, body = [cell for cell in block[0] if not is_blank(cell)], old.taken(table_body(block))
         if len(titles) == 1 and (label := term_label(titles[0])):
             tables[label] = table_rows(body, label)
         elif not body.is_empty:
@@ -60,4 +64,4 @@ def _market(old: OldBook, name: str, block: Placed) -> MarketCells:
     terms = {
         term: old.shelved(f"{name} {term}", value) for term, value in listed.items() if value is not None
     }
-    return MarketCells(name, terms, table_rows(old.taken(block.part(1, markets.DELIVERY))))
+    return MarketCells(name, terms, table_rows(old.taken(block.part(1, markets.delivery_column(block)))))

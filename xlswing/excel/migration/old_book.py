@@ -10,7 +10,7 @@ from xlswing.batch.rows import read_heading
 from xlswing.core.clock import as_datetime
 from xlswing.core.errors import SwingError, show
 from xlswing.excel import names
-from xlswing.excel.inputs import Terms, missing_name, numbered_rows
+from xlswing.excel.inputs import Terms, missing_name, numbered_rows, wants_greeks
 from xlswing.excel.inputs.placed import Placed, Rows
 from xlswing.excel.inputs.term_cells import key_of, named_curves
 from xlswing.excel.reading import SavedWorkbook
@@ -88,9 +88,6 @@ class OldBook(SavedWorkbook):
         rows = numbered_rows(table, sheet)
         return [{text: as_text(term_cell(text, cell)) for text, cell in row.items()} for row in rows.values()]
 
-    def wants_greeks(self, name: str) -> bool:
-        return key_of(self.table(name)[0][0]) != "no"
-
     def contents(
         self,
         today: Any,
@@ -103,7 +100,9 @@ class OldBook(SavedWorkbook):
             raise SwingError("it has no deal's sheet left: start from xlswing new, and paste its tables in.")
         scenarios = self.rows_of(names.SCENARIO)
         plain_runs = [
-            run for run in (names.PORTFOLIO, names.SCENARIO) if not self.wants_greeks(run + names.GREEKS)
+            run
+            for run in (names.PORTFOLIO, names.SCENARIO)
+            if not wants_greeks(self.table, run + names.GREEKS)
         ]
         return Contents(
             today, markets, deals, portfolio, scenarios, self.curves, subject, without_greeks=plain_runs

@@ -161,9 +161,9 @@ def _write_fit(sheet: Sheet, record: Sheet) -> None:
 def _write_use(sheet: Sheet, contents: Contents) -> None:
     _head(sheet, _USE, names.USE, "Write the fit into a market", "Use the fit", "UseFit")
     first = next((market.name for market in contents.markets), None)
-    _option(sheet, _USE + 2, names.USE_MARKET, "Market", first, "Every deal on it follows").suggest(
-        f"={names.MARKET_NAMES}"
-    )
+    _option(
+        sheet, _USE + 2, names.USE_MARKET, "Market", first, "Deals follow, but for their own terms"
+    ).suggest(f"={names.MARKET_NAMES}")
     hint = "Implied vols that are kept override the fitted vol"
     _option(sheet, _USE + 3, names.USE_QUOTES, "Its vol quotes", KEEP, hint, (KEEP, CLEAR))
     headings(sheet, _USE + 4, 1, ("term", "was", "became"))

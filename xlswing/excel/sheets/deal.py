@@ -43,7 +43,11 @@ def write_deal(sheet: Sheet, deal: DealCells) -> None:
 
     sheet.area(0, 0, 2, LAST_COLUMN + 1).paint(styles.BANNER)
     sheet.area(2, 0, _HEAD_ROWS - 2, LAST_COLUMN + 1).paint(styles.PANEL)
-    ranges = (terms, tables, *(sheet.book.names[name] for name in names.DEAL_INPUTS[2:]))
+    ranges = (
+        sheet.book.names[sheet.own(names.DEAL_TERMS)],
+        tables,
+        *(sheet.book.names[name] for name in names.DEAL_INPUTS[2:]),
+    )
     # In the corner, where the Scenarios and Analysis sheets look for it.
     now = live.live_cell(sheet.area(0, 0), names.DEAL, ranges, last.value, styles.BANNER)
     now.named(sheet.own(names.DEAL + names.INPUTS))

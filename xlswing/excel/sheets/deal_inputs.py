@@ -5,6 +5,7 @@ from typing import Any
 
 from xlswing.core.errors import SwingError
 from xlswing.excel import names
+from xlswing.excel.inputs.hints import hints_of
 from xlswing.excel.inputs.placed import Rows
 from xlswing.excel.sheets import styles, vocabulary
 from xlswing.excel.sheets.layout import Area, Sheet
@@ -19,6 +20,8 @@ SLOTS = (
 )
 LAST_COLUMN = 23
 SPARE_ROWS = 8
+TERMS_TITLE = "Terms"
+TERMS_NOTE = "For any other term, type or choose its name in a yellow row. A blank value takes the default."
 _LABELS = {
     "name": "A name of your own for this deal",
     "market": "A market on the Market sheet. Any term here overrides the market's",
@@ -26,7 +29,7 @@ _LABELS = {
 
 
 def write_terms(sheet: Sheet, top: int, height: int, terms: Mapping[str, Any]) -> Area:
-    section(sheet, top, NAME, len(SLOTS[0][1]), "Terms")
+    section(sheet, top, NAME, len(SLOTS[0][1]), TERMS_TITLE)
     listed = [*terms.items(), *[("", None)] * (height - len(terms))]
     for row, (name, value) in enumerate(listed, start=top + 1):
         label = sheet.put(row, NAME, name, styles.TEXT if name else styles.INPUT | styles.LEFT)
@@ -42,9 +45,10 @@ def write_terms(sheet: Sheet, top: int, height: int, terms: Mapping[str, Any]) -
             label.suggest(f"={vocabulary.TERM_NAMES}")
         vocabulary.look_up(sheet.area(row, UNIT), label, vocabulary.UNIT, styles.HELP | styles.INDENTED)
         vocabulary.look_up(help_cell, label, vocabulary.HELP, styles.HELP)
-    note = "For any other term, type or choose its name in a yellow row. A blank value takes the default."
-    sheet.put(top + height + 1, NAME, note, styles.NOTE)
-    return sheet.area(top + 1, NAME, height, 2).named(sheet.own(names.DEAL_TERMS))
+    sheet.put(top + height + 1, NAME, TERMS_NOTE, styles.NOTE)
+    # From the title to the tables, so that a term is read in a row that is inserted at either end.
+    sheet.area(top, NAME, height + 3, 2).named(sheet.own(names.DEAL_TERMS))
+    return sheet.area(top + 1, NAME, height, 2)
 
 
 def write_tables(sheet: Sheet, top: int, tables: Mapping[str, Rows]) -> Area:
@@ -57,7 +61,7 @@ def write_tables(sheet: Sheet, top: int, tables: Mapping[str, Rows]) -> Area:
     sheet.put(top + 1, NAME, note, styles.NOTE)
     for (left, widths), (title, rows) in zip(SLOTS, _placed(tables), strict=True):
         sheet.columns(left - 1, [GUTTER])
-        hints = vocabulary.hints_of(title) if title else ()
+        hints = hints_of(title) if title else ()
         dates = 0 if title == "ratchets" else 2 if title == "period_limits" else 1
         # As text, since Excel would take Oct-27 for the 27th of October.
         sheet.columns(left, widths[:dates], styles.INPUT | styles.AS_TYPED)
@@ -71,14 +75,15 @@ def write_tables(sheet: Sheet, top: int, tables: Mapping[str, Rows]) -> Area:
         sheet.put_rows(top + 4, left, rows)
         if len(hints) > 2:
             sheet.to_foot(top + 4, left + dates, len(hints) - dates).separate_thousands()
-    return sheet.to_foot(top + 2, NAME, LAST_COLUMN).named(sheet.own(names.DEAL_TABLES))
+    # With the gutter, which shows whether the last table is too wide.
+    return sheet.to_foot(top + 2, NAME, LAST_COLUMN + 1).named(sheet.own(names.DEAL_TABLES))
 
 
 def _placed(tables: Mapping[str, Rows]) -> list[tuple[str, Rows]]:
     """The widest tables take the widest slots."""
 
     def width(title: str) -> int:
-        return max(len(vocabulary.hints_of(title)), *map(len, tables[title]), 0)
+        return max(len(hints_of(title)), *map(len, tables[title]), 0)
 
     titles = sorted(tables, key=width, reverse=True)
     if len(titles) > len(SLOTS) or any(

@@ -69,7 +69,8 @@ def write_table(
     _write_group(sheet.area(HEADING_ROW - 1, 1, 1, left - 1), "Results")
     _write_group(details.part(-1, 0, 1, details.width), "Error and Greeks")
 
-    table = sheet.to_foot(HEADING_ROW, left, len(terms)).named(layout.kind + names.TABLE)
+    # With the gutter, so that a column inserted after the last is read.
+    table = sheet.to_foot(HEADING_ROW, left, len(terms) + 1).named(layout.kind + names.TABLE)
     for at, term in enumerate(terms):
         _write_column(table.column(at), term)
     for number, row in enumerate(rows, start=HEADING_ROW + 1):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from xlswing.excel.inputs.hints import hints_of
 from xlswing.excel.sheets import styles
 from xlswing.excel.sheets.layout import Area, Sheet, evaluate
 from xlswing.excel.sheets.parts import GUTTER, banner, headings
@@ -12,22 +13,6 @@ TERM_LIST, TERM_NAMES, TABLE_NAMES = "TermList", "TermNames", "TableNames"
 #: Columns of the list, from 1.
 UNIT, HELP, FIRST_HINT = 3, 4, 5
 MOST_HINTS = 7
-#: By the term, or else by its kind.
-_HINTS = {
-    "periods": ("first day or month", "last day or month", "least", "most", "taken")
-    + ("shortfall penalty", "excess penalty"),
-    "ratchets": ("inventory", "injection", "withdrawal"),
-    "fixings": ("month or day", "value"),
-    "curve": ("date or period", "value"),
-    "zero curve": ("tenor or date", "zero rate"),
-    "dates": ("date",),
-    "exercise": ("date",),
-    "hours": ("factor",),
-}
-
-
-def hints_of(name: str) -> tuple[str, ...]:
-    return _HINTS.get(name) or (_HINTS.get(TERMS[name].term.kind, ()) if name in TERMS else ())
 
 
 def write_vocabulary(sheet: Sheet) -> None:

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from xlswing.core.arrays import Floats
+from xlswing.core.limits import check_wanted
 from xlswing.models import Diffusion, Model
 
 #: Paths that need more memory than this are kept only at checkpoints, and drawn again between them.
@@ -110,13 +111,16 @@ class Dynamics(abc.ABC):
         checkpoints = [(0, start, copy.deepcopy(random))]
         for first in range(block, steps, block):
             for stage in range(first - block, first):
+                check_wanted()
                 start = self.advance(start, stage, random)
             checkpoints.append((first, start, copy.deepcopy(random)))
         for first, state, replay in reversed(checkpoints):
             states = [state]
             for stage in range(first, min(first + block, steps)):
+                check_wanted()
                 states.append(self.advance(states[-1], stage, replay))
             while len(states) > 1:
+                check_wanted()
                 after = states.pop()
                 yield first + len(states) - 1, states[-1], after
 

@@ -127,7 +127,7 @@ def _assumptions(deal: Deal, moved: Deal, count: int, source: str, past: "Histor
             f"keep the market's curve, take the forward from {FROM_MARKET}."
         )
     yield (
-        "The vols and the model's other terms are the market's. If they were fitted to prices after the "
+        "The vols and the model's other terms are today's. If they were fitted to prices after the "
         "outset, the policy has the benefit of hindsight."
     )
 

@@ -55,9 +55,10 @@ class _Change:
             self._block = markets.find_market(table, option(table, names.USE_MARKET))
         self._name = labelled(self._block.part(width=2), markets.LABEL)[0]
         self._market = markets.market_terms(table, self._block).terms
+        self._delivery = markets.delivery_column(self._block)
         self._puts: dict[tuple[int, int], Any] = {}
         self._replaced: list[list[Any]] = []
-        self._notes: list[str] = []
+        self._notes = ["A deal that gives its own vol, quotes or other such term keeps it."]
         self._warnings: list[str] = []
         for name, value in self._wanted(fitted).items():
             self._write(name, value)
@@ -136,7 +137,7 @@ class _Change:
         for name in quoted:
             self._write(name, None)
             for column, heading in enumerate(self._block[0]):
-                if column > markets.DELIVERY and find_name(heading)[0] == name:
+                if column > self._delivery and find_name(heading)[0] == name:
                     self._clear_column(name, column)
 
     def _clear_column(self, name: str, column: int) -> None:
@@ -144,7 +145,7 @@ class _Change:
         self._puts |= {(at, column): None for at in rows}
         if rows:
             self._replaced.append([name, f"{len(rows)} quoted", "blank"])
-            quotes = (f"{show(plain(row[markets.DELIVERY]))} {show(row[column])}" for row in rows.values())
+            quotes = (f"{show(plain(row[self._delivery]))} {show(row[column])}" for row in rows.values())
             self._notes.append(f"{name} was: {', '.join(quotes)}.")
 
     def steps(self) -> list[Step]:
