@@ -1,5 +1,8 @@
 """A copy of a deal's sheet is a second deal, and a sheet whose formulas cannot run shows no OK."""
 
+import io
+
+import openpyxl
 import pytest
 
 from tests.excel.template import template
@@ -33,6 +36,31 @@ def test_a_copied_sheet_is_a_second_deal(office, tmp_path):
     terms = read_workbook(tmp_path / "saved.xlsm", "Second gas").base
     assert terms["strike"] == 32.25 and "period_limits" in terms
     assert second == pytest.approx(FORMULAS["SWING_PRICE"].function(terms), rel=1e-9)
+
+
+def test_stored_values_are_what_recalculation_gives(office):
+    """But for the live texts, and the Market sheet that shows them, which depend on the load."""
+    formulas, stored = (
+        openpyxl.load_workbook(io.BytesIO(template()), data_only=only) for only in (False, True)
+    )
+    with office.open(template(), as_excel=False) as book:
+        book.recalculate()
+        for sheet in (sheet for sheet in formulas if sheet.title not in ("Market", "Runs")):
+            cells = [
+                cell
+                for cell in sheet._cells.values()
+                if cell.data_type == "f" and "SwingLive" not in cell.value
+            ]
+            if not cells:
+                continue
+            corner = sheet.cell(max(cell.row for cell in cells), max(cell.column for cell in cells))
+            live = book.rows(f"{sheet.title}!A1:{corner.coordinate}")
+            for cell in cells:
+                saved = stored[sheet.title][cell.coordinate].value
+                expected = pytest.approx(saved, rel=1e-9) if isinstance(saved, float) else saved
+                assert live[cell.row - 1][cell.column - 1] == ("" if saved is None else expected), (
+                    f"{sheet.title}!{cell.coordinate}"
+                )
 
 
 def test_with_no_python_no_sheet_says_ok(office):
