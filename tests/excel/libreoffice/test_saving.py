@@ -49,6 +49,7 @@ def test_every_button_works_and_the_sheets_stay_live(office, tmp_path):
     with reopened(office, path, shorten_and_copy) as (book, furniture):
         assert furniture["Second"]["buttons"] == furniture["Gas"]["buttons"] != []
         assert all(furniture["Second"].values())
+        assert furniture["Second"]["formats"] == furniture["Gas"]["formats"]
         book["Second!DealTerms"] = [["position", -2]]
         for sheet, has in furniture.items():
             for number, (caption, _) in enumerate(has["buttons"]):

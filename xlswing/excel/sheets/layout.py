@@ -8,6 +8,7 @@ same cells, so that a workbook reads correctly before its macros are enabled. Ro
 import dataclasses
 import datetime as dt
 import io
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -95,7 +96,9 @@ class Area:
 
     def highlight(self, condition: str, style: Style) -> None:
         """`condition` is a formula, written for the top left cell."""
-        rule = {"type": "formula", "criteria": f"={condition}", "format": self.sheet.book.format(style)}
+        # Numbered, since LibreOffice merges equal rules in a sheet's copy and then mixes them all up.
+        criteria = f"=IF({next(self.sheet.rule_numbers)},{condition})"
+        rule = {"type": "formula", "criteria": criteria, "format": self.sheet.book.format(style)}
         self.sheet.page.conditional_format(*self.corners, rule | {"stop_if_true": True})
 
     def offer(self, choices: Sequence[str]) -> "Area":
@@ -147,6 +150,8 @@ class Sheet:
         self.page = book.workbook.add_worksheet(name)
         self.values: dict[tuple[int, int], Any] = {}
         self.styles: dict[tuple[int, int], Style] = {}
+        self.rule_numbers = itertools.count(1)
+        self._columns: dict[int, tuple[int, Any]] = {}
         self._formulas: dict[tuple[int, int], tuple[str, Area | None]] = {}
         self.page.hide_gridlines(2)
         self.page.set_default_row(ROW_PIXELS * 0.75)
@@ -168,7 +173,14 @@ class Sheet:
     def columns(self, first: int, widths: Sequence[int], style: Style = styles.TEXT) -> None:
         """Widths in pixels. The style holds for every cell that has none of its own."""
         for column, width in enumerate(widths, start=first):
-            self.page.set_column_pixels(column, column, width, self.book.format(style))
+            self._columns[column] = width, self.book.format(style)
+            self.page.set_column_pixels(column, column, *self._columns[column])
+
+    def hide_columns(self, first: int, last: int) -> None:
+        """They keep their widths and styles, for when a button shows them."""
+        for column in range(first, last + 1):
+            width, style = self._columns.get(column, (None, None))
+            self.page.set_column_pixels(column, column, width, style, {"hidden": True})
 
     def put(self, row: int, column: int, value: Any, style: Style | None = None) -> Area:
         if value is not None and value != "":

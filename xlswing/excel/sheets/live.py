@@ -100,6 +100,4 @@ def press(
                 cell.top, cell.left, cut_to_fit(step.value, area.height, area.width)
             )
             if step.verb == "bars" and written.width < area.width:
-                cell.sheet.page.set_column(
-                    area.left + written.width, area.corners[3], None, None, {"hidden": True}
-                )
+                cell.sheet.hide_columns(area.left + written.width, area.corners[3])
