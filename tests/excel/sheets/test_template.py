@@ -85,3 +85,9 @@ def test_the_supply_sheet_shows_the_reports_rows_of_banks(book, path):
     banks = dict([row for row in report if not row[0].endswith("read as") and row[0]][-5:])
     shown = {row[0]: row[1] for row in rows_of(book, "Supply!DealReport")}
     assert {name: shown[name] for name in banks} == pytest.approx(banks)
+
+
+def test_no_rule_shows_a_date_on_the_curves_sheet_as_a_number():
+    sheet = opened(data_only=False)["Curves"]
+    dates = [cell.coordinate for cell in stored_cells(sheet) if cell.is_date]
+    assert dates and not [date for date in dates for each in sheet.conditional_formatting if date in each]

@@ -41,11 +41,13 @@ def _write_block(sheet: Sheet, left: int, name: str, rows: Rows) -> int:
         sheet.columns(
             left + at, [104 if at == 0 else 76], styles.INPUT | styles.AS_TYPED if is_text else styles.INPUT
         )
+        # The first two may hold dates, which the rule would show as serial numbers.
+        if isinstance(sample[0], int | float) if sample else at > 1:
+            block.column(at, skip=1).separate_thousands()
     sheet.columns(left + width, [GUTTER])
     block.part(0, 0, 1, width).paint(styles.HEADING)
     sheet.put(_TOP, left, name, styles.INPUT | styles.AS_TYPED | {"bold": True, "shrink": True})
     for number, row in enumerate(rows, start=_TOP + 1):
         for column, cell in enumerate(row, start=left):
             sheet.put(number, column, cell, styles.INPUT | styles.DATE if isinstance(cell, dt.date) else None)
-    block.part(1, 0, block.height - 1, width).separate_thousands()
     return width
