@@ -188,7 +188,7 @@ def _write_rolling(sheet: Sheet, contents: Contents) -> None:
     corner, size = _chart_place(sheet.area(_ROLLING + 2, _BESIDE, 15, 5), "Three values", stale)
     # The second series has a zero, which keeps the axis from starting anywhere else.
     bars = [Series(values.part(-1, at), values.column(0), values.column(at)) for at in (1, 3)]
-    add_chart(corner, "columns", "", bars, Axis(""), Axis("", "#,##0"), size)
+    add_chart(corner, "columns", "", bars, Axis(""), Axis("", styles.AXIS_AMOUNT), size)
 
 
 def _write_explain(sheet: Sheet, contents: Contents) -> None:
@@ -232,7 +232,7 @@ def _write_backtest(sheet: Sheet, record: Sheet, contents: Contents) -> None:
     series = [Series(title, lines.column(0), lines.column(at)) for at, title in enumerate(LINES)]
     dates = Axis("", styles.YEARS_OR_MONTH["num_format"], -45)
     for left, width, title, drawn, form in (
-        (3, 4, "Earned so far. Only the end compares with the value", series[1:4], "#,##0"),
+        (3, 4, "Earned so far. Only the end compares with the value", series[1:4], styles.AXIS_AMOUNT),
         (7, 4, "Spot price", series[4:], "General"),
     ):
         corner, size = _chart_place(sheet.area(_BACKTEST + 4, left, 16, width), title, stale)

@@ -113,7 +113,7 @@ def _write_charts(sheet: Sheet, top: int, bars: Area, points: Area, stale: str) 
     ):
         corner, size = place(0, slot, title)
         bar = Series(BARS[row], bars.part(0, 0, 1, MOST_BARS), bars.part(row, 0, 1, MOST_BARS))
-        add_chart(corner, "columns", "", [bar], months, Axis("", "#,##0"), size)
+        add_chart(corner, "columns", "", [bar], months, Axis("", styles.AXIS_AMOUNT), size)
     dates, price_axis = points.part(0, FIRST_POINT, 1, MOST_DATES), points.part(0, AXIS_LABELS, STEPS + 1, 2)
     for slot, axis, title in (
         (2, price_axis, "Triggers on the expected path, if the curve moves too"),

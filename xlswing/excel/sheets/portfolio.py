@@ -106,4 +106,4 @@ def _write_chart(cells: Area, width: int, months: Area, net: Area, stale: str) -
         cells.top, cells.left, text, opening + name.value if name.value else "No other market"
     )
     series = Series("forwards to buy", months.part(0, 1, 1, MOST_MONTHS), net.part(0, 1, 1, MOST_MONTHS))
-    add_chart(corner, "columns", "", [series], Axis("", label_angle=-45), Axis("", "#,##0"), size)
+    add_chart(corner, "columns", "", [series], Axis("", label_angle=-45), Axis("", styles.AXIS_AMOUNT), size)
