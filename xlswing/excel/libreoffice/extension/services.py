@@ -25,6 +25,7 @@ from .buttons import mend_buttons
 from .pricer import REFUSED, Pricer
 from .session import Session
 from .spills import CONTENTS, link_arrays
+from .view import hide_page_breaks
 
 #: Written when the extension is built.
 _SETTINGS = json.loads(Path(__file__).with_name("settings.json").read_text("utf-8"))
@@ -155,6 +156,7 @@ class _Loaded(unohelper.Base, XDocumentEventListener):
         if event.EventName == "OnViewCreated" and hasattr(event.Source, "Sheets"):
             try:
                 mend_buttons(event.Source)
+                hide_page_breaks(event.Source)
             finally:
                 link_arrays(event.Source)
 
