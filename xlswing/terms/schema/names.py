@@ -158,7 +158,7 @@ def term_name(text: object) -> str:
 def unknown_name(label: object, place: str = "") -> SwingError:
     check_not_error(f"the name of a term{place}", label)
     nearest = nearest_name(label) if isinstance(label, str) else None
-    remedy = f"did you mean {nearest}?" if nearest else "SWING_TERMS lists the names."
+    remedy = f"did you mean {nearest}?" if nearest else "the Terms sheet and SWING_TERMS list the names."
     if isinstance(label, str) and _IMPLIED_VOL.search(spelling(label)):
         remedy = "did you mean implied_vol, for daily options, or monthly_implied_vol?"
     return SwingError(f"{'A blank' if label is None else show(label)}{place} is not a term: {remedy}")
