@@ -10,6 +10,7 @@ from tests.reference import CASES
 from xlswing.core.errors import SwingError
 from xlswing.excel.addin import with_parts
 from xlswing.excel.reading import read_workbook
+from xlswing.excel.sheets.deal_inputs import TERMS_NOTE
 
 
 @pytest.fixture
@@ -110,3 +111,16 @@ def test_damaged_and_missing_files_are_refused(path):
             read_workbook(path)
     with pytest.raises(SwingError, match="cannot be opened"):
         read_workbook(path.with_name("absent.xlsm"))
+
+
+def test_terms_just_beyond_the_yellow_cells_are_read(tmp_path):
+    """As are those of a row or a column that is inserted there."""
+    book = opened()
+    sheet, below = book["Gas"], term_cell(book, "Gas!DealTerms", TERMS_NOTE).row + 1
+    sheet.cell(below, 2).value, sheet.cell(below, 3).value = "vol", 0.9
+    gutter = next(at for at in range(99) if not cell(book, "ScenarioTable", 0, at).has_style)
+    cell(book, "ScenarioTable", 0, gutter).value = "strike"
+    cell(book, "ScenarioTable", 1, gutter).value = 29
+    book.save(tmp_path / "edges.xlsx")
+    found = read_workbook(tmp_path / "edges.xlsx")
+    assert (found.base["vol"], found.scenarios[0]["strike"]) == (0.9, 29)
