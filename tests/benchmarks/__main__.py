@@ -15,6 +15,7 @@ SECTIONS = (
     "sheets",
     "earning",
     "relative_costs",
+    "clauses",
     "error_against_time",
     "accuracy",
     "scaling",

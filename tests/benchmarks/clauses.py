@@ -1,0 +1,43 @@
+"""What each clause costs, in prices of the same deal without it."""
+
+from swing_udfs import SWING_PRICE
+
+from tests.benchmarks.timing import duration, medians, verdict
+from tests.reference import as_table
+
+_MOST = 3
+_MARKET = {"model": "mean-reverting", "forward": 33, "vol": 0.7, "reversion": 12, "rate": 0.03}
+_YEAR = _MARKET | {"valuation_date": "2027-03-22", "start": "2027-04-01", "maturity": "2028-03-31"}
+_CALL = _YEAR | {"payoff": "call", "strike": 33}
+DEALS = {
+    "swing": _CALL | {"exercise": "daily", "max_daily": 4, "min_total": 800, "max_total": 1120},
+    "store": _YEAR | {"exercise": "daily", "capacity": 120, "max_injection": 2, "max_withdrawal": 4},
+}
+#: The clause, the deal, and the terms that add the one to the other.
+CLAUSES = [
+    ("a penalty", "swing", {"shortfall_penalty": 5}),
+    ("a firm end inventory", "store", {"end_inventory": 60}),
+]
+
+
+def _price(terms):
+    def call():
+        if isinstance(result := SWING_PRICE(*as_table(terms)), str):
+            raise RuntimeError(result)
+
+    return call
+
+
+def row(clause, deal, terms, rounds=5):
+    times = medians({"with": _price(DEALS[deal] | terms), "without": _price(DEALS[deal])}, rounds)
+    ratio = times["with"] / times["without"]
+    return [clause, deal, duration(times["with"]), f"**{ratio:.2g}**", verdict(_MOST, ratio <= _MOST)]
+
+
+def write(page):
+    page.text("""
+        ## Clauses
+
+        Each deal lasts a year under mean reversion, and is priced with and without one clause.
+        """)
+    page.table(["clause", "deal", "time", "times the deal without it", "at most"], [row(*c) for c in CLAUSES])
