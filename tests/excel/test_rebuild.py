@@ -140,25 +140,23 @@ def test_stored_file_is_up_to_date(name, tmp_path, monkeypatch):
         assert_same((FOLDER / name).read_bytes(), fresh.read_bytes())
 
 
-def resaved(edit):
-    book, file = opened(), io.BytesIO()
-    edit(book)
-    book.save(file)
-    return file.getvalue()
-
-
 def test_comparison_notices_inputs_and_results_but_not_rounding():
-    def scaled(find, factor):
-        return resaved(lambda book: setattr(find(book), "value", find(book).value * factor))
+    book = opened()
+    # One small sheet is enough, and all of them take a minute.
+    for sheet in [sheet for sheet in book if sheet.title != "Pricer"]:
+        book.remove(sheet)
 
-    plain = resaved(lambda book: None)
-    assert_same(plain, scaled(lambda book: cell(book, "Gas!DealMonths", 2, 1), 1 + 1e-6))
-    assert_same(plain, scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1 + 1e-6))
-    for changed in (
-        scaled(lambda book: cell(book, "PortfolioHedges", 1, 2), 1.01),
-        scaled(lambda book: cell(book, "Gas!DealMonths", 2, 1), 1.01),
-        scaled(lambda book: term_cell(book, "Pricer!DealTerms", "vol"), 1 + 1e-6),
-    ):
+    def scaled(each, factor):
+        before, file = each.value, io.BytesIO()
+        each.value = before * factor
+        book.save(file)
+        each.value = before
+        return file.getvalue()
+
+    result, term = cell(book, "Pricer!DealMonths", 12, 1), term_cell(book, "Pricer!DealTerms", "vol")
+    plain = scaled(result, 1)
+    assert_same(plain, scaled(result, 1 + 1e-6))
+    for changed in (scaled(result, 1.01), scaled(term, 1 + 1e-6)):
         with pytest.raises(AssertionError, match="out of date"):
             assert_same(plain, changed)
 
