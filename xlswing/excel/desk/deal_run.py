@@ -19,6 +19,8 @@ from xlswing.terms import Deal
 
 #: Columns of the table by month. Those of an index, or of both sides, follow where a deal has them.
 MONTH_COLUMNS = ("month", "volume", "cash flow", "delta", "forwards to buy")
+#: The record of a run that has begun and not ended.
+UNFINISHED = "unfinished"
 _SEE_REPORT = "None: the report says why."
 #: The switch is no part of the fingerprint, since the price does not depend on it.
 _NO_GREEKS = "For Greeks, choose yes and press Calculate."
@@ -28,7 +30,7 @@ _Found = TypeVar("_Found")
 
 def deal_steps(table: Lookup) -> Iterator[list[Step]]:
     """The headline is recorded last, so that a run which is stopped leaves the sheet marked as stale."""
-    yield [steps.cell(names.DEAL_LAST, "stopped"), steps.progress("pricing")]
+    yield [steps.cell(names.DEAL_LAST, UNFINISHED), steps.progress("pricing")]
     found, deal = headline(table)
     if deal is None:
         yield [steps.table(name, []) for name in names.DEAL_OUTPUTS]

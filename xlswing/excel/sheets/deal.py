@@ -1,7 +1,7 @@
 """A deal's sheet. It refers to no cell of another deal's, so a copy of it is a second deal."""
 
 from xlswing.excel import names
-from xlswing.excel.desk.deal_run import deal_steps
+from xlswing.excel.desk.deal_run import UNFINISHED, deal_steps
 from xlswing.excel.desk.headline import FIELD_WIDTH, Headline
 from xlswing.excel.sheets import deal_results, live, styles
 from xlswing.excel.sheets.contents import DealCells
@@ -17,6 +17,7 @@ _GUIDE = (
     "and a history to calibrate and backtest on Analysis.",
 )
 _STALE = "Stale: the tables and charts are for earlier inputs. Press Calculate."
+_UNDER_WAY = "Stale: Calculate is at work. If you stopped it, press it again."
 _HEAD_ROWS, _TOP = 5, 8
 _RESULTS = SLOTS[1][0]
 #: Names for a user's own formulas.
@@ -53,7 +54,8 @@ def write_deal(sheet: Sheet, deal: DealCells) -> None:
     now.named(sheet.own(names.DEAL + names.INPUTS))
     is_fresh = f"IFERROR(LEFT({now.local},{FIELD_WIDTH})=LEFT({last.local},{FIELD_WIDTH}),FALSE)"
     shown = sheet.formula(2, last.left, f"IF({is_fresh},{last.local},{now.local})", last.value, styles.UNSEEN)
-    sheet.formula(state.top, state.left, f'IF({is_fresh},{note.local},"{_STALE}")', note.value, styles.PANEL)
+    stale = f'IF({last.local}="{UNFINISHED}","{_UNDER_WAY}","{_STALE}")'
+    sheet.formula(state.top, state.left, f"IF({is_fresh},{note.local},{stale})", note.value, styles.PANEL)
     line = state.part(0, 0, 1, LAST_COLUMN - _RESULTS + 1)
     line.highlight(f'LEFT({state.local},2)<>"Up"', styles.CAUTION)
     _write_banner(sheet, terms, shown, {"Terms": terms, "Tables": tables.part(12, 0), **places})
