@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable
 from typing import NamedTuple, Self
 
-from xlswing.contracts.clauses.clause import Clause
+from xlswing.contracts.clauses.notice import Notice
 from xlswing.contracts.description import Scenarios
 from xlswing.core.arrays import Floats
 
@@ -47,7 +47,7 @@ def is_described_anew(kind: type) -> bool:
     )
 
 
-class Shortcuts(Clause):
+class Shortcuts(Notice):
     """A contract need give none of these. One that does must withhold them if it `is_amended`."""
 
     @property
@@ -58,7 +58,7 @@ class Shortcuts(Clause):
     @property
     def counts_rights(self) -> bool:
         """Whether its state is a number of rights, so that it has a value for each smaller number."""
-        return self.state_name == "rights" and not self.is_amended
+        return self.state_name == "rights" and not self.is_amended and not len(self.nominated_quantities)
 
     def planned_value(self, scenarios: Scenarios) -> float | None:
         """Its value on the first path, if it can plan that exactly with no description."""

@@ -301,7 +301,7 @@ class RightsContract(Swing):
 
     @property
     def is_counted(self) -> bool:
-        return not (self.is_indexed or self.is_amended)
+        return not (self.is_indexed or self.is_amended or self.has_notice)
 
     @functools.cached_property
     def counts(self) -> Counts:

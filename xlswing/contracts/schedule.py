@@ -43,6 +43,8 @@ class Schedule:
     past: Floats = dataclasses.field(default_factory=lambda: _NO_TIMES)
     #: When the cash of each of `times` is paid, if not at once.
     paid: Floats | None = None
+    #: When the quantity of each of `times` is fixed, if there is notice. Those that have passed are negative.
+    deadlines: Floats | None = None
 
     @property
     def perpetual(self) -> bool:
@@ -56,12 +58,20 @@ class Schedule:
     def payment_times(self) -> Floats:
         return self.times if self.paid is None else self.paid
 
+    @property
+    def decision_times(self) -> Floats:
+        return self.times if self.deadlines is None else np.maximum(self.deadlines, 0.0)
+
     def aged(self, years: float) -> "Schedule":
         """The schedule `years` later. A chance that would have passed is today's."""
         times = np.maximum(self.times - years, 0.0)
         paid = None if self.paid is None else self.paid - years
         start, maturity = (max(time - years, 0.0) for time in (self.start, self.maturity))
-        return dataclasses.replace(self, start=start, maturity=maturity, times=times, paid=paid)
+        due = self.deadlines
+        due = None if due is None else np.where(due < 0, due, np.maximum(due - years, 0.0))
+        return dataclasses.replace(
+            self, start=start, maturity=maturity, times=times, paid=paid, deadlines=due
+        )
 
     def from_time(self, first: float) -> "Schedule":
         """The schedule with every chance to exercise before `first` gone."""
@@ -69,11 +79,9 @@ class Schedule:
             return dataclasses.replace(self, start=max(self.start, first))
         times = np.array([self.maturity]) if self.continuous else np.concatenate([self.past, self.times])
         left = _dated(times, first)
-        return (
-            left
-            if self.paid is None
-            else dataclasses.replace(left, paid=self.paid[len(self.times) - len(left.times) :])
-        )
+        gone = len(self.times) - len(left.times)
+        paid, due = (None if each is None else each[gone:] for each in (self.paid, self.deadlines))
+        return dataclasses.replace(left, paid=paid, deadlines=due)
 
 
 def counts_hours(exercise: object) -> bool:

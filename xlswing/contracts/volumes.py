@@ -90,6 +90,8 @@ class VolumeContract(Ramp, Years, Periods):
     @functools.cached_property
     def is_counted(self) -> bool:
         """It is if every date has the same limits, and any other limit is firm and covers them all."""
+        if self.has_notice:
+            return False
         if self.is_amended or self.is_indexed or self.banks or np.diff(self.quantity_range).any():
             return False
         whole = self.total.first, self.total.stop, (), None, None

@@ -18,7 +18,7 @@ from xlswing.core.zones import find_zone
 
 Kind: TypeAlias = Literal[
     "number", "count", "curve", "zero curve", "choice", "moment", "duration",
-    "date", "dates", "zone", "exercise", "periods", "ratchets", "hours", "fixings", "lags",
+    "date", "dates", "zone", "exercise", "periods", "ratchets", "hours", "fixings", "lags", "notice",
 ]  # fmt: skip
 
 
@@ -54,7 +54,7 @@ class Term:
             raise refusal(name, value, "choose one of " + ", ".join(self.choices))
         if self.kind == "zone":
             return find_zone(value).key
-        if self.kind in ("dates", "exercise", "periods", "ratchets", "fixings", "lags"):
+        if self.kind in ("dates", "exercise", "periods", "ratchets", "fixings", "lags", "notice"):
             return value
         if self.kind == "hours":
             return _hour_factors(name, value)

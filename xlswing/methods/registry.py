@@ -4,6 +4,8 @@ A method is a module named after it, imported on first use, with two functions:
 
     unsupported_reason(contract, model) -> str | None    why not, as in "it needs a finite maturity"
     solve(contract, model, settings, wanted) -> Valuation
+
+It is given a deal with notice only if it sets `HONOURS_NOTICE`, and then decides at `contract.decision_times`.
 """
 
 import dataclasses
@@ -31,6 +33,8 @@ def module_of(method: str) -> ModuleType:
 
 def unsupported_reason(contract: Contract, model: Model, method: str) -> str | None:
     module = module_of(method)
+    if contract.has_notice and not getattr(module, "HONOURS_NOTICE", False):
+        return "it takes no notice or nomination"
     # Methods written for release 0.1 call the function `objection`.
     ask = getattr(module, "unsupported_reason", None) or module.objection
     reason: str | None = ask(contract, model)

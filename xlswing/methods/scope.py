@@ -17,6 +17,8 @@ def plain_rights_reason(contract: Contract) -> str | None:
         return f"it prices rights, not {contract.noun}"
     if contract.is_indexed:
         return "it takes no index"
+    if contract.has_notice:
+        return "it takes no notice or nomination"
     return None if contract.payment_day is None else "it takes no payment_day"
 
 

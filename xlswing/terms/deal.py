@@ -55,7 +55,7 @@ _NUMERIC = frozenset(name for name, entry in TERMS.items() if entry.term.kind in
 _SIMULATION_TERMS = ("paths", "seed", "basis", "degree")
 _DEFAULT_SETTINGS = Settings()
 #: A sheet can keep an empty range for these, since a contract that needs one is refused without it.
-_OPTIONAL_TABLES = ("ratchets", "index_fixings")
+_OPTIONAL_TABLES = ("ratchets", "index_fixings", "nominated")
 #: What may stand in for a missing term.
 _ALTERNATIVES = {
     "rights": ", or max_daily for a volume contract, or capacity for a store",

@@ -23,6 +23,7 @@ _KINDS = {
     "periods": "rows",
     "ratchets": "rows",
     "fixings": "rows",
+    "notice": "whole days or weekdays",
     "lags": "three whole numbers",
 }
 _INTRODUCTION = """\

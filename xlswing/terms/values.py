@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from xlswing.contracts.clauses.index import read_lags
+from xlswing.contracts.deadlines import read_notice
 from xlswing.core import limits
 from xlswing.core.clock import Moment
 from xlswing.core.curves import Curve, ZeroCurve
@@ -102,6 +103,8 @@ def _of_kind(name: str, cell: Any, today: dt.date | None, delivery: Delivery) ->
             return _exercise(name, cell, today)
         case "lags":
             return _lags(name, cell)
+        case "notice":
+            return read_notice("a range" if is_range(cell) else cell).term
         case "hours":
             return read_hour_factors(name, cell)
         case "periods":

@@ -8,6 +8,7 @@ _HINTS = {
     "periods": ("first day or month", "last day or month", "least", "most", "taken")
     + ("shortfall penalty", "excess penalty"),
     "ratchets": ("inventory", "injection", "withdrawal"),
+    "nominated": ("date", "quantity"),
     "fixings": ("month or day", "value"),
     "curve": ("date or period", "value"),
     "zero curve": ("tenor or date", "zero rate"),

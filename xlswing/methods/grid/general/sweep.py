@@ -16,6 +16,7 @@ from xlswing.contracts.description import Description, Fixing, Run
 from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
+from xlswing.core.errors import SwingError
 from xlswing.core.limits import check_wanted
 from xlswing.core.once import once
 from xlswing.methods.grid.general.ahead import one_ahead
@@ -34,6 +35,8 @@ _RECORDED = 4e6
 
 def times_of(contract: Contract) -> Floats:
     """Today, the exercise dates and the fixings."""
+    if contract.has_notice:
+        raise SwingError("notice is not priced on a grid: leave it out.")
     times = np.sort(
         np.concatenate([[0.0], contract.schedule.times, [each.time for each in contract.fixings]])
     )
