@@ -75,6 +75,9 @@ def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bo
     rights = as_rights(contract)
     plain = contract if isinstance(contract, VolumeContract) and not contract.is_amended else None
     volumes = plain if plain and not plain.banks else None
+    if volumes and volumes.total.follows_spot and (model.additive or model.transition.local):
+        # Both bounds take a penalty to be a cost, and a share of a negative price is not.
+        return
     if (swing := rights or volumes) is None:
         return
     # These need scipy, which is slow to import.
@@ -102,7 +105,10 @@ def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bo
         yield from bound("Best European strip", "lower", lambda v: best_rights_strip(rights, dates, v))
     elif volumes:
         discounts, (firm, most) = payment_discounts(volumes, model, dates), volumes.quantity_range
-        yield from bound("Best European strip", "lower", lambda v: best_volume_strip(volumes, v, discounts))
+        forwards = model.forwards(dates) if volumes.total.follows_spot else 0 * dates
+        yield from bound(
+            "Best European strip", "lower", lambda v: best_volume_strip(volumes, v, discounts, forwards)
+        )
         yield from bound(
             "An option on every date",
             "upper",

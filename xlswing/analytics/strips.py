@@ -33,7 +33,9 @@ def best_rights_strip(contract: RightsContract, dates: Floats, values: Europeans
     return float(best[0, -1, -1])
 
 
-def best_volume_strip(contract: VolumeContract, values: Europeans, discounts: Floats) -> float | None:
+def best_volume_strip(
+    contract: VolumeContract, values: Europeans, discounts: Floats, forwards: Floats
+) -> float | None:
     """A firm and an optional quantity on each date, within the limits whichever options are exercised.
 
     A penalty is charged as if none were, or all were. It knows no banks. None if the linear programme fails.
@@ -54,7 +56,8 @@ def best_volume_strip(contract: VolumeContract, values: Europeans, discounts: Fl
             for limit in limits
         ),
     ]
-    penalties = [limit.stated.shortfall for limit in limits] + [limit.stated.excess for limit in limits]
+    pairs = [limit.stated.penalties(forwards[limit.stop - 1]) for limit in limits]
+    penalties = [pair[side] for side in (0, 1) for pair in pairs]
     paid = np.tile(discounts[[limit.stop - 1 for limit in limits]], 2) * [each or 0.0 for each in penalties]
     costs = np.concatenate([-values.swaps, -values.options, paid])
     ranges: list[tuple[float, float | None]] = [(quantity / unit, None) for quantity in least]

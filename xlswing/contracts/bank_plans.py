@@ -24,7 +24,12 @@ class Takes(NamedTuple):
 
 
 def best_takes(
-    banks: Banks, total: Limit, offers: list[Floats], floors: list[float], discounts: Floats
+    banks: Banks,
+    total: Limit,
+    offers: list[Floats],
+    floors: list[float],
+    discounts: Floats,
+    last_price: float,
 ) -> Takes | None:
     """Each year has offers [gain or quantity, offer] above its floor. None if the search is too long."""
     # Quantities are in units of the largest year, so that 2 exceeds any of them.
@@ -75,7 +80,7 @@ def best_takes(
     offered = 1.0 * (np.arange(len(cash)) >= count)
     shortfall, excess = variables(count - 2, count)
     stated = total.stated
-    for at, penalty in enumerate((stated.shortfall, stated.excess), count - 2):
+    for at, penalty in enumerate(stated.penalties(last_price), count - 2):
         cash[at], most[at] = -discounts[-1] * (penalty or 0.0), 0.0 if penalty is None else math.inf
     # Its reach counts every firm annual minimum in full, although carry-forward can lower them.
     ends = np.where([stated.shortfall is None, stated.excess is None], total.firm, total.left)

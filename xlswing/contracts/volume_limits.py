@@ -7,12 +7,14 @@ checked here against the dates that have passed and against the limits inside it
 import dataclasses
 import math
 from collections.abc import Callable, Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.errors import SwingError, show
+from xlswing.core.spot_shares import as_spot_share
 
 #: A start this near, or nearer than the gap between dates, may be the next date of a deal that is already
 #: running.
@@ -43,10 +45,20 @@ class StatedLimit:
     least: float
     most: float
     taken: float | None = None
-    shortfall: float | None = None
-    excess: float | None = None
+    #: Each is an amount or a share of spot.
+    shortfall: float | str | None = None
+    excess: float | str | None = None
     #: Whether it holds any other limit on the same dates, as a contract year does.
     outermost: bool = False
+
+    @property
+    def follows_spot(self) -> bool:
+        return isinstance(self.shortfall, str) or isinstance(self.excess, str)
+
+    def penalties(self, price: Any) -> list[Any]:
+        """For a unit short and a unit over, at the spot price of its last date. None for a firm end."""
+        shares = (None if each is None else as_spot_share(each) for each in (self.shortfall, self.excess))
+        return [each and each.share * price + each.plus for each in shares]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -77,11 +89,28 @@ class Limit:
             min(max(most, low), high) if self.stated.excess is None else high,
         )
 
-    def penalty(self, volume: Floats) -> Floats:
-        """What is paid on its last date after taking `volume` from today on."""
-        least, most = self.left
-        shortfall = (self.stated.shortfall or 0.0) * np.maximum(least - volume, 0)
-        return shortfall + (self.stated.excess or 0.0) * np.maximum(volume - most, 0)
+    def penalty(self, volume: Floats, price: float = 0.0) -> Floats:
+        """What is paid on its last date, at this spot price, after taking `volume` from today on."""
+        (least, most), (short, over) = self.left, self.stated.penalties(price)
+        return (short or 0.0) * np.maximum(least - volume, 0) + (over or 0.0) * np.maximum(volume - most, 0)
+
+    def penalty_exposure(self, volume: Floats) -> Floats:
+        """What that penalty gains with each 1 in the spot price."""
+        (least, most), stated = self.left, self.stated
+        short, over = as_spot_share(stated.shortfall).share, as_spot_share(stated.excess).share
+        return short * np.maximum(least - volume, 0) + over * np.maximum(volume - most, 0)
+
+    @property
+    def follows_spot(self) -> bool:
+        """Whether one of its penalties does, or one of those inside it."""
+        return any(limit.stated.follows_spot for limit in self.walk())
+
+    def rewards_a_miss(self, prices: Floats) -> bool:
+        """Whether any such penalty is negative at these prices [date]. No linear programme then applies."""
+        following = (limit for limit in self.walk() if limit.stated.follows_spot)
+        return any(
+            (paid or 0) < 0 for each in following for paid in each.stated.penalties(prices[each.stop - 1])
+        )
 
     def taken_after(self, quantities: Floats) -> float:
         """Its volume so far, once these are taken on the first dates left."""

@@ -58,13 +58,20 @@ class VolumePlanner:
         deliveries, discounts = self.deliveries, scenarios.discounts
         gains: Floats = deliveries.exposure[:, None] * scenarios.prices + deliveries.cash[:, None]
         gains = discounts[:, None] * (gains - deliveries.sign * scenarios.indexes)
-        quantities = self._taken(self._offers(self.total, gains, discounts))
+        prices = scenarios.prices
+        quantities = self._taken(self._offers(self.total, gains, prices, discounts))
         cash = 0.0
         balances: Floats = np.zeros((0, 2))
+        if self.total.rewards_a_miss(prices[:, 0]):
+            return Plans(quantities, None, balances)
         if self.banks is not None:
-            known, key = _WITH_BANKS.get(self.banks, {}), gains[:, 0].tobytes() + discounts.tobytes()
+            known, key = (
+                _WITH_BANKS.get(self.banks, {}),
+                np.array([gains[:, 0], prices[:, 0], discounts]).tobytes(),
+            )
             if key not in known:
-                known = _WITH_BANKS[self.banks] = {key: self._with_banks(self.banks, gains[:, :1], discounts)}
+                planned = self._with_banks(self.banks, gains[:, :1], prices[:, :1], discounts)
+                known = _WITH_BANKS[self.banks] = {key: planned}
             if (planned := known[key]) is None:
                 return Plans(quantities, None, balances)
             quantities[:, :1], cash, balances = planned
@@ -72,25 +79,26 @@ class VolumePlanner:
         for limit in self.total.walk():
             if self.banks is None or self.banks.year_of(limit) is None:
                 cash -= discounts[limit.stop - 1] * float(
-                    limit.penalty(taken[limit.first : limit.stop].sum())
+                    limit.penalty(taken[limit.first : limit.stop].sum(), prices[limit.stop - 1, 0])
                 )
         return Plans(quantities, float(gains[:, 0] @ taken + cash), balances)
 
     def _floor(self, limit: Limit) -> float:
         return float(self.deliveries.least[limit.first : limit.stop].sum())
 
-    def _offers(self, limit: Limit, gains: Floats, discounts: Floats, with_least: bool = True) -> Floats:
+    def _offers(
+        self, limit: Limit, gains: Floats, prices: Floats, discounts: Floats, with_least: bool = True
+    ) -> Floats:
         free = np.ones(limit.stop - limit.first, bool)
         for inner in limit.inner:
             free[inner.first - limit.first : inner.stop - limit.first] = False
         dates = limit.first + np.flatnonzero(free)
         own = np.array(np.broadcast_arrays(gains[dates], self.deliveries.swing[dates, None], dates[:, None]))
         offers = np.concatenate(
-            [own, *(self._offers(each, gains, discounts) for each in limit.inner)], axis=1
+            [own, *(self._offers(each, gains, prices, discounts) for each in limit.inner)], axis=1
         )
-        ends = zip(
-            (1, -1), limit.left, limit.firm, (limit.stated.shortfall, limit.stated.excess), strict=True
-        )
+        penalties = limit.stated.penalties(prices[limit.stop - 1])
+        ends = zip((1, -1), limit.left, limit.firm, penalties, strict=True)
         for sign, end, firm, penalty in list(ends)[not with_least :]:
             if sign * (end - limit.reach[sign < 0]) > 0:
                 offers, before = _cut(offers, (firm if penalty is None else end) - self._floor(limit))
@@ -98,7 +106,7 @@ class VolumePlanner:
                 if penalty is None:
                     offers[0, changed & np.isfinite(offers[0])] = sign * math.inf
                 else:
-                    offers[0, changed] += sign * penalty * discounts[limit.stop - 1]
+                    offers[0] += changed * sign * np.maximum(penalty, 0) * discounts[limit.stop - 1]
         return offers
 
     def _taken(self, offers: Floats) -> Floats:
@@ -109,13 +117,14 @@ class VolumePlanner:
         return taken.astype(float).reshape(-1, paths)
 
     def _with_banks(
-        self, banks: Banks, gains: Floats, discounts: Floats
+        self, banks: Banks, gains: Floats, prices: Floats, discounts: Floats
     ) -> tuple[Floats, float, Floats] | None:
         from xlswing.contracts.bank_plans import best_takes
 
-        years = [self._offers(year.limit, gains, discounts, with_least=False) for year in banks.years]
+        years = [self._offers(year.limit, gains, prices, discounts, with_least=False) for year in banks.years]
         floors = [self._floor(year.limit) for year in banks.years]
-        found = best_takes(banks, self.total, [offers[:2, :, 0] for offers in years], floors, discounts)
+        own = [offers[:2, :, 0] for offers in years]
+        found = best_takes(banks, self.total, own, floors, discounts, float(prices[-1, 0]))
         if found is None:
             return None
         for offers, taken in zip(years, found.offers, strict=True):

@@ -151,7 +151,8 @@ class VolumeSteps:
         except _TooLarge:
             return None
         start = (*(banks.today if banks else ()), *[0.0] * len(chains[0]))
-        concave = banks is None or banks.concave
+        # A share of a negative price rewards a miss.
+        concave = (banks is None or banks.concave) and not self._total.limit.follows_spot
         names, grain = banks.names if banks else (), self._unit / spacing.rows if spacing.is_smooth else 0.0
         return Description(tuple(steps), start, spacing.exact, concave, names, grain=grain)
 
@@ -344,6 +345,7 @@ class VolumeSteps:
         lead = len(states) - len(chain)
         volumes, settled = list(states[lead:]), Options(tuple(states[:lead]))
         cash: Floats | float = 0.0
+        exposure: Floats | float = 0.0
         for counter in reversed(chain):
             if counter in following:
                 break
@@ -352,9 +354,11 @@ class VolumeSteps:
                 settled = self._banks.year_end(limit, states, limit.taken + counter.floor + volume, bank_step)
             elif not counter.idle:
                 cash = cash - limit.penalty(counter.floor + volume)
+                if limit.stated.follows_spot:
+                    exposure = exposure - limit.penalty_exposure(counter.floor + volume)
             if volumes:
                 volumes[-1] = volumes[-1] + volume
         if volumes and self._total.idle:
             volumes[0] = 0.0
         after = (*settled.after, *volumes, *[0.0] * (len(following) - len(volumes)))
-        return settled._replace(after=after, cash=settled.cash + cash)
+        return settled._replace(after=after, exposure=exposure, cash=settled.cash + cash)

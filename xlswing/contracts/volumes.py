@@ -76,10 +76,11 @@ class VolumeContract(Ramp, Years, Periods):
     def programmed_value(self, scenarios: Scenarios, if_large: bool = False) -> float | None:
         margins = scenarios.prices[:, 0] - scenarios.indexes[:, 0] - self.unit_costs
         gains = np.outer([self.direction, 0.0], scenarios.discounts * margins)
-        if self.banks or not (programme := self._programme(gains, if_large)):
+        is_linear = not self.banks and not self.total.rewards_a_miss(scenarios.prices[:, 0])
+        if not is_linear or not (programme := self._programme(gains, if_large)):
             return None
         for limit in self.total.walk():
-            penalties = limit.stated.shortfall, limit.stated.excess
+            penalties = limit.stated.penalties(scenarios.prices[limit.stop - 1, 0])
             ends = np.where([penalty is None for penalty in penalties], limit.firm, limit.left)
             programme.keep(programme.sums([limit.first], [limit.stop]) @ programme.up, *ends)
             for sign, penalty in zip((1.0, -1.0), penalties, strict=True):
@@ -93,6 +94,8 @@ class VolumeContract(Ramp, Years, Periods):
         if self.has_notice:
             return False
         if self.is_amended or self.is_indexed or self.banks or np.diff(self.quantity_range).any():
+            return False
+        if self.total.follows_spot:
             return False
         whole = self.total.first, self.total.stop, (), None, None
         inner = self.total.inner
@@ -135,9 +138,9 @@ class VolumeContract(Ramp, Years, Periods):
         """The least and most that can be taken from today on under every firm limit."""
         return self.total.firm
 
-    def penalty(self, volume: Floats) -> Floats:
-        """What is paid on the last date after taking `volume` from today on."""
-        return self.total.penalty(volume)
+    def penalty(self, volume: Floats, price: float = 0.0) -> Floats:
+        """What is paid on the last date, at this spot price, after taking `volume` from today on."""
+        return self.total.penalty(volume, price)
 
     @property
     def periods(self) -> tuple[Period, ...]:

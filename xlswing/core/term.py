@@ -14,6 +14,7 @@ from typing import Any, Literal, TypeAlias
 
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import refusal
+from xlswing.core.spot_shares import find_spot_share
 from xlswing.core.zones import find_zone
 
 Kind: TypeAlias = Literal[
@@ -33,6 +34,8 @@ class Term:
     most: float = 1e15
     exclusive: bool = False
     choices: tuple[str, ...] = ()
+    #: Whether it is a price that may also be written as "15% of spot".
+    of_spot: bool = False
 
     def field(self, default: Any = dataclasses.MISSING) -> Any:
         return dataclasses.field(default=default, metadata={"term": self})
@@ -44,12 +47,19 @@ class Term:
             noun += f" above {low} and below {high}" if self.exclusive else f" from {low} to {high}"
         elif self.least > -1e15:
             noun += f" above {low}" if self.exclusive else f" of {low} or more"
-        return " or ".join([noun, *self.choices])
+        return " or ".join([noun, *self.choices]) + (
+            ", or a share such as 15% of spot" if self.of_spot else ""
+        )
 
     def checked(self, name: str, value: Any) -> Any:
         """The value as a plain Python object, or a refusal."""
         if isinstance(value, str) and value in self.choices:
             return value
+        if self.of_spot and (found := find_spot_share(value)):
+            if not found.share < self.most:
+                raise refusal(name, value, "that is too large to price; give a smaller share")
+            self._number(f"the amount added to spot in {name}", found.plus)
+            return found.value
         if self.kind == "choice":
             raise refusal(name, value, "choose one of " + ", ".join(self.choices))
         if self.kind == "zone":

@@ -5,6 +5,7 @@ import dataclasses
 from xlswing.contracts.contract import POSITIONS
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import refusal
+from xlswing.core.spot_shares import SpotShare, find_spot_share
 from xlswing.terms.scalars.numerals import find_span, read_number, span_years
 from xlswing.terms.schema.shares import InPerCent, Share
 from xlswing.terms.schema.units import is_share_of_amount
@@ -30,6 +31,8 @@ def moved(name: str, value: object, factor: float, amount: float) -> object:
     if isinstance(value, Share) and name != "ratchets":
         fraction = moved(name, value.fraction, factor, 0.0)
         return dataclasses.replace(value, fraction=fraction, plus=value.plus * factor + amount)
+    if price := find_spot_share(value):
+        return SpotShare(price.share * factor, price.plus * factor + amount).value
     if isinstance(value, Curve | ZeroCurve):
         return value.mapped(factor, amount)
     if isinstance(value, int | float):

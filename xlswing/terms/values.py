@@ -37,6 +37,7 @@ from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.market_labels import is_market_label, prompt_of, read_labels
 from xlswing.terms.scalars.numerals import find_span, is_number, read_number, span_years
+from xlswing.terms.scalars.spot_shares import read_spot_share
 from xlswing.terms.scalars.words import LONGEST_WORD, read_word
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.schema.shares import REFERENCES, InPerCent, split_share
@@ -73,6 +74,10 @@ def read_value(name: str, cell: Any, today: dt.date | None, delivery: Delivery =
         if word := read_word(cell, term.choices):
             return word
         check_not_error(name, cell)
+        if term.of_spot and (price := read_spot_share(name, cell)) is not None:
+            return price
+        if term.of_spot and (is_share_of_amount(name, cell) or "spot" in cell.lower()):
+            raise refusal(name, cell, "give the amount itself, or write a share as in 15% of spot")
         if is_share_of_amount(name, cell):
             raise refusal(name, cell, f"give the amount itself ({term.unit}), not a percentage")
     elif isinstance(cell, Unscaled):
@@ -142,7 +147,7 @@ def _choice(name: str, cell: Any) -> Any:
 
 def _number(name: str, cell: Any) -> float:
     term = TERMS[name].term
-    if (term.choices or term.kind == "count") and type(cell) is str and not is_number(cell):
+    if (term.choices or term.of_spot or term.kind == "count") and type(cell) is str and not is_number(cell):
         return term.checked(name, cell)
     number = read_number(name, cell)
     if term.kind != "count":

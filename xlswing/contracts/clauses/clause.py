@@ -24,6 +24,7 @@ from xlswing.core.term import Term
 quantity_term = functools.partial(Term, "number", "quantity", least=0)
 quantity_curve = functools.partial(Term, "curve", "quantity", least=0)
 price_curve = functools.partial(Term, "curve", "price per unit", least=0)
+penalty_term = functools.partial(Term, "number", "price per unit", least=0, of_spot=True)
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from xlswing.contracts.clauses.clause import penalty_term
 from xlswing.contracts.clauses.totals import Totals
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.plausibility import of_month_end, of_shares
@@ -15,6 +16,7 @@ from xlswing.core.errors import refusal, show
 from xlswing.core.term import Term
 
 _QUANTITY = Term("number", "quantity", "", least=0)
+_PENALTY = penalty_term("")
 _MOMENT = Term("moment", "", "")
 _ROW = (
     "give rows of first date, last date, least volume, most volume and then, if needed, volume taken, "
@@ -48,7 +50,8 @@ class Periods(Totals):
         begin, end = self.span_of(name, *(_MOMENT.checked(name, moment) for moment in row[:2]))
         cells = (*row[2:], None, None, None)[:5]
         least, most, taken, shortfall, excess = (
-            None if cell is None else _QUANTITY.checked(name, cell) for cell in cells
+            None if cell is None else (_QUANTITY if at < 3 else _PENALTY).checked(name, cell)
+            for at, cell in enumerate(cells)
         )
         if begin > end or (least or 0) > (math.inf if most is None else most):
             raise refusal(

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from xlswing.contracts.clauses.clause import quantity_term
+from xlswing.contracts.clauses.clause import penalty_term, quantity_term
 from xlswing.contracts.clauses.daily import DailyLimits
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.plausibility import of_shares
@@ -20,17 +20,15 @@ _TOTAL = LimitNames("the total", "min_total", "max_total", "taken", "shortfall_p
 
 
 def _penalty(help_text: str) -> Term:
-    return Term(
-        "number", "price per unit", help_text + ", paid on the last date. Blank: a firm limit", least=0
-    )
+    return penalty_term(help_text + ", paid on the last date. Blank: a firm limit")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Totals(DailyLimits):
     min_total: float = quantity_term("Least quantity over the whole contract").field(0.0)
     max_total: float | None = quantity_term("Most quantity over the whole contract").field(None)
-    shortfall_penalty: float | None = _penalty("Price of each unit below min_total").field(None)
-    excess_penalty: float | None = _penalty("Price of each unit above max_total").field(None)
+    shortfall_penalty: float | str | None = _penalty("Price of each unit below min_total").field(None)
+    excess_penalty: float | str | None = _penalty("Price of each unit above max_total").field(None)
     taken: float | None = quantity_term("Quantity taken before today").field(None)
 
     #: What is left of the total limits, with the limits of the periods inside it.
@@ -55,6 +53,8 @@ class Totals(DailyLimits):
         stated = StatedLimit(_TOTAL, -math.inf, math.inf, self.min_total, most, self.taken, *penalties)
         object.__setattr__(self, "total", resolver.resolve(stated, self.inner_limits()))
         object.__setattr__(self, "slack", slack)
+        if not self.is_linear and self.total.follows_spot:
+            raise refusal("payoff", "a function", "a penalty that is a share of spot needs call or put")
 
     def inner_limits(self) -> list[StatedLimit]:
         """Limits on the volume of some of the dates. A clause that has any adds them here."""

@@ -15,6 +15,7 @@ from xlswing.contracts.volume_limits import Limit, LimitNames, StatedLimit
 from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal, show
+from xlswing.core.spot_shares import find_spot_share
 from xlswing.core.term import term_fields
 
 _BANKS = ("make_up_bank", "carry_forward_bank")
@@ -33,8 +34,8 @@ class AnnualTerms:
     annual_max: float | Curve | str | None = quantity_curve(
         "Most quantity in each contract year", choices=_UNLIMITED
     ).field(None)
-    annual_penalty: float | Curve | None = price_curve(
-        "Price of each unit below annual_min, paid on the year's last date. Blank: a firm limit"
+    annual_penalty: float | Curve | str | None = price_curve(
+        "Price of each unit below annual_min, paid on the year's last date. Blank: a firm limit", of_spot=True
     ).field(None)
     annual_taken: float | None = quantity_term("Quantity taken in this contract year before today").field(
         None
@@ -151,8 +152,8 @@ class ContractYears:
 
     def _read(self, name: str, time: float, blank: Any = None) -> Any:
         value = getattr(self._contract, name)
-        if value is None:
-            return blank
+        if value is None or find_spot_share(value):
+            return value or blank
         return math.inf if value == "unlimited" else float(values_at(value, np.array(time), name))
 
     def _check_terms(self) -> None:
@@ -162,6 +163,9 @@ class ContractYears:
                 raise refusal(name, getattr(contract, name), "it needs annual_min; give that or drop it")
         for clause in ("make_up", "carry_forward"):
             limit, bank = getattr(contract, f"{clause}_limit"), getattr(contract, f"{clause}_bank")
+            if limit and isinstance(contract.annual_penalty, str):
+                remedy = f"with {clause}_limit a share of spot is not priced; give an amount or a curve"
+                raise refusal("annual_penalty", contract.annual_penalty, remedy)
             if bank and not limit:
                 raise refusal(
                     f"{clause}_bank", bank, f"{clause}_limit is 0, so none can be used; give that too"

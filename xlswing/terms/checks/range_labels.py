@@ -13,6 +13,7 @@ from xlswing.terms.scalars.cells import Rows, cell_at, is_range, is_title, plain
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery
 from xlswing.terms.scalars.measures import Money, find_measure
 from xlswing.terms.scalars.numerals import find_numeral, is_number
+from xlswing.terms.scalars.spot_shares import says_share_of_spot
 from xlswing.terms.schema.labels import Label, read_labels, split_labels
 from xlswing.terms.schema.shares import REFERENCES
 from xlswing.terms.schema.units import check_in_full, is_implied, role_of, says_per_cent
@@ -67,7 +68,7 @@ def _in_range(name: str, cell: object, delivery: Delivery) -> Iterable[Label]:
     if role_of(name) == "quantity":
         for heading in texts.on_values:
             check_in_full(f"a heading of {name}", heading, heading)
-            if says_per_cent(heading) and name not in REFERENCES:
+            if says_per_cent(heading) and name not in REFERENCES and not says_share_of_spot(heading):
                 raise refusal(f"a heading of {name}", heading, "give the quantities, not percentages")
     return _nearest_first(name, texts)
 

@@ -13,6 +13,12 @@ from xlswing.terms.scalars.cells import cell_at, is_range, read_range
 from xlswing.terms.scalars.dates import Period, first_of, is_first_of_month, last_of, months_from, need_today
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_day, as_spans_of_days
 from xlswing.terms.scalars.market_labels import prompt_of
+from xlswing.terms.scalars.spot_shares import (
+    is_spot_share,
+    labelled_spot_share,
+    read_spot_share,
+    says_share_of_spot,
+)
 from xlswing.terms.tables.date_order import with_dates_in_order
 from xlswing.terms.tables.series import DatedRows, read_series
 
@@ -57,8 +63,29 @@ def read_periods(
     columns = _volume_columns(series)
     for index, when in enumerate([*firsts, *lasts]):
         need_today(f"a date of {name}", series.label(index % len(firsts)), when, today)
-    volumes = [[None] * len(firsts) if column is None else series.numbers(column) for column in columns]
+    for heading in (cell_at(series.header, at) for at in columns[:_SHORTFALL] if at is not None):
+        if says_share_of_spot(heading):
+            raise refusal(f"a heading of {name}", heading, "head it Shortfall penalty or Excess penalty")
+    volumes = [
+        [None] * len(firsts)
+        if at is None
+        else series.numbers(at)
+        if entry < _SHORTFALL
+        else _prices(series, at)
+        for entry, at in enumerate(columns)
+    ]
     return tuple(zip(map(first_of, firsts), map(last_of, lasts), *volumes, strict=True))
+
+
+def _prices(series: DatedRows, column: int) -> list[Any]:
+    """Each is an amount or a share of spot."""
+    prices, is_labelled = [], says_share_of_spot(cell_at(series.header, column))
+    for index, cell in enumerate(series.column(column)):
+        place = f"the value in {series.place(index)}"
+        cell = labelled_spot_share(place, cell) if is_labelled else cell
+        price = read_spot_share(place, cell)
+        prices.append(series.number(index, cell) if price is None and cell is not None else price)
+    return prices
 
 
 def _with_ends_found(series: DatedRows) -> DatedRows:
@@ -100,7 +127,8 @@ def _volume_columns(series: DatedRows) -> list[int | None]:
     # A penalty that is all text, such as "tbc", must be refused and not dropped.
     given = {None, *(_meaning(series, column) for column in filled)}
     worded = (at for at in range(start, len(series.header)) if _meaning(series, at) not in given)
-    filled = sorted([*filled, *(column for column in worded if any(series.column(column)))])
+    spots = (at for at in range(start, series.width) if any(map(is_spot_share, series.column(at))))
+    filled = sorted({*filled, *spots, *(column for column in worded if any(series.column(column)))})
     for heading in (cell_at(series.header, column) for column in filled):
         if type(heading) is str and _PER_DAY.search(heading):
             raise refusal(f"a heading of {series.name}", heading, "give limits on each period's total")

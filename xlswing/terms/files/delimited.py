@@ -11,7 +11,7 @@ from xlswing.core.errors import SwingError
 from xlswing.terms.scalars.cells import MOST_FILE_CELLS, Rows, plain
 from xlswing.terms.scalars.dates import is_dated
 from xlswing.terms.scalars.numerals import is_number
-from xlswing.terms.schema.names import find_name
+from xlswing.terms.schema.names import names_in
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -89,7 +89,7 @@ def _sense(text: str, delimiter: str) -> tuple[int, int, int]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     rows = [[_cell(cell) for cell in row] for row in itertools.islice(reader, _SAMPLE_LINES)]
     rows = [row for row in rows if len(row) > 1]
-    names = [sum(find_name(cell)[0] is not None for cell in row) for row in rows]
+    names = [sum(map(bool, names_in(row))) for row in rows]
     readable = sum(names) + sum(_is_data(cell) for row in rows for cell in row)
     headers = [
         count for count, row in zip(names, rows, strict=True) if count > 1 and not any(map(_is_data, row))

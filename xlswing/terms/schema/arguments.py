@@ -12,8 +12,9 @@ from xlswing.terms.scalars.dates import is_dated
 from xlswing.terms.scalars.locale_inference import settled
 from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import is_number
+from xlswing.terms.scalars.spot_shares import is_spot_share
 from xlswing.terms.scalars.words import read_word, spelling, spellings
-from xlswing.terms.schema.names import LABELS, find_name, nearest_name, unknown_name
+from xlswing.terms.schema.names import LABELS, find_name, names_in, nearest_name, unknown_name
 from xlswing.terms.schema.shares import split_share
 from xlswing.terms.schema.units import overridden, with_unit
 from xlswing.terms.vocabulary import CHOICES, LABEL_TERMS, LIST_KINDS, MARKET, TABLE_KINDS, TERMS
@@ -127,7 +128,7 @@ def _count_names(rows: Rows) -> tuple[dict[int, int], dict[int, int]]:
     down: dict[int, int] = collections.defaultdict(int)
     across: dict[int, int] = collections.defaultdict(int)
     for index, (_, row) in enumerate(rows[:_SAMPLE]):
-        names = {find_name(cell)[0]: column for column, cell in reversed(list(enumerate(row[:_SAMPLE])))}
+        names = {name: column for column, name in reversed(list(enumerate(names_in(row[:_SAMPLE]))))}
         for name, column in names.items():
             if not name or (name in _PLAIN_WORDS and _heads_a_column(row, column, names)):
                 continue
@@ -146,6 +147,8 @@ def _heads_a_column(row: list[Any], column: int, names: Iterable[str | None]) ->
 def _is_value(cell: object) -> bool:
     if type(cell) is not str:
         return cell is not None
+    if find_name(cell)[0] is None and is_spot_share(cell):
+        return True
     return bool(
         is_number(cell) or is_dated(cell) or is_error(cell) or read_word(cell, CHOICES) or split_share(cell)
     )

@@ -1,7 +1,9 @@
 """From a label such as "Strike (EUR/MWh):" to the name of a term."""
 
 import functools
+import itertools
 import re
+from collections.abc import Sequence
 
 from xlswing.core.errors import SwingError, show
 from xlswing.terms.scalars.cells import check_not_error, plain
@@ -112,6 +114,15 @@ def find_name(label: object) -> tuple[str | None, str]:
     if not isinstance(label, str) or len(label) > LONGEST_WORD or label.startswith("#"):
         return None, ""
     return (label, "") if type(label) is str and label in TERMS else _split(label)
+
+
+def names_in(row: Sequence[object]) -> list[str | None]:
+    """The term that each cell names. The word spot is a value if it follows a term that takes it."""
+    names = [find_name(cell)[0] for cell in row]
+    for at, (name, following) in enumerate(itertools.pairwise(names), 1):
+        if following == "spot" and name and TERMS[name].term.of_spot and sum(map(bool, names)) == 2:
+            names[at] = None
+    return names
 
 
 @functools.lru_cache(maxsize=2048)

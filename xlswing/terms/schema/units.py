@@ -12,6 +12,7 @@ from xlswing.core.errors import SwingError, refusal
 from xlswing.terms.scalars.cells import is_range
 from xlswing.terms.scalars.measures import find_measure
 from xlswing.terms.scalars.numerals import find_numeral, is_number, read_number
+from xlswing.terms.scalars.spot_shares import labelled_spot_share, says_share_of_spot
 from xlswing.terms.scalars.words import LONGEST_WORD, by_spelling, spelling, spellings
 from xlswing.terms.schema.shares import REFERENCES
 from xlswing.terms.vocabulary import FRACTION_CURVES, NUMERIC_KINDS, TERMS
@@ -110,6 +111,9 @@ def with_unit(name: str, cell: Any, unit: object, is_note: bool = False) -> Any:
     if type(unit) is not str or not unit:
         return cell
     value, role = bare(cell), role_of(name)
+    is_of_spot = TERMS[name].term.of_spot and says_share_of_spot(unit) and not is_range(value)
+    if is_of_spot and (not is_note or _SHARE_OF.match(unit)):
+        return with_cell(cell, labelled_spot_share(name, value))
     read_later = name in REFERENCES or (name in FRACTION_CURVES and not is_number(value))
     if read_later and (_SHARE_OF.match(unit) if is_note else says_per_cent(unit)):
         return _labelled(cell, unit)

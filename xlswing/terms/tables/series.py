@@ -136,11 +136,13 @@ class DatedRows:
 
     def numbers(self, column: int) -> list[float | None]:
         return [
-            cell if cell is None or (type(cell) is float and math.isfinite(cell)) else self._read(index, cell)
+            cell
+            if cell is None or (type(cell) is float and math.isfinite(cell))
+            else self.number(index, cell)
             for index, cell in enumerate(self.column(column))
         ]
 
-    def _read(self, index: int, cell: object) -> float:
+    def number(self, index: int, cell: object) -> float:
         place = f"the value in {self.place(index)}"
         if self.name not in _SHARES and not self.in_shares and is_share(cell):
             raise refusal(place, cell, "give the amount itself, not a percentage")
