@@ -33,6 +33,8 @@ class LimitNames:
     excess: str = "an excess penalty"
     #: What to do when the volume so far is missing.
     ask: str = "add the volume taken in it so far as a fifth column"
+    #: What to call all the limits of its kind.
+    kind: str = "period_limits"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -291,7 +293,7 @@ class LimitResolver:
                 f"{show(taken + (high if short else low))} on {last}."
             )
             return
-        inner = {"the annual limits" if each.stated.outermost else "period_limits" for each in limit.inner}
+        inner = {each.stated.names.kind for each in limit.inner}
         others = [self.daily_terms[short], *sorted(inner), *(["taken"] if taken else [])]
         change, penalty = ("lower it", names.shortfall) if short else ("raise it", names.excess)
         remedy = f"{change}, or give {penalty}" if penalty else change

@@ -14,13 +14,15 @@ from xlswing.core.errors import refusal, show
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class DailyLimits(Swing):
-    min_daily: float | Curve = quantity_curve("Least quantity on each date").field(0.0)
+    min_daily: float | Curve = quantity_curve(
+        "Least quantity on each date, or in all of a day's hours"
+    ).field(0.0)
     max_daily: float | Curve | None = quantity_curve(
-        "Most quantity on each date. Makes this a volume contract"
+        "Most quantity on each date, or in all of a day's hours. Makes this a volume contract"
     ).field(None)
     min_hourly: float | Curve = quantity_curve("Least quantity in each hour, with hourly exercise").field(0.0)
     max_hourly: float | Curve | None = quantity_curve(
-        "Most quantity in each hour, in place of max_daily"
+        "Most quantity in each hour, with hourly exercise"
     ).field(None)
 
     #: [least or most, date]: the limits on every date, past ones too.
@@ -58,14 +60,10 @@ class DailyLimits(Swing):
 
     def _check_quantity_names(self) -> None:
         hourly = self.exercise == "hourly"
-        for bound in ("max", "min"):
-            stray = f"{bound}_daily" if hourly else f"{bound}_hourly"
+        for bound in () if hourly else ("max", "min"):
+            stray = f"{bound}_hourly"
             if getattr(self, stray) not in (None, 0.0) or (bound == "max" and getattr(self, stray) == 0):
-                remedy = (
-                    f"exercise is hourly; give {bound}_hourly, and limit each day by a row of period_limits"
-                    if hourly
-                    else f"it needs exercise hourly; give that, or give {bound}_daily for each date"
-                )
+                remedy = f"it needs exercise hourly; give that, or give {bound}_daily for each date"
                 raise refusal(stray, getattr(self, stray), remedy)
         if getattr(self, most := self.quantity_names[1]) is None:
             raise refusal(

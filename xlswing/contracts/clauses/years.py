@@ -204,7 +204,14 @@ class ContractYears:
             )
         name = f"the contract year from {self._contract.when(begin + 5 * INSTANT)}"
         names = LimitNames(
-            name, "annual_min", "annual_max", "annual_taken", "annual_penalty", "", "give annual_taken"
+            name,
+            "annual_min",
+            "annual_max",
+            "annual_taken",
+            "annual_penalty",
+            "",
+            "give annual_taken",
+            "the annual limits",
         )
         taken = self._contract.annual_taken if current else None
         return StatedLimit(names, begin, end, least, most, taken, penalty, outermost=True)

@@ -270,6 +270,8 @@ def _fits(name: str, per: float, step: float, schedule: Schedule | None) -> bool
     """Whether a rate per so many hours is the amount that the term asks for."""
     if name.endswith("hourly"):
         return per == HOUR
+    if name.endswith("daily") and _about(step, HOUR):
+        return per == DAY
     if not _is_cumulative(name):
         return not step < 0.99 * DAY if per == DAY else _about(step, per)
     if per == HOUR:
@@ -289,6 +291,8 @@ def _rate_remedy(
     if _is_cumulative(label.name):
         return f"give the whole amount in {unit}, which is the rate times the time that it runs for"
     hours = HOUR if label.name.endswith("hourly") else round(step, 6) if step < 0.99 * DAY else DAY
+    if label.name.endswith("daily") and _about(step, HOUR):
+        hours = DAY
     entry = _entry(label, terms, (ratio or 1.0) * hours / measure.hours, unit, exact or not ratio)
     if hours == DAY and measure.hours == HOUR:
         return f"for 24 hours a day, {entry} (a day on which the clocks change has 23 or 25)"

@@ -46,6 +46,7 @@ SYNONYMS = {
     "min_total": "minimum total, total min, total minimum",
     "max_total": "maximum total, total max, total maximum",
     "taken": "volume taken",
+    "daily_taken": "taken today, day taken",
     "dcq": "daily contract quantity",
     "acq": "annual contract quantity",
     "take_or_pay": "ToP, take-or-pay level, take-or-pay percentage",
