@@ -139,6 +139,8 @@ class Run:
     origin: float = 0.0
     #: Over what the level is counted, if not the whole contract: "in the year".
     scope: str = ""
+    #: [date]: the cash for each unit of the level before the move, if there is any.
+    holding: Floats | None = None
 
     @property
     def size(self) -> int:
@@ -161,6 +163,9 @@ class Run:
         factors = [np.interp(levels, self.ratchets[0], row) for row in self.ratchets[1:]]
         return self.rates[:, index, None] * factors
 
+    def holding_cash(self, index: int, levels: Floats) -> Floats | float:
+        return 0.0 if self.holding is None else self.holding[index] * levels
+
     def part(self, first: int, stop: int) -> "Run":
         """The same run on fewer dates."""
         if (first, stop) == (self.first, self.stop):
@@ -182,6 +187,7 @@ class Run:
             exposure=self.exposure[:, begin:end].copy(),
             cash=self.cash[:, begin:end].copy(),
             base=self.base[begin:end],
+            holding=None if self.holding is None else self.holding[begin:end],
             ends=ends and earlier_ends,
         )
 

@@ -106,6 +106,8 @@ def followed(
             bought[dates],
             abs(moves) * (step.exposure[sides] * prices[dates] + step.cash[sides]),
         )
+        if step.holding is not None:
+            history[:, 1, dates] += step.holding[own] * (states[-1, :, None] + moves.cumsum() - moves)
         states[-1] += (moves - step.base[own]).sum()
     at = next((at for at, state in enumerate(states.T) if len(goal) and np.allclose(state, goal)), 0)
     return states[:, at], history[at, 0], history[at, 1]

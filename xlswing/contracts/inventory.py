@@ -30,6 +30,12 @@ class Store:
     exposure: Floats
     cash: Floats
     slack: float
+    #: An inventory after the last date at which the value bends, although it is no limit.
+    soft_end: float | None = None
+
+    @property
+    def _soft_ends(self) -> list[float]:
+        return [] if self.soft_end is None else [self.soft_end]
 
     @functools.cached_property
     def _feasible(self) -> list[list[Interval]]:
@@ -60,12 +66,12 @@ class Store:
     @functools.cached_property
     def common_step(self) -> float | None:
         """One that divides every rate and every distance between limits."""
-        marks = np.unique([self.inventory, *np.unique(self.limits)])
+        marks = np.unique([self.inventory, *np.unique(self.limits), *self._soft_ends])
         return self._exact_step and common_step([self._exact_step, *np.diff(marks)])
 
     @functools.cached_property
     def _marks(self) -> Floats:
-        return np.unique([self.inventory, *np.unique(self.limits), *self.ratchets.marks])
+        return np.unique([self.inventory, *np.unique(self.limits), *self._soft_ends, *self.ratchets.marks])
 
     def describe(self, request: Request) -> Description | None:
         feasible, dates = self._feasible, self.rates.shape[1]
@@ -138,7 +144,9 @@ class Store:
     def _limits_kept(self) -> list[float]:
         marks = self._marks
         return sorted(
-            marks.tolist() if len(marks) <= _MOST_ANCHORS else [self.inventory, *self.ratchets.marks]
+            marks.tolist()
+            if len(marks) <= _MOST_ANCHORS
+            else [self.inventory, *self._soft_ends, *self.ratchets.marks]
         )
 
     @functools.cached_property
@@ -148,8 +156,8 @@ class Store:
         corners = np.unique(np.clip([low, *table[0], high], low, high))
         found, gap = self._limits_kept(), self.ratchets.gap
         for sign, rates, factors, goals in (
-            (1, self.rates[0], table[1], {high, self.limits[0, -1]}),
-            (-1, self.rates[1], table[2], {low, self.limits[1, -1]}),
+            (1, self.rates[0], table[1], {high, self.limits[0, -1], *self._soft_ends}),
+            (-1, self.rates[1], table[2], {low, self.limits[1, -1], *self._soft_ends}),
         ):
             rate = np.median(rates[rates > 0]) if rates.any() else 0.0
             moved = np.maximum.accumulate(corners + sign * rate * np.interp(corners, table[0], factors))

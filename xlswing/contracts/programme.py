@@ -23,6 +23,7 @@ class Programme:
         free = np.outer([-np.inf, np.inf], np.ones(dates))
         self._ends = [np.maximum(ranges, 0), np.maximum(-ranges[::-1], 0), free]
         self._gains, self._unit = [*gains, np.zeros(dates)], float(np.abs(ranges).max()) or 1.0
+        self._fixed = 0.0
         self._rows: list[tuple[Any, Floats]] = []
         #: For each soft limit: its row, and the sign with which what it misses by is added.
         self._misses: list[tuple[int, float]] = []
@@ -44,6 +45,10 @@ class Programme:
         self._ends.append(np.array([[0.0], [np.inf]]))
         self._gains.append(np.array([-penalty]))
 
+    def earn(self, on_level: Floats, fixed: float) -> None:
+        """Adds discounted cash: for each unit of each date's `level`, and whatever the plan."""
+        self._gains[2], self._fixed = self._gains[2] + on_level, self._fixed + fixed
+
     def best(self) -> float | None:
         """None if the solver finds no plan."""
         matrix, gains = sparse.vstack([rows for rows, _ in self._rows]), np.concatenate(self._gains)
@@ -57,4 +62,4 @@ class Programme:
             bounds=tuple(np.hstack(self._ends) / self._unit),
             constraints=optimize.LinearConstraint(matrix.tocsr(), *limits),
         )
-        return float(-found.fun * scale * self._unit) + 0.0 if found.success else None
+        return float(-found.fun * scale * self._unit + self._fixed) if found.success else None

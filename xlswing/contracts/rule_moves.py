@@ -220,7 +220,7 @@ class RunMove(Move):
             (*own, *self._after(held, quantity), level),
             np.vstack([~stuck | self._excused(states), distinct]),
             self.run.sign * quantity,
-            cash=self._cash(held, quantity),
+            cash=self._cash(held, quantity) + self.run.holding_cash(self.index, states[-1]),
         )
 
 

@@ -3,11 +3,12 @@
 import dataclasses
 
 from xlswing.contracts.clauses.cycles import Cycles
+from xlswing.contracts.clauses.holding import Holding
 from xlswing.contracts.clauses.ramp import Ramp
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class StorageContract(Ramp, Cycles):
+class StorageContract(Holding, Ramp, Cycles):
     """A store or a battery, which buys to inject and sells what it withdraws.
 
     Limits on the inventory hold after each date's move. Quantities are changes in the inventory.

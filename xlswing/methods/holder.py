@@ -100,6 +100,7 @@ class Holder:
         flows = settle(today, shares.paths, shares.walkers, after, market, states[-1], shares.is_split)
         shares.walkers = walkers = shares.walkers._replace(levels=after)
         bought, cash, exposure = flows
+        cash += market.discount * run.holding_cash(at, self.states[-1])
         return Moved(
             states, bought, cash, exposure, lambda: Mixes(2 * shares.starts, *states_around(today, walkers))
         )

@@ -42,9 +42,7 @@ class Inventory(Contract):
     capacity: float | Curve = quantity_curve("Most in store. Makes this a storage contract").field()
     min_inventory: float | Curve = quantity_curve("Least in store").field(0.0)
     inventory: float | None = quantity_term("In store now, before today's choice. Blank: 0").field(None)
-    end_inventory: float | None = quantity_term(
-        "In store after the last date. Blank: what is left is worthless"
-    ).field(None)
+    end_inventory: float | None = quantity_term("In store after the last date. Blank: any amount").field(None)
     max_injection: float | Curve | None = quantity_curve(
         "Most that the inventory can rise on one date"
     ).field(None)
@@ -100,6 +98,15 @@ class Inventory(Contract):
     def _largest(self) -> float:
         return highest_of(self.capacity)
 
+    @property
+    def _soft_end(self) -> float | None:
+        """The end_inventory, if a clause lets it be missed."""
+        return None
+
+    def _ends_firmly_on(self, date: int) -> bool:
+        is_firm = self.end_inventory is not None and self._soft_end is None
+        return is_firm and date == len(self.schedule.times) - 1
+
     def _on_dates(self, name: str, blank: float = 0.0) -> Floats:
         value = getattr(self, name)
         return values_at(blank if value is None else value, self.schedule.times, name)
@@ -125,7 +132,8 @@ class Inventory(Contract):
                     f"{self.when(self.schedule.maturity)}; give that"
                 )
                 raise refusal("end_inventory", self.end_inventory, remedy)
-            limits[:, -1] = self.end_inventory
+            if self._soft_end is None:
+                limits[:, -1] = self.end_inventory
         if inventory > self._largest * (1 + _SLACK):
             if not past:
                 raise refusal("inventory", inventory, f"it cannot exceed capacity, {show(self._largest)}")
@@ -137,7 +145,7 @@ class Inventory(Contract):
         reach = self._reach(limits, rates, ratchets, slack)
         exposure = np.array([-1 - self._on_dates("injection_loss"), 1 - self._on_dates("withdrawal_loss")])
         cash = -np.array([self._on_dates("injection_cost"), self._on_dates("withdrawal_cost")])
-        return Store(inventory, limits, reach, rates, ratchets, exposure, cash, slack)
+        return Store(inventory, limits, reach, rates, ratchets, exposure, cash, slack, self._soft_end)
 
     def _ratchets(self, limits: Floats) -> Ratchets:
         if not self.ratchets:
@@ -174,7 +182,7 @@ class Inventory(Contract):
         """The warning for a running store that some other inventory would have served; else a refusal."""
         short, ending = (
             nearest < limits[0, date],
-            self.end_inventory is not None and date == limits.shape[1] - 1,
+            self._ends_firmly_on(date),
         )
         name = "end_inventory" if ending else "min_inventory" if short else "capacity"
         rate = "ratchets" if self.ratchets else "max_injection" if short else "max_withdrawal"
@@ -219,7 +227,11 @@ class Inventory(Contract):
             for level, rate, slope in zip(levels, own, rises, strict=False):
                 most = rate + slope * (store.inventory - level)
                 programme.keep(moves - slope * programme.before @ programme.level, -np.inf, most)
-        return programme.best()
+        return programme.best() if self._add_cash(programme, scenarios) else None
+
+    def _add_cash(self, programme: Any, scenarios: Scenarios) -> bool:
+        """Adds what clauses pay on the inventory, and says whether that is linear."""
+        return True
 
     @property
     def sides(self) -> tuple[tuple[float, float], ...]:
@@ -252,7 +264,7 @@ class Inventory(Contract):
         (least, most), slack = self._store.limits, 10 * self._store.slack
         low, high = self.opening_inventory + ranges.cumsum(axis=1)
         for date in np.flatnonzero((high < least - slack) | (low > most + slack))[:1].tolist():
-            short, ending = high[date] < least[date], self.end_inventory is not None and date == len(low) - 1
+            short, ending = high[date] < least[date], self._ends_firmly_on(date)
             name = "end_inventory" if ending else "min_inventory" if short else "capacity"
             held = f"at most {show(high[date])}" if short else f"at least {show(low[date])}"
             limit = show((least if short else most)[date])

@@ -66,7 +66,8 @@ def run_moves(run: Run, date: int, live: Flags, only_gains: bool) -> Moves:
     spans = np.ascontiguousarray(run.levels.spans[:, index + 1])
     owner, change, where = _reachable(run.levels.values, spans, rows, states[-1].copy(), up, down, run.slack)
     moved = np.maximum([change, -change], 0) + [[run.base[index]], [0.0]]
-    amounts = run.sign * (moved[UP] - moved[DOWN]), run.exposure[:, index] @ moved, run.cash[:, index] @ moved
+    cash = run.cash[:, index] @ moved + run.holding_cash(index, states[-1, owner])
+    amounts = run.sign * (moved[UP] - moved[DOWN]), run.exposure[:, index] @ moved, cash
     return _table(len(rows), _Candidates(owner, Mixes(*where), *amounts), live, only_gains)
 
 

@@ -92,6 +92,7 @@ class RunPiece:
             prices.underlying[dates],
             np.append(0, lattice.factors.kinds[places[:-1]]),
             lattice.corrected[places],
+            np.zeros(0) if run.holding is None else run.holding * discounts,
         )
 
     def _row_ranges(self, lattice: Lattice) -> list[tuple[int, int]]:
@@ -134,6 +135,9 @@ class RunPiece:
         exposed = (terms.exposure * weighted).sum(axis=0)
         bought, sold = moved[[UP, DOWN] if run.sign > 0 else [DOWN, UP]]
         cash = exposed + (terms.cash * moved).sum(axis=0)
+        if run.holding is not None:
+            rises = moved[UP] - moved[DOWN]
+            cash += terms.holding * (run.states[-1] @ chances.sum(axis=1) + rises.cumsum() - rises)
         return later, np.array([bought, sold, cash, (terms.exposure * moved).sum(axis=0), exposed, *probed])
 
 

@@ -49,7 +49,8 @@ def _joinable(run: Run) -> Flags:
     values, spans = run.levels
     lowest, highest = (np.diff(values[ends], 2) for ends in (spans[:, :, 0], spans[:, :, 1] - 1))
     convex = ((lowest >= -run.slack) & (highest <= run.slack)).all(axis=0)
-    return np.append(False, convex & ~np.diff(terms).any(axis=0) & (run.ratchets.shape[1] == 1))
+    is_even = run.ratchets.shape[1] == 1 and run.holding is None
+    return np.append(False, convex & ~np.diff(terms).any(axis=0) & is_even)
 
 
 class _MergedRun:
@@ -68,6 +69,7 @@ class _MergedRun:
             exposure=np.ascontiguousarray(run.exposure[:, firsts]),
             cash=np.ascontiguousarray(run.cash[:, firsts]),
             base=run.base[firsts] * self._lengths,
+            holding=None if run.holding is None else run.holding[firsts],
         )
         self._piece = RunPiece(self.step)
         #: Whether every path keeps to one row, which a kernel can follow.
@@ -97,6 +99,7 @@ class _MergedRun:
             prices,
             np.zeros(run.stop, np.int64),
             np.zeros(run.stop, bool),
+            np.zeros(0) if run.holding is None else run.holding * discounts,
         )
         earlier, record = aligned(piece.counts[0], cells), aligned(piece.record_at[-1], cells)
         ends = later.reshape(-1), earlier.reshape(-1), record.reshape(-1), piece.record_at
@@ -113,6 +116,8 @@ class _MergedRun:
         exposure, cash = (
             each[UP, :, None] * up + each[DOWN, :, None] * down for each in (run.exposure, run.cash)
         )
+        if run.holding is not None:
+            cash += run.holding[:, None] * np.vstack([states[-1:], levels[:-1]])
         moves = np.repeat(np.arange(run.stop), lengths)
         for target, source in zip(plan, (run.sign * (up - down), exposure, cash), strict=False):
             source.take(moves, axis=0, out=target[:count], mode="clip")

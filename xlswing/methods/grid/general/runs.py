@@ -92,6 +92,9 @@ def roll_run_back(
                 place = record_at[date] + run.places[row, date + 1]
                 copy(record, place * width, continuation, 0, len(knots) * width)
             _best_moves(run, date, levels, knots, continuation, values, memory)
+            for state in range(len(levels) if len(run.holding) else 0):
+                for at in range(state * width, (state + 1) * width):
+                    store(values, at, load(values, at) + run.holding[date] * levels[state])
             if date:
                 step_states(matrices, run.kinds[date], values, continuation, len(levels), scratch)
             else:

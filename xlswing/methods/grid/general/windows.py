@@ -28,6 +28,8 @@ class RunTerms(NamedTuple):
     #: For each date: the kind of step that leads to it, and whether its kinks are corrected.
     kinds: Integers
     corrected: Flags
+    #: As in the run. It is empty if the run has none.
+    holding: Floats
 
 
 #: A window's fields: three positions, and from MOVE on the moves to them. A position is a level's number,
