@@ -21,6 +21,7 @@ from tests.brute_force.models.month_ahead import MonthAhead
 from tests.brute_force.models.one_factor import OneFactor
 from tests.brute_force.models.spikes import Spikes
 from tests.brute_force.models.two_factors import TwoFactors
+from tests.brute_force.notice import Ahead, Nominated
 from tests.brute_force.programme import best_plan
 
 #: Each kind of contract, by the term that marks it. The first that matches is taken.
@@ -66,11 +67,16 @@ def programmed_value(terms):
     return best_plan(contract, Certain(_model(terms | {"vol": 0.1}, contract, 0.1)))
 
 
-def price_with_clauses(terms, parts=1):
-    """Over quantities in so many `parts` of their common divisor, since a ramp can make fractions best."""
+def with_clauses(terms, parts=1):
     contract = _contract(terms | {"parts": parts})
     for mark, clause in CLAUSES.items():
         contract = clause(contract) if mark in terms else contract
+    return contract
+
+
+def price_with_clauses(terms, parts=1):
+    """Over quantities in so many `parts` of their common divisor, since a ramp can make fractions best."""
+    contract = with_clauses(terms, parts)
     fine, other = (search(contract, _model(terms, contract, fineness)) for fineness in (2, 1.3))
     return Estimate(fine, abs(fine - other))
 
@@ -108,8 +114,12 @@ def _continuous_price(terms, effort):
 
 
 def _contract(terms, *time_steps):
-    return next(kind for mark, kind in CONTRACTS.items() if mark in terms)(terms, *time_steps)
+    contract = next(kind for mark, kind in CONTRACTS.items() if mark in terms)(terms, *time_steps)
+    return Nominated(contract) if "nominated" in terms else contract
 
 
 def _model(terms, contract, fineness):
-    return (MonthAhead if "index" in terms else MODELS[terms["model"]])(terms, contract.times, fineness)
+    kind = MonthAhead if "index" in terms else MODELS[terms["model"]]
+    if "notice" in terms:
+        return Ahead(kind, terms, contract.times, fineness)
+    return kind(terms, contract.times, fineness)

@@ -36,7 +36,7 @@ class Move(NamedTuple):
 def search(contract, model):
     """The contract's value today."""
     times, end = contract.times, len(contract.times)
-    choices, finals = _live_choices(contract)
+    choices, finals = live_choices(contract)
     settled = np.multiply.outer([contract.settlement(state) for state in finals], np.ones(model.shape))
     values = {end: (finals, model.discount(payment_time(contract.terms, times[-1])) * settled)}
     last_read = {move.date: date for date in reversed(range(end)) for move in _all(choices[date])}
@@ -69,7 +69,7 @@ def _all(choices):
     return (move for moves in choices.values() for move in moves)
 
 
-def _live_choices(contract):
+def live_choices(contract):
     """For each date, the moves from each state that can keep to the firm limits; and the final states."""
     end, reached = len(contract.times), collections.defaultdict(dict)
     reached[0][contract.first_state] = None
