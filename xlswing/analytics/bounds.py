@@ -58,7 +58,7 @@ def bounds(contract: Contract, model: Model, settings: Settings) -> list[Bound]:
             # The simulation goes first, since it may refuse its settings.
             simulated = list(_simulated(contract, model, settings))
             found += [*_strips(contract, model, settings), *simulated]
-        if rights := as_rights(contract):
+        if (rights := as_rights(contract)) and rights.counts_rights:
             with contextlib.suppress(TooManyStates):
                 found += _single_rights(rights, model, settings)
     found = [bound for bound in found if np.isfinite([bound.value, bound.error]).all()]
@@ -71,14 +71,14 @@ def bounds(contract: Contract, model: Model, settings: Settings) -> list[Bound]:
 
 
 def _strips(contract: Contract, model: Model, settings: Settings) -> Iterator[Bound]:
-    """A store has none, and nor has a contract with banks, whose refunds no strip pays."""
+    """A store has none. Nor have nominated rights, or banks, whose refunds no strip pays."""
     rights = as_rights(contract)
     plain = contract if isinstance(contract, VolumeContract) and not contract.is_amended else None
     volumes = plain if plain and not plain.banks else None
     if volumes and volumes.total.follows_spot and (model.additive or model.transition.local):
         # Both bounds take a penalty to be a cost, and a share of a negative price is not.
         return
-    if (swing := rights or volumes) is None:
+    if (swing := rights or volumes) is None or (rights and not rights.counts_rights):
         return
     # These need scipy, which is slow to import.
     from xlswing.analytics.europeans import Europeans, europeans, payment_discounts

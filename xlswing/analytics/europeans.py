@@ -5,7 +5,7 @@ x = ln(S / F) and k = ln(F / K),
 
     E[(S - K)+] = F - sqrt(F K) / pi * integral(u > 0) Re(exp(iuk) E[exp((1/2 + iu) x)]) / (u^2 + 1/4) du.
 
-A payoff function, a general diffusion or an index still to be fixed is simulated.
+A payoff function, a general diffusion, an index still to be fixed or a choice made ahead is simulated.
 """
 
 import math
@@ -40,7 +40,7 @@ def payment_discounts(contract: Swing, model: Model, dates: Floats) -> Floats:
 
 
 def europeans(contract: Swing, model: Model, dates: Floats, seed: int) -> Europeans:
-    if callable(contract.payoff) or contract.fixings or model.transition.local:
+    if callable(contract.payoff) or contract.fixings or contract.has_notice or model.transition.local:
         return _simulated(contract, model, dates, seed)
     forwards, strikes = model.forwards(dates), contract.strikes(dates)
     discounts = payment_discounts(contract, model, dates)

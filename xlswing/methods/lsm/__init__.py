@@ -32,6 +32,7 @@ from xlswing.methods.simulation.states import TooManyStates
 from xlswing.methods.triggers import idle_range, nearest_change
 from xlswing.models import Model
 
+HONOURS_NOTICE = True
 _BY_RIGHTS_PATHS = 16_384
 #: The time spent on a bound of the policy's loss, and the fewest and most paths.
 _DUAL_SECONDS, _DUAL_PATHS = 1.5, (256, 4096)
@@ -40,6 +41,10 @@ _DUAL_SECONDS, _DUAL_PATHS = 1.5, (256, 4096)
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
     if contract.fixings and model.transition.local:
         return "an index needs forward prices in closed form, which only a named model has"
+    if contract.has_notice and model.transition.local:
+        return "notice needs forward prices in closed form, which only a named model has"
+    if contract.has_notice and not contract.is_linear:
+        return "under notice it takes a call or a put, and no payoff function"
     return "it needs a finite maturity" if contract.schedule.perpetual else dates_reason(contract)
 
 
@@ -81,7 +86,7 @@ def _valuation(policy: Policy, settings: Settings, wanted: Wanted) -> Valuation:
             ("bias", "low, by what the policy loses; not in the standard error"),
         ),
     )
-    if (rights := as_rights(contract)) and (wanted.by_rights or wanted.boundary):
+    if (rights := as_rights(contract)) and rights.counts_rights and (wanted.by_rights or wanted.boundary):
         with contextlib.suppress(TooManyStates):
             every = RightsStates(rights, states.dates, every_count=True)
             by_rights = _by_rights(every, model, settings, valuation.value) if wanted.by_rights else None

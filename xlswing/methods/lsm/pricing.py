@@ -7,6 +7,7 @@ import numpy as np
 
 from xlswing.core.arrays import Floats
 from xlswing.methods import sampling
+from xlswing.methods.lsm.deliveries import Deliveries
 from xlswing.methods.lsm.walks import Exercise, walk
 from xlswing.methods.results import Balances, Flows, IndexDelta, Outcomes
 from xlswing.methods.sampling import Tally
@@ -73,7 +74,7 @@ def _measures(policy: Policy, exercise: Exercise) -> list[float]:
 
     Then come each running sum of an index, and each times the quantity bought.
     """
-    _, prices, bought, cash, exposure, _, balances, sums = exercise
+    _, prices, bought, cash, exposure, _, balances, sums, _ = exercise
     move = np.ones(len(prices)) if policy.dynamics.additive else prices
     response, contract = exposure * move, policy.states.contract
     if not contract.is_linear:
@@ -127,6 +128,8 @@ def _index_deltas(policy: Policy, bought: Floats, sums: Floats) -> tuple[Floats,
 
 def outcomes_of(policy: Policy, settings: Settings) -> Outcomes:
     def work(random: np.random.Generator, count: int) -> Floats:
+        if policy.dynamics.leads.any():
+            return Deliveries(policy, count, random).totals()
         totals = np.zeros((2, count))
         for exercise in walk(policy, count, random):
             totals += exercise.cash, np.abs(exercise.bought)

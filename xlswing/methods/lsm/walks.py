@@ -5,7 +5,7 @@ regression got wrong. While every move ends on a listed state, paths follow the 
 faster. From then on each keeps its own state, as a `holder`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +36,8 @@ class Exercise(NamedTuple):
     balances: Floats
     #: [row, path]: the averages that an index is made of.
     running_sums: Floats
+    #: What a unit bought pays for the index. Like the prices, it is as expected at the deadline.
+    index: Floats
 
 
 class _Regression(NamedTuple):
@@ -47,29 +49,32 @@ class _Regression(NamedTuple):
     functions: int
 
 
-def walk(policy: Policy, count: int, random: np.random.Generator) -> Iterator[Exercise]:
+def walk(
+    policy: Policy, count: int, random: np.random.Generator, state_at: Callable[[int], Floats] | None = None
+) -> Iterator[Exercise]:
+    """`state_at` each stage in turn gives the paths, if they are drawn elsewhere."""
     states, dynamics = policy.states, policy.dynamics
     held, holder = np.full(count, states.widths[0] - 1), None
     before = dynamics.today(count)
     for stage, (step, date) in enumerate(states.stages):
         fit, prices = policy.fits[stage], dynamics.prices(before, stage)
-        after, market = dynamics.advance(before, stage, random), policy.market(stage, before, prices)
+        after = state_at(stage + 1) if state_at else dynamics.advance(before, stage, random)
+        market = policy.market(stage, before, prices)
         cell, terms = policy.terms(fit.basis, stage, before, after, prices)
         regression = _Regression(cell, terms, fit.coefficients, policy.rule.functions)
-        sums = dynamics.running_sums(before)
+        sums = dynamics.running_sums(before, stage)
         banks = len(states.description.balances) * states.settles(stage)
         if stage < states.listed_until:
             followed = _follow_table(states.moves[stage], market, regression, held)
             balances = states.listed(stage + 1)[:banks, held] if banks else np.zeros((0, count))
-            yield Exercise(stage, prices, *followed, balances, sums)
+            yield Exercise(stage, prices, *followed, balances, sums, market.index_price)
         else:
             holder = holder or Holder(states.listed(stage)[:, held], states.description.only_gains)
             following = states.listed(stage + 1) if date == step.stop - 1 else np.zeros((0, 1))
             moved = holder.advance(step, date, following, market, _continuation(policy, stage, regression))
             hedge = _hedge_gains(regression, moved.where)
-            yield Exercise(
-                stage, prices, moved.bought, moved.cash, moved.exposure, hedge, moved.states[:banks], sums
-            )
+            flows = moved.bought, moved.cash, moved.exposure
+            yield Exercise(stage, prices, *flows, hedge, moved.states[:banks], sums, market.index_price)
         before = after
 
 

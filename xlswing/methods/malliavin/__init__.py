@@ -57,7 +57,7 @@ def solve(contract: RightsContract, model: LevyModel, settings: Settings, wanted
     size = _run_size(states, settings.paths)
     spots = np.array(wanted.spots) if wanted.spots and model.forward is None else None
     starts = np.append(0.0, [] if spots is None else model.factor_of_spot(spots))
-    dynamics = FactorDynamics(model, states.times)
+    dynamics = FactorDynamics(model, states.times, states.times)
 
     def work(random: np.random.Generator, count: int) -> tuple[Floats, Boundary | None]:
         tracer = BoundaryTracer(states) if wanted.boundary else None

@@ -24,8 +24,9 @@ _LEAST_STD_DEV = 1e-9
 class Dynamics(abc.ABC):
     """A state is an array [row, path]. Step `stage` leads from `times[stage]` to the next time.
 
-    `times[0]` is today, which is no date of exercise and which a curve need not cover. It borrows the price
-    level of `times[1]`.
+    The choice at each time is for one of the `deliveries`, which under notice is later. Its price is then the
+    forward. `times[0]` is today, which is no date of exercise and which a curve need not cover. It borrows
+    the price level of the first delivery.
     """
 
     rows = 2
@@ -35,10 +36,12 @@ class Dynamics(abc.ABC):
     shock_count, first_order = 3, 1
     has_jumps = False
 
-    def __init__(self, model: Model, times: Floats) -> None:
-        self.model, self.times, self.spans = model, times, np.diff(times)
+    def __init__(self, model: Model, times: Floats, deliveries: Floats) -> None:
+        self.model, self.times, self.spans, self.deliveries = model, times, np.diff(times), deliveries
         self.transition, self.additive = model.transition, model.additive
-        self.price_times = np.maximum(times, times[1])
+        self.price_times = np.maximum(deliveries, deliveries[1])
+        #: How long before delivery each choice is made.
+        self.leads = deliveries - times
 
     @abc.abstractmethod
     def draw(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
@@ -53,19 +56,26 @@ class Dynamics(abc.ABC):
         return self.draw(state, start, end, random) if end > start else state
 
     def prices(self, state: Floats, stage: int) -> Floats:
+        if not self.leads[stage]:
+            return self._spot_prices(state, stage)
+        return self.model.forwards_given(
+            self.model_state(state), self.times[stage], self.deliveries[[stage]]
+        )[0]
+
+    def _spot_prices(self, state: Floats, stage: int) -> Floats:
         return self.model.prices(state, self.price_times[stage])
 
     def index_prices(self, state: Floats, stage: int) -> Floats:
         """What a unit bought pays on each path, beside the cash in the contract's description."""
         return np.zeros(state.shape[1])
 
-    def coordinates(self, state: Floats, prices: Floats) -> Floats:
+    def coordinates(self, state: Floats, prices: Floats, stage: int) -> Floats:
         """What values are regressed on. Forward prices are close to linear in them."""
         return prices[None]
 
     def regressors(self, state: Floats, prices: Floats, stage: int) -> tuple[Floats, Floats]:
         """What cells are first cut by, and the `coordinates`."""
-        return prices, self.coordinates(state, prices)
+        return prices, self.coordinates(state, prices, stage)
 
     @property
     def spot(self) -> "Dynamics":
@@ -76,8 +86,8 @@ class Dynamics(abc.ABC):
         """The state as the model itself has it."""
         return state
 
-    def running_sums(self, state: Floats) -> Floats:
-        """The rows that hold averages of an index."""
+    def running_sums(self, state: Floats, stage: int) -> Floats:
+        """The rows that hold averages of an index. Those that the stage pays are as expected in the end."""
         return state[:0]
 
     def with_jumps(self, state: Floats, jumps: Floats, stage: int) -> Floats:
@@ -88,8 +98,11 @@ class Dynamics(abc.ABC):
 
     def states_at(self, prices: Floats, stage: int) -> Floats:
         """The likeliest states with these prices, and no spike."""
-        origin = self.prices(self.today(1), stage)
-        return np.outer(self._direction(stage), prices - origin if self.additive else np.log(prices / origin))
+        direction, scale = self._direction(stage), (lambda x: x) if self.additive else np.log
+        origin, moved = scale(self.prices(np.outer(direction, [0.0, 1.0]), stage))
+        # Only a share of a move lasts until delivery.
+        lasting = max(moved - origin, _LEAST_STD_DEV) if self.leads[stage] else 1.0
+        return np.outer(direction, (scale(prices) - origin) / lasting)
 
     def _direction(self, stage: int) -> Floats:
         return np.eye(self.rows)[0]
@@ -143,8 +156,8 @@ def _hermite_shocks(move: Floats, std_dev: float, additive: bool) -> Floats:
 class FactorDynamics(Dynamics):
     """The rows are the Gaussian part of the factor and its jumps."""
 
-    def __init__(self, model: Model, times: Floats) -> None:
-        super().__init__(model, times)
+    def __init__(self, model: Model, times: Floats, deliveries: Floats) -> None:
+        super().__init__(model, times, deliveries)
         transition = self.transition
         self.has_jumps, self.dimension = not transition.is_gaussian, len(transition.factors)
         self.levels = transition.level(self.price_times)
@@ -170,15 +183,16 @@ class FactorDynamics(Dynamics):
         span = self.spans[stage]
         return self._moved(state, span, self.std_devs[stage], random) if span else state
 
-    def prices(self, state: Floats, stage: int) -> Floats:
+    def _spot_prices(self, state: Floats, stage: int) -> Floats:
         moved = self.levels[stage] + (state[0] + state[1])
         return moved if self.additive else np.exp(moved)
 
-    def coordinates(self, state: Floats, prices: Floats) -> Floats:
+    def coordinates(self, state: Floats, prices: Floats, stage: int) -> Floats:
         """The price, or with spikes the price without its spike and what the spike adds."""
         if self.transition.spikes is None:
             return prices[None]
-        return prices * np.array([np.exp(-state[1]), -np.expm1(-state[1])])
+        spike = state[1] * math.exp(-self.transition.spikes.decay * self.leads[stage])
+        return prices * np.array([np.exp(-spike), -np.expm1(-spike)])
 
     def model_state(self, state: Floats) -> Floats:
         return state if self.transition.spikes else state[:1] + state[1:]
@@ -208,8 +222,8 @@ class DiffusionDynamics(Dynamics):
 class MultiFactorDynamics(Dynamics):
     """The price stands in for the first factor that moves, and the others are coordinates beside it."""
 
-    def __init__(self, model: Model, times: Floats, like: Model | None = None) -> None:
-        super().__init__(model, times)
+    def __init__(self, model: Model, times: Floats, deliveries: Floats, like: Model | None = None) -> None:
+        super().__init__(model, times, deliveries)
         self.rows = model.factors
         moving = like.transition if like and like.transition.is_multi_factor else self.transition
         self._others = np.flatnonzero(np.diag(moving.covariance(0.0, times[-1])))[1:]
@@ -220,29 +234,35 @@ class MultiFactorDynamics(Dynamics):
     def draw(self, state: Floats, start: float, end: float, random: np.random.Generator) -> Floats:
         return self.model.advance(state, start, end, random)
 
-    def coordinates(self, state: Floats, prices: Floats) -> Floats:
+    def coordinates(self, state: Floats, prices: Floats, stage: int) -> Floats:
         others = state[self._others]
         return np.vstack([prices, others if self.additive else np.exp(others)])
 
     def shocks(self, before: Floats, after: Floats, stage: int) -> Floats:
         moves = after - before * self.transition.remaining(self.spans[stage])[:, None]
-        weights, covariance = self.transition.weights(self.times[stage + 1]), self._covariances[stage]
+        weights, covariance = self._weights(stage + 1), self._covariances[stage]
         std_dev = math.sqrt(max(float(weights @ covariance @ weights), 0.0))
         price = _hermite_shocks((weights[:, None] * moves).sum(axis=0), std_dev, self.additive)
         std_devs = np.sqrt(np.diag(covariance))[self._others]
         normals = list(map(_normal, moves[self._others], std_devs))
         return np.array([price[0], *normals, *price[1:], *map(_curvature, normals, std_devs)])
 
+    def _weights(self, stage: int) -> Floats:
+        """Of the factors in a stage's price."""
+        return self.transition.weights(self.price_times[stage]) * self.transition.remaining(self.leads[stage])
+
     def _direction(self, stage: int) -> Floats:
-        time = self.price_times[stage]
-        weights = self.transition.weights(time)
+        time, weights = self.price_times[stage] - self.leads[stage], self._weights(stage)
         # Today the factors have not moved yet, so take the way that they are about to.
         pull = self.transition.covariance(0.0, max(time, 1e-6)) @ weights
         return pull / (weights @ pull) if weights @ pull > 0 else super()._direction(stage)
 
 
-def dynamics_of(model: Model, times: Floats, like: Model | None = None) -> Dynamics:
+def dynamics_of(
+    model: Model, times: Floats, like: Model | None = None, deliveries: Floats | None = None
+) -> Dynamics:
     """`like` is a nearby model, whose coordinates and shocks these must match."""
+    deliveries = times if deliveries is None else deliveries
     if model.transition.is_multi_factor:
-        return MultiFactorDynamics(model, times, like)
-    return DiffusionDynamics(model, times) if model.transition.local else FactorDynamics(model, times)
+        return MultiFactorDynamics(model, times, deliveries, like)
+    return (DiffusionDynamics if model.transition.local else FactorDynamics)(model, times, deliveries)

@@ -34,13 +34,21 @@ class _Observation(NamedTuple):
 
 
 def dynamics_for(contract: Contract, model: Model, times: Floats, like: Model | None = None) -> Dynamics:
-    dynamics = dynamics_of(model, times, like)
+    """`times` are today and then times of exercise. Each is reached at its deadline."""
+    deadlines = times
+    if contract.has_notice:
+        dates = contract.schedule.times[:-1].searchsorted(times[1:] - INSTANT)
+        deadlines = np.append(0.0, contract.decision_times[dates])
+    return with_index(dynamics_of(model, deadlines, like, times), contract)
+
+
+def with_index(dynamics: Dynamics, contract: Contract) -> Dynamics:
     return IndexedDynamics(dynamics, contract) if contract.fixings else dynamics
 
 
 class IndexedDynamics(Dynamics):
     def __init__(self, spot: Dynamics, contract: Contract) -> None:
-        super().__init__(spot.model, spot.times)
+        super().__init__(spot.model, spot.times, spot.deliveries)
         self._spot, self._fixings, self.second = spot, contract.fixings, contract.second_price
         self.has_jumps, self.additive = spot.has_jumps, spot.additive
         by_month = {average.month: average for fixing in self._fixings for average in fixing.averages}
@@ -70,12 +78,12 @@ class IndexedDynamics(Dynamics):
         owners = np.full(len(dates) + 1, -1)
         for number, fixing in enumerate(self._fixings):
             owners[fixing.first : fixing.stop] = number
-        self._paying = owners[dates.searchsorted(self.times - INSTANT)]
-        self._upcoming = owners[dates.searchsorted(self.times + INSTANT)]
+        self._paying = owners[dates.searchsorted(self.deliveries - INSTANT)]
+        self._upcoming = owners[dates.searchsorted(self.deliveries + INSTANT)]
         self._paying[0], self._upcoming[0] = -1, owners[0]
         firsts, stops = np.array([(fixing.first, fixing.stop) for fixing in self._fixings]).T
         self._dates_left = np.clip(
-            stops - dates.searchsorted(self.times + INSTANT)[:, None], 0, stops - firsts
+            stops - dates.searchsorted(self.deliveries + INSTANT)[:, None], 0, stops - firsts
         )
         free_after: list[float] = []
         self._rows = np.zeros(len(self.averages), int)
@@ -88,17 +96,19 @@ class IndexedDynamics(Dynamics):
     def _observe_on_stages(self) -> None:
         """Lists the observations of each step. Those of today belong to the first."""
         self._observations: list[list[_Observation]] = [[] for _ in self.spans]
-        seen = np.zeros((len(self.times) + 1, len(self.averages)))
+        seen, counts = np.zeros((2, len(self.times) + 1, len(self.averages)))
         for number, (_, times, share, _) in enumerate(self.averages):
             forward = self.second.forward if self.second else self._forwards[number].today
             expected = share * values_at(forward, times, "index_forward")
             steps = self.times[1:].searchsorted(times - INSTANT)
             np.add.at(seen[:, number], steps + 1, expected)
+            np.add.at(counts[:, number], steps + 1, 1)
             for at, step in enumerate(steps[steps < len(self.spans)]):
                 self._observations[step].append(_Observation(float(times[at]), number, not at, expected[at]))
         #: [stage, average]: today's expectation of what has been observed, and of what has not.
         self._seen = seen.cumsum(axis=0)[:-1]
         self._unseen = seen.sum(axis=0) - self._seen
+        self._observations_left = counts.sum(axis=0) - counts.cumsum(axis=0)[:-1]
         firsts = np.array([average.times[0] for average in self.averages])
         self._open = (firsts <= self.times[:, None] + INSTANT) & (np.arange(len(self.times)) > 0)[:, None]
 
@@ -188,7 +198,20 @@ class IndexedDynamics(Dynamics):
         return total
 
     def index_prices(self, state: Floats, stage: int) -> Floats:
-        return self._expected(state, stage, self._weights[self._paying[stage]])
+        parts = (weight * self._final(state, stage, number) for number, weight in self._paid(stage))
+        return sum(parts, np.zeros(state.shape[1]))
+
+    def _paid(self, stage: int) -> Iterator[tuple[int, float]]:
+        weights = self._weights[self._paying[stage]]
+        return ((number, weights[number]) for number in np.flatnonzero(weights).tolist())
+
+    def _final(self, state: Floats, stage: int, number: int) -> Floats:
+        """What an average is expected to come to. Under notice it may not be complete by the deadline."""
+        seen, left = state[self._rows[number]], self._observations_left[stage, number]
+        if not left:
+            return seen
+        usual = _Observation(self.times[stage], number, False, self._unseen[stage, number] / left)
+        return seen * self._open[stage, number] + left * self._observed(state, usual.time, usual)
 
     def regressors(self, state: Floats, prices: Floats, stage: int) -> tuple[Floats, Floats]:
         """Values bend most with the next date's margin, so cells are cut by that, as a share of the price."""
@@ -230,11 +253,13 @@ class IndexedDynamics(Dynamics):
             state[rows] = np.exp(std_dev * random.standard_normal(count))
         return state
 
-    def running_sums(self, state: Floats) -> Floats:
-        return state[self._first_sum :]
+    def running_sums(self, state: Floats, stage: int) -> Floats:
+        sums = state[self._first_sum :].copy()
+        for number, _ in self._paid(stage):
+            sums[self._rows[number] - self._first_sum] = self._final(state, stage, number)
+        return sums
 
     def averages_paid(self, stage: int) -> Iterator[tuple[Average, float, int]]:
         """Those in a stage's index, each with its weight and its row of the `running_sums`."""
-        weights = self._weights[self._paying[stage]]
-        for number in np.flatnonzero(weights):
-            yield self.averages[number], weights[number], self._rows[number] - self._first_sum
+        for number, weight in self._paid(stage):
+            yield self.averages[number], weight, self._rows[number] - self._first_sum
