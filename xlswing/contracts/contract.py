@@ -13,6 +13,7 @@ from xlswing.contracts.counted import Shortcuts, is_described_anew
 from xlswing.contracts.description import Description, Request, fault_of
 from xlswing.contracts.elapsed import Elapsed, Passage, followed, unit_gains
 from xlswing.core.arrays import Floats
+from xlswing.core.clock import moment_at
 from xlswing.core.curves import Curve
 from xlswing.core.errors import SwingError
 from xlswing.core.term import Term, term_fields
@@ -128,22 +129,50 @@ class Contract(Shortcuts):
 
     @property
     def state_terms(self) -> tuple[str, ...]:
-        return *super().state_terms, *self.start_terms
+        return *super().state_terms, *self.start_terms, *(["nominated"] if self.has_notice else [])
 
     def advanced(
-        self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any = None
+        self,
+        forwards: Callable[[Floats], Floats],
+        bought: Floats,
+        sold: Floats,
+        later: Any = None,
+        ahead: int = 0,
     ) -> Elapsed:
         """Over the first dates left, on which `bought` and `sold` are taken at today's `forwards`.
 
+        The last `ahead` of those are only nominated by then, and are still to be delivered.
         `later` is the same contract in the state that it really reached. Without it the quantities stand.
         """
-        times, paid = self.schedule.times[: len(bought)], self.schedule.payment_times[: len(bought)]
-        if not len(times):
-            return Elapsed({}, paid, paid)
-        fixed, prices = self.at_expected_index(forwards), self.underlying(forwards(times))
+        count = len(bought) - ahead
+        elapsed = self._delivered(forwards, bought[:count], sold[:count], later)
+        if not self.has_notice:
+            return elapsed
+        times, quantities = self.schedule.times[: len(bought)], np.zeros(0)
+        if ahead:
+            # An expected quantity can be part of a right, or a rounding error past a limit.
+            wanted = self.direction * (bought - sold)
+            wanted[count:] = wanted[count:].clip(*self.quantity_range[:, count : len(wanted)])
+            description = self._followable(forwards)
+            quantities = self.direction * followed(description, self.direction * wanted, forwards(times))[1]
+        moments = [moment_at(time, self.valuation_date) for time in times[count:].tolist()]
+        rows = tuple(zip(moments, (quantities[count:] + 0.0).tolist(), strict=True))
+        return elapsed._replace(state=elapsed.state | {"nominated": rows})
+
+    def _followable(self, forwards: Callable[[Floats], Floats]) -> Description:
+        fixed = self.at_expected_index(forwards)
         description = fixed.describe(_COARSEST) or fixed.describe(_COARSEST._replace(fineness=None))
         if description is None:
             raise SwingError(f"{self.noun} has too many states to follow: give fewer dates or limits.")
+        return description
+
+    def _delivered(
+        self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any
+    ) -> Elapsed:
+        times, paid = self.schedule.times[: len(bought)], self.schedule.payment_times[: len(bought)]
+        if not len(times):
+            return Elapsed({}, paid, paid)
+        description, prices = self._followable(forwards), self.underlying(forwards(times))
         gains, goal = unit_gains(description, prices), []
         passage = Passage(self.direction * (bought - sold), gains, self.quantity_range, later)
         if later is not None:
@@ -163,7 +192,7 @@ class Contract(Shortcuts):
                 "follows the volume: check that all are up to date."
             )
             return Elapsed(state, passage.cash, paid, (stale,))
-        if self.state_terms or np.array_equal(reached, description.start):
+        if set(self.state_terms) - {"nominated"} or np.array_equal(reached, description.start):
             return Elapsed(state, passage.cash, paid)
         lost = (
             f"No term says what state {self.noun} has reached, so its cash is the expected one and "

@@ -228,8 +228,8 @@ class RightsContract(Swing):
     def state_terms(self) -> tuple[str, ...]:
         return *super().state_terms, "rights_used", "last_exercise"
 
-    def advanced(
-        self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any = None
+    def _delivered(
+        self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any
     ) -> Elapsed:
         """Rights are used whole, and perhaps at times that no description has."""
         schedule, today = self.schedule, self.valuation_date
@@ -239,8 +239,15 @@ class RightsContract(Swing):
         chosen = np.flatnonzero(np.diff(np.floor(uses.cumsum() + 0.5), prepend=0))
         times, paid, fixed = schedule.times, schedule.payment_times, self.at_expected_index(forwards)
 
+        nominated = self.direction * self.nominated_quantities
+
         def rewards(dates: Any) -> Floats:
-            return np.array([fixed.reward(time, forwards(np.array([time])))[0] for time in times[dates]])
+            found = np.array([fixed.reward(time, forwards(np.array([time])))[0] for time in times[dates]])
+            # A side that is nominated stands, even if the other has become the better.
+            for at in np.flatnonzero(dates < len(nominated) * self.is_linear):
+                time = times[dates[at]]
+                found[at] = nominated[dates[at]] * fixed.unit_gain(time, forwards(np.array([time])))[0]
+            return found
 
         if later is not None:
             count, dates, last = max(later.rights_used - self.rights_used, 0), len(uses), -math.inf
@@ -253,6 +260,7 @@ class RightsContract(Swing):
             is_new = last > -INSTANT and len(times) > 0
             dates = int(np.abs(times - last).argmin()) + 1 if is_new else dates
             gains = rewards(np.arange(dates))
+            gains[: len(nominated)] = np.where(nominated[:dates] != 0, math.inf, -math.inf)
             gains[dates - is_new :] = math.inf
             chosen = np.sort(np.argsort(-gains, kind="stable")[:count])
         state: dict[str, Any] = {"rights_used": self.rights_used + len(chosen)}
@@ -263,7 +271,7 @@ class RightsContract(Swing):
             moves = np.zeros(len(bought))
             for date in chosen[chosen < len(moves)].tolist():
                 moves[date] = signs[np.argmax(signs * fixed.unit_gain(times[date], forwards(times[[date]])))]
-            described = super().advanced(forwards, moves, 0 * moves, later)
+            described = super()._delivered(forwards, moves, 0 * moves, later)
             return described._replace(state=described.state | state)
         return Elapsed(state, rewards(chosen), paid[chosen])
 

@@ -60,7 +60,7 @@ def explain_deal(before: Deal, after: Deal, by_month: bool, analyse: Analyse = d
     steps.pass_time(roll, state)
     # A deal that is entered by what is left of it has no state, and its smaller limits are other terms.
     is_restated = "start" in changes[cause.OTHER] and after.terms.keys().isdisjoint(
-        state_terms(before, after)
+        set(state_terms(before, after)) - {"nominated"}
     )
     if is_restated or not steps.take_volume(roll, state):
         changes[cause.OTHER] |= {name: after.terms.get(name) for name in state}

@@ -10,6 +10,7 @@ import numpy as np
 from xlswing.contracts import Contract
 from xlswing.contracts.clauses.index_fixings import known_from
 from xlswing.contracts.clauses.periods import taken_in, with_taken
+from xlswing.contracts.deadlines import days_of
 from xlswing.contracts.schedule import resolve
 from xlswing.core.clock import INSTANT, day_numbers, years
 from xlswing.core.errors import refusal, show
@@ -53,7 +54,9 @@ class Roll:
         if self.years < -INSTANT:
             remedy = f"that is earlier than the valuation before it, on {show(then)}; swap the two"
             raise refusal("valuation_date", self._today, remedy)
-        count = self._dates_passed()
+        passed = self._dates_passed()
+        count = max(passed, self._deadlines_passed())
+        self._ahead = count - passed
         self._expected = np.zeros((2, count))
         if count and not contract.is_spent:
             found = flows(deal)
@@ -68,6 +71,14 @@ class Roll:
         )
         gone = first[: max(len(first) - len(second), 0)]
         return int(contract.schedule.times.searchsorted(gone[-1] + INSTANT)) if len(gone) else 0
+
+    def _deadlines_passed(self) -> int:
+        """One that falls on the later day is still open."""
+        contract = self._deal.contract
+        deadlines, then = contract.schedule.deadlines, contract.valuation_date
+        if deadlines is None:
+            return 0
+        return int((days_of(deadlines, then, 0) < days_of(np.array([self.years]), then, 0)).sum())
 
     def market(self) -> dict[str, Any]:
         """The later date, and any index fixed meanwhile at what the earlier curves expected."""
@@ -88,7 +99,9 @@ class Roll:
         """The state, the cash received and the later value of cash due: as expected, or as `reached`."""
         contract, model = self._deal.contract, self._deal.model
         bought, sold = self._expected
-        state, cash, paid, self.warnings = contract.advanced(model.forwards, bought, sold, reached)
+        state, cash, paid, self.warnings = contract.advanced(
+            model.forwards, bought, sold, reached, self._ahead
+        )
         due = (paid > self.years - INSTANT) & (contract.payment_day is not None)
         discounts = model.discount(paid[due]) / model.discount(np.array(self.years)) if due.any() else 1.0
         received, owed = float(cash[~due].sum()), float(np.sum(cash[due] * discounts))
