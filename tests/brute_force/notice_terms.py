@@ -1,7 +1,5 @@
 """The deals of the other generators with notice added. What is nominated is drawn from the plans allowed."""
 
-import itertools
-
 from tests import brute_force
 from tests.brute_force.clause_terms import whole_terms
 from tests.brute_force.dates import SAME, day_of
@@ -13,7 +11,7 @@ from tests.brute_force.notice import deadline, quantity_of
 
 def notice_terms(family, seed, clauses=""):
     """From the first of some seeds whose deal has calendar dates, and limits that can be met."""
-    for each in itertools.count(100 * seed):
+    for each in range(100 * seed, 100 * seed + 100):
         terms = whole_terms(family, each, clauses) if clauses else mixed_terms(family, each)
         if "valuation_date" not in terms or terms["exercise"] == "continuous":
             continue
@@ -29,6 +27,7 @@ def notice_terms(family, seed, clauses=""):
             return terms
         if terms.get("payoff") != "both":
             return terms | {"nominated": rows}
+    raise ValueError(f"no deal of {family} can take notice")
 
 
 def _nominated(draw, contract):

@@ -132,18 +132,23 @@ class _Follower:
         for first, stop in zip(fresh or [0], [*fresh[1:], len(past.dates)], strict=True):
             sweep, factors = self._resumed(first) if fresh else (self.sweep, past.factors)
             days = exercised(sweep, self._holder, past.market, past.by_date(factors))
-            for stage, moved, bought, cash in days:
+            for done in days:
+                stage, moved, bought, cash, exposure = done
                 date, place, nodes = stage.date, past.places[stage.date], sweep.lattice.axes[0].nodes
-                main = sweep.lattice.factors.coordinates(factors[place], place)[0, 0]
+                main = sweep.lattice.factors.coordinates(factors[place], sweep.prices.places[date])[0, 0]
                 self.off_grid += not nodes[0] <= main <= nodes[-1]
+                if hedge:
+                    hedge.carry(done, self._kind == "dynamic")
                 if hedge and date in reviews:
                     hedge.settle(date)
-                    if self._kind == "dynamic" and (date == first or not waits):
+                    if self._kind == "dynamic" and (place == past.places[first] or not waits):
                         hedge.rebalance(sweep, stage, moved, factors[place])
-                self.rows[:2, date] = bought[0], cash[0]
+                self.rows[:2, date] = bought[0], (cash + past.surprise(date, exposure, bought))[0]
                 if hedge:
                     self.rows[2:, date] = hedge.gains[0], hedge.costs[0], hedge.held[date + 1 :].sum()
-                    fixed = [each.time <= past.dates[date] for each in past.contract.fixings]
+                    fixed = [
+                        each.time <= past.contract.decision_times[date] for each in past.contract.fixings
+                    ]
                     self.rows[4, date] -= hedge.held[len(past.dates) :][fixed].sum()
                 yield date
                 if date + 1 == stop:
@@ -180,6 +185,11 @@ def _notes(past: Past, follower: _Follower, price: float, position: float) -> It
         )
         if not past.model.transition.price_tells_state:
             yield "The model has several factors, which are estimated from the spot prices up to each day."
+    if past.contract.has_notice:
+        yield (
+            "Each quantity is chosen on the prices of its deadline, and paid at those of its own date. "
+            "A date's hedge, and what rolling intrinsic locks in, are as of that deadline."
+        )
     if past.carried:
         kind = "hours" if counts_hours(past.contract.exercise) else "dates, such as weekends and holidays,"
         yield (
@@ -238,7 +248,7 @@ def backtest(
             report(count + dates, 2 * count)
 
         gains = roller.roll(rolled, opening, planned)[1][:, 0]
-        foresight = roller.best_plan(past, past.marks(count - 1))[1]
+        foresight = roller.best_plan(past, np.vstack([past.spots, past.fixed]))[1]
         doubts = _plan_doubts(roller, contract, model, settings)
     report(2 * count, 2 * count)
     # Buying at an index and selling at its month's forward locks in 0, and not a rounding error.

@@ -2,6 +2,7 @@
 
 A static hedge is the deltas by month, held to delivery. A dynamic hedge starts from those, and after each
 chance to exercise makes the least change that offsets the continuation value's slope along every factor.
+Under notice, it also offsets each quantity in its own date's forward, as soon as that quantity is fixed.
 """
 
 import math
@@ -17,7 +18,7 @@ from xlswing.core.errors import refusal
 from xlswing.methods import auto, registry, sampling
 from xlswing.methods.grid.general.pieces import EXPOSED_CASH, EXPOSURE
 from xlswing.methods.grid.general.sweep import Sweep
-from xlswing.methods.grid.readout.paths import Stage, exercised, holder_at_start, path_work
+from xlswing.methods.grid.readout.paths import Exercised, Stage, exercised, holder_at_start, path_work
 from xlswing.methods.grid.readout.policy import Passed
 from xlswing.methods.holder import Moved, mixed_values
 from xlswing.methods.results import Outcomes
@@ -69,17 +70,35 @@ class ForwardBook:
         if self._cost:
             # An index and the days of its month are one forward, so only what is left between them trades.
             traded, indexes = np.split(wanted - held, [self._dates - self._first])
-            now = self._scenario.dates[self._first]
+            now = self._scenario.contract.decision_times[self._first]
             for fixing, index in zip(self._scenario.contract.fixings, indexes, strict=True):
-                if fixing.time >= now - INSTANT:
-                    days = slice(fixing.first - self._first, fixing.stop - self._first)
-                    traded[days] += index / (fixing.stop - fixing.first)
+                if fixing.time >= now - INSTANT and fixing.stop > self._first:
+                    days = traded[max(fixing.first - self._first, 0) : fixing.stop - self._first]
+                    days += index / len(days)
             discounts = self._discounts[self._first : self._dates]
             self.costs += self._cost * np.einsum("d,dp->p", discounts, abs(traded))
         held[:] = wanted
 
+    def carry(self, done: Exercised, dynamic: bool) -> None:
+        """Adds the gains on a date's forwards from its deadline to its delivery."""
+        scenario, date = self._scenario, done.stage.date
+        if scenario.places[date] == scenario.deliveries[date]:
+            return
+        if dynamic:
+            self.gains -= scenario.surprise(date, done.exposure, done.bought)
+            self.costs += self._cost * self._discounts[date] * abs(done.exposure + self.held[date])
+            for row, fixing in enumerate(scenario.contract.fixings, self._dates):
+                if fixing.first <= date < fixing.stop:
+                    # This date's share of the index has just been hedged with it.
+                    self.deltas[row] *= 1 - 1 / (fixing.stop - date)
+            return
+        self.gains += scenario.surprise(date, self.held[date])
+        if date == self._dates - 1:
+            indexes, moves = slice(self._dates, None), scenario.fixed - scenario.marks(date, self._dates)
+            self.gains += np.einsum("d,dp,dp->p", self._discounts[indexes], self.held[indexes], moves)
+
     def settle(self, date: int) -> None:
-        """Adds the gains up to a date."""
+        """Adds the gains up to a date's deadline."""
         first, marks = self._first, self._scenario.marks(date, self._first)
         self.gains += np.einsum("d,dp,dp->p", self._discounts[first:], self.held[first:], marks - self._marks)
         self._first, self._marks = date + 1, marks[date + 1 - first :]
@@ -89,7 +108,7 @@ class ForwardBook:
         scenario, model, lattice, date = self._scenario, self._scenario.model, sweep.lattice, stage.date
         if self._first == self._dates or lattice.is_certain:
             return
-        now, starts, additive = scenario.dates[date], self._starts(True), model.additive
+        now, starts, additive = scenario.contract.decision_times[date], self._starts(True), model.additive
         bumps = _bumps(model, now, lattice.axes[0].spacing)
         where, shifts = moved.where, bumps.T[:, :, None]
         up = np.array([mixed_values(stage.values(factors + shift), where) for shift in shifts])
@@ -110,7 +129,10 @@ class ForwardBook:
         normal = normal + ridge[:, None, None] * np.eye(len(slopes))
         shares = np.linalg.solve(normal, left.T[:, :, None])[:, :, 0].T
         change = freedom[:, None] * (responses * shares).sum(axis=1) * self._persistence()
-        main, nodes = lattice.factors.coordinates(factors, scenario.places[date])[0], lattice.axes[0].nodes
+        main, nodes = (
+            lattice.factors.coordinates(factors, sweep.prices.places[date])[0],
+            lattice.axes[0].nodes,
+        )
         self._trade(starts, levels[:, None] - change, (nodes[1] < main) & (main < nodes[-2]))
 
     def _loadings(self, now: float, bumps: Floats) -> Floats:
@@ -127,7 +149,7 @@ class ForwardBook:
 
     def _persistence(self) -> float:
         """Where a hedge stands for a whole day, a slope that fades within its hours counts for less."""
-        periods, dates = self._products.periods, self._scenario.dates
+        periods, dates = self._products.periods, self._scenario.contract.decision_times
         span = dates[periods.searchsorted(periods[self._first], "right") - 1] - dates[self._first]
         return math.exp(-self._scenario.model.transition.gaussians[0].decay * span)
 
@@ -163,8 +185,10 @@ def hedged_outcomes(contract: Contract, model: Model, settings: Settings) -> Out
                 holder_at_start(sweep, count),
             )
             factors_on = scenario.by_date(scenario.factors)
-            for stage, moved, bought, cash in exercised(sweep, holder, scenario.market, factors_on):
-                totals += cash, abs(bought)
+            for done in exercised(sweep, holder, scenario.market, factors_on):
+                stage, moved, bought, cash, exposure = done
+                totals += cash + scenario.surprise(stage.date, exposure, bought), abs(bought)
+                hedge.carry(done, dynamic)
                 if stage.date in reviews:
                     hedge.settle(stage.date)
                     hedge.rebalance(sweep, stage, moved, factors_on(stage.date))

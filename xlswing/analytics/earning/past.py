@@ -8,13 +8,12 @@ import numpy as np
 
 from xlswing.analytics.earning.past_curves import PastCurves
 from xlswing.analytics.earning.products import Products
-from xlswing.analytics.earning.scenario import Scenario
+from xlswing.analytics.earning.scenario import Scenario, times_seen
 from xlswing.contracts import Contract
 from xlswing.contracts.schedule import counts_hours
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.clock import HOUR, INSTANT, as_datetime, day_numbers, years
 from xlswing.core.errors import SwingError, refusal
-from xlswing.methods.grid.general.sweep import times_of
 from xlswing.models import Model
 
 #: The most days for which a price or a curve stands in for missing ones.
@@ -125,7 +124,7 @@ class Past(Scenario):
     def __init__(self, contract: Contract, model: Model, history: History) -> None:
         if contract.valuation_date is None:
             raise refusal("valuation_date", None, "a backtest needs a calendar; give the date of the outset")
-        times = times_of(contract)
+        times = times_seen(contract)
         places = times.searchsorted(contract.schedule.times - INSTANT)
         days = day_numbers(times, contract.valuation_date, contract.day_start).astype(np.int64)
         # The price of the outset counts only if there is exercise then.

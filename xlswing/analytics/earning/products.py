@@ -3,8 +3,8 @@
 import numpy as np
 
 from xlswing.contracts import Contract
+from xlswing.contracts.deadlines import days_of
 from xlswing.core.arrays import Floats, Integers
-from xlswing.core.clock import DAY, INSTANT, day_numbers
 from xlswing.methods.delivery import horizon_of
 
 #: A quarter of a year.
@@ -12,20 +12,22 @@ _MOST_HOURS = 2210
 
 
 class Products:
-    """The day and month of each of a contract's dates. With no calendar, month k ends at k / 12 years."""
+    """The month of each of a contract's dates, and the day on which its quantity is chosen.
+
+    With no calendar, month k ends at k / 12 years.
+    """
 
     def __init__(self, contract: Contract) -> None:
-        times, today = contract.schedule.times, contract.valuation_date
-        if today is None:
-            self.days: Integers = ((times + INSTANT) // DAY).astype(np.int64)
-        else:
-            self.days = day_numbers(times, today, contract.day_start).astype(np.int64)
+        times, deadlines = contract.schedule.times, contract.decision_times
+        self.days = days_of(deadlines, contract.valuation_date, contract.day_start)
         self.months = horizon_of(contract).months(times)
         edges = [*np.flatnonzero(np.diff(self.days, prepend=-1)).tolist(), len(times)]
-        #: The dates of each day that has some.
+        #: The dates that are chosen on each day that has some.
         self.trading_days = [range(*pair) for pair in zip(edges, edges[1:], strict=False)]
-        #: The dates over which a dynamic hedge stands: each hour, or each day if the hours are too many.
-        self.periods = np.arange(len(times)) if len(times) <= _MOST_HOURS else self.days
+        #: The dates over which a dynamic hedge stands: those of a deadline, or of a day of many hours.
+        self.periods = (
+            np.cumsum(np.diff(deadlines, prepend=0.0) > 0) if len(times) <= _MOST_HOURS else self.days
+        )
 
     @property
     def period_ends(self) -> set[int]:

@@ -52,10 +52,10 @@ class QuotedPast(Past):
 
     def marks(self, date: int | None, first: int = 0) -> Floats:
         """Delivery on the valuation date is known from the outset, so it is not traded at a month's price."""
-        return super().marks(0 if date is None and self.places[0] == 0 else date, first)
+        return super().marks(0 if date is None and self.deliveries[0] == 0 else date, first)
 
     def expected(self, date: int) -> Floats:
-        """The marks of a date as the policy takes them, with a slope in each month after the nearest.
+        """A date's marks as the policy takes them, with a slope in each month after the nearest.
 
         A month trades at one price. But if the curve has tilted since the outset, so have the month's days.
         """

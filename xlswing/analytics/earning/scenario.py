@@ -10,7 +10,6 @@ from xlswing.contracts.clauses.index import MONTH_AHEAD_AVERAGE, OTHER
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
 from xlswing.core.errors import SwingError, refusal
-from xlswing.methods.grid.general.sweep import times_of
 from xlswing.methods.holder import Market
 from xlswing.methods.settings import Settings
 from xlswing.models import Model
@@ -35,26 +34,36 @@ def check_tradable(contract: Contract, model: Model, settings: Settings, what: s
         raise refusal("method", settings.method, f"{what} follows the policy of a grid; use method auto")
 
 
-class Scenario:
-    """`factors` are the model's state [place, factor, path] at each of `times_of(contract)`.
+def times_seen(contract: Contract) -> Floats:
+    """Today, and each deadline, delivery and fixing."""
+    fixings = [each.time for each in contract.fixings]
+    times = np.sort(np.concatenate([[0.0], contract.decision_times, contract.schedule.times, fixings]))
+    return times[np.diff(times, prepend=-1) > INSTANT]
 
-    Its marks have a row for each date, and then one for the month's forward that sets each index.
+
+class Scenario:
+    """`factors` are the model's state [place, factor, path] at each of `times_seen(contract)`.
+
+    Its marks have a row for each date, and then one for the month's forward that sets each index. A date's
+    row stops at its deadline, since from then on its quantity is known and a forward can hedge it exactly.
     """
 
     def __init__(self, contract: Contract, model: Model, factors: Floats, spots: Floats | None = None):
         self.contract, self.model, self.factors, self.paths = contract, model, factors, factors.shape[2]
-        self.times, self.dates = times_of(contract), contract.schedule.times
-        self.places = self.times.searchsorted(self.dates - INSTANT)
+        self.times, self.dates = times_seen(contract), contract.schedule.times
+        #: For each date: the place at which its quantity is chosen, and that at which it is delivered.
+        self.places = self.times.searchsorted(contract.decision_times - INSTANT)
+        self.deliveries = self.times.searchsorted(self.dates - INSTANT)
         self.discounts = model.discount(contract.schedule.payment_times)
         if spots is None:
-            spots = np.array([model.prices(factors[at], self.times[at]) for at in self.places])
+            spots = np.array([model.prices(factors[at], self.times[at]) for at in self.deliveries])
         self.spots = spots
 
     @classmethod
     def simulated(
         cls, contract: Contract, model: Model, paths: int, random: np.random.Generator
     ) -> "Scenario":
-        times = times_of(contract)
+        times = times_seen(contract)
         factors = np.zeros((len(times), model.factors, paths))
         for place in range(1, len(times)):
             factors[place] = model.advance(factors[place - 1], times[place - 1], times[place], random)
@@ -67,6 +76,17 @@ class Scenario:
         return self.model.forwards_given(self.factors[place], self.times[place], times)
 
     @functools.cached_property
+    def at_deadlines(self) -> Floats:
+        """[date, path]: the price on which each quantity is chosen. With no notice it is the spot price."""
+        if not (is_ahead := self.places < self.deliveries).any():
+            return self.spots
+        prices = self.spots.copy()
+        for place in np.unique(self.places[is_ahead]).tolist():
+            dates = np.flatnonzero(is_ahead & (self.places == place))
+            prices[dates] = self.forwards(place, self.dates[dates])
+        return prices
+
+    @functools.cached_property
     def fixed(self) -> Floats:
         """[fixing, path]: the month's forward on the day that it is fixed."""
         rows = [
@@ -76,15 +96,19 @@ class Scenario:
         return np.reshape(rows, (-1, self.paths))
 
     def marks(self, date: int | None, first: int = 0) -> Floats:
-        """The rows from `first`, as known on a date, or with None at the outset."""
-        place, known = (None, 0) if date is None else (int(self.places[date]), date + 1)
-        rows = [self.spots[first:known]]
+        """The rows from `first`, as known at a date's deadline, or with None at the outset."""
+        place = None if date is None else int(self.places[date])
+        known = 0 if place is None else int(self.places.searchsorted(place, "right"))
+        rows = [self.at_deadlines[first:known]]
         if known < len(self.dates):
             rows.append(self.forwards(place, self.dates[known:]))
-        for fixing, fixed in zip(self.contract.fixings, self.fixed, strict=True):
-            is_open = place is None or fixing.time > self.times[place] + INSTANT
-            rows.append((self.forwards(place, fixing.days).mean(axis=0) if is_open else fixed)[None])
+        rows += [self._index_mark(number, place)[None] for number in range(len(self.contract.fixings))]
         return np.concatenate(rows)
+
+    def _index_mark(self, number: int, place: int | None) -> Floats:
+        fixing = self.contract.fixings[number]
+        is_open = place is None or fixing.time > self.times[place] + INSTANT
+        return self.forwards(place, fixing.days).mean(axis=0) if is_open else self.fixed[number]
 
     def margins(self, marks: Floats, first: int = 0) -> Floats:
         """Each date's price less its index, from the marks for the dates from `first`."""
@@ -98,9 +122,21 @@ class Scenario:
         """Reads a date's states from these or other `factors` [place, factor, path]."""
         return lambda date: factors[self.places[date]]
 
-    def market(self, date: int) -> Market:
-        index = np.zeros(self.paths)
-        for fixing, fixed in zip(self.contract.fixings, self.fixed, strict=True):
+    def _index(self, date: int, place: int) -> Floats:
+        for number, fixing in enumerate(self.contract.fixings):
             if fixing.first <= date < fixing.stop:
-                index = fixing.weight * fixed
-        return Market(self.spots[date], index, self.discounts[date])
+                return fixing.weight * self._index_mark(number, place)
+        return np.zeros(self.paths)
+
+    def market(self, date: int) -> Market:
+        """As it is seen at a date's deadline."""
+        return Market(self.at_deadlines[date], self._index(date, self.places[date]), self.discounts[date])
+
+    def surprise(self, date: int, exposure: Floats, bought: Floats | float = 0.0) -> Floats:
+        """What a date's discounted cash gains as its price and index move, from deadline to delivery."""
+        if self.places[date] == self.deliveries[date]:
+            return np.zeros(self.paths)
+        index = self._index(date, self.deliveries[date]) - self._index(date, self.places[date])
+        return self.discounts[date] * (
+            exposure * (self.spots[date] - self.at_deadlines[date]) - bought * index
+        )

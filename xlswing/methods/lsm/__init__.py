@@ -41,6 +41,8 @@ _DUAL_SECONDS, _DUAL_PATHS = 1.5, (256, 4096)
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
     if contract.fixings and model.transition.local:
         return "an index needs forward prices in closed form, which only a named model has"
+    if len(contract.nominated_quantities):
+        return "it takes no dates that are already nominated"
     if contract.has_notice and model.transition.local:
         return "notice needs forward prices in closed form, which only a named model has"
     if contract.has_notice and not contract.is_linear:

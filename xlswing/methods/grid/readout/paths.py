@@ -119,12 +119,13 @@ def stages_of(
 
 
 class Exercised(NamedTuple):
-    """The last stage of a date and its move, with the quantity and the cash of all its stages."""
+    """The last stage of a date and its move, with the quantity, cash and exposure of all its stages."""
 
     stage: Stage
     moved: Moved
     bought: Floats
     cash: Floats
+    exposure: Floats
 
 
 def exercised(
@@ -136,11 +137,8 @@ def exercised(
     earlier = None
     for stage in stages(sweep, market_on):
         moved = make_move(holder, stage.piece, stage.date, stage.market, stage.values(factors_on(stage.date)))
-        flows = (
-            (moved.bought, moved.cash)
-            if earlier is None
-            else (earlier[0] + moved.bought, earlier[1] + moved.cash)
-        )
+        flows = [moved.bought, moved.cash, moved.exposure]
+        flows = flows if earlier is None else list(map(np.add, earlier, flows))
         earlier = None if stage.piece.whole is last_steps[stage.date] else flows
         if earlier is None:
             yield Exercised(stage, moved, *flows)

@@ -16,7 +16,7 @@ from xlswing.methods.grid.transition.matrices import aligned
 
 
 class Resumed(Sweep):
-    """From a `date` on which the factors count from 0 again. One such sweep after another can use one `room`.
+    """From a `date` at whose deadline the factors count from 0 again. One such sweep after another can use one `room`.
 
     `forwards` are for all the dates from that one. `indexes` has the month's forward for each of the
     contract's fixings, or its value if it is fixed.
@@ -34,7 +34,8 @@ class Resumed(Sweep):
         self._layouts, self._records, self._ends, self._room = sweep._layouts, None, None, room
         model, times, still = self.model, self.contract.schedule.times, np.zeros((self.model.factors, 1))
         additive, underlying = model.additive, sweep.prices.underlying.copy()
-        usual = model.forwards_given(still, times[date], times[date:])
+        now = self.contract.decision_times[date]
+        usual = model.forwards_given(still, now, times[date:])
         if additive:
             underlying[date:] += forwards[:, None] - usual
         else:
@@ -49,7 +50,7 @@ class Resumed(Sweep):
             if fixing is not None and not self.legs:
                 self._known, fixing = fixing.weight * quoted[fixing.first], None
             elif fixing is not None:
-                mean = float(model.forwards_given(still, times[date], fixing.days).mean())
+                mean = float(model.forwards_given(still, now, fixing.days).mean())
                 if additive:
                     underlying[fixing.first : fixing.stop] -= fixing.weight * (quoted[fixing.first] - mean)
                 else:
