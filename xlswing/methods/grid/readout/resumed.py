@@ -16,7 +16,7 @@ from xlswing.methods.grid.transition.matrices import aligned
 
 
 class Resumed(Sweep):
-    """From a `date` at whose deadline the factors count from 0 again. One such sweep after another can use one `room`.
+    """From a `date` at whose deadline the factors count from 0 again. Such sweeps can use one `room` in turn.
 
     `forwards` are for all the dates from that one. `indexes` has the month's forward for each of the
     contract's fixings, or its value if it is fixed.
