@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,8 @@ class _Choice(NamedTuple):
     price: float
     #: Positive to buy at the strike, and negative to sell.
     quantity: float
-    #: The nearest price at which the quantity changes, if the curve moves with it; NaN if it never does.
+    #: The nearest price at which the quantity changes, if the curve moves with it; NaN if it never does,
+    #: and infinite if the method cannot tell.
     trigger: float
 
 
@@ -44,6 +46,9 @@ class Decision(_Choice):
         The nearest price at which the quantity changes, if the curve moves with it.
     fixed_curve_trigger
         The same if only that date's price moves.
+    deadline, nomination
+        With notice: the first deadline still open, in years, and the time and quantity of each date that it
+        covers. The rest is then about the first of those dates, and prices are its forward at the deadline.
 
     Examples
     --------
@@ -60,6 +65,8 @@ class Decision(_Choice):
     #: For a store, if only that date's price moves. Infinite if it is so at every price, or at none.
     inject_below: float | None = None
     withdraw_above: float | None = None
+    deadline: float | None = None
+    nomination: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def of(
@@ -145,6 +152,7 @@ def course(contract: Contract, model: Model, settings: Settings) -> Course:
 def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:
     if contract.is_spent:
         raise SwingError("no exercise is left, so there is no boundary: check maturity and rights_used.")
+    _check_open(contract)
     for rule in contract.rules:
         remedy = f"the triggers also depend on {rule.term}, and make no table; use SWING_DECISION"
         raise refusal(rule.name, getattr(contract, rule.name), remedy)
@@ -152,9 +160,41 @@ def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:
         remedy = "its trigger depends on the running average and makes no table; use SWING_DECISION"
         raise refusal("index", OTHER if contract.second_price else MONTH_AHEAD_AVERAGE, remedy)
     found = registry.solve(contract, model, settings, Wanted(boundary=True)).boundary
-    if found is None:
+    if found is None or (contract.has_notice and not len(found.times)):
         remedy = "use SWING_DECISION" if settings.method == "auto" else "use method auto"
         raise refusal("method", settings.method, f"it gives no boundary for these terms; {remedy}")
+    return found
+
+
+def _check_open(contract: Contract) -> None:
+    if contract.has_notice and not contract.next_nomination:
+        raise SwingError(
+            "every date left is already nominated, so there is nothing to decide: see the profile."
+        )
+
+
+def _learned_nomination(contract: Contract, model: Model, settings: Settings) -> tuple[Any, Floats]:
+    """Every path makes the same choices today, so their mean is the nomination."""
+    learned, dates = _learned_policy(contract, model, settings), contract.next_nomination
+    found = learned.flows(contract, model, settings)
+    quantities = (found.bought - found.sold)[dates.start : dates.stop]
+    if dates.start:
+        return (float(quantities[0]), math.inf, None), quantities
+    return learned.decision(contract, model, settings), quantities
+
+
+def _nomination(contract: Contract, model: Model, settings: Settings) -> Decision:
+    _check_open(contract)
+    dates = contract.next_nomination
+    times = contract.schedule.times[dates.start : dates.stop]
+    with registry.quietly():
+        if grid := auto.grid_solution(contract.held, model, settings):
+            first, _, quantities = grid.triggers
+        else:
+            first, quantities = _learned_nomination(contract.held, model, settings)
+    found = Decision.of(float(times[0]), float(model.forwards(times[0])), *first)
+    found.deadline = float(contract.decision_times[dates.start])
+    found.nomination = tuple(zip(times.tolist(), np.asarray(quantities).tolist(), strict=True))
     return found
 
 
@@ -164,6 +204,8 @@ def decision(contract: Contract, model: Model, settings: Settings) -> Decision:
             "no exercise is left, so there is nothing to decide: check maturity and rights_used."
         )
     registry.check_pairing(contract, model, settings.method)
+    if contract.has_notice:
+        return _nomination(contract, model, settings)
     time = contract.schedule.start
     price = (
         model.spot if isinstance(model, Diffusion) and time == 0 else float(model.forwards(np.array(time)))

@@ -168,7 +168,10 @@ def _on_frozen_grid(
         spread = 0.06 * max(grid.std_dev(), 0.1 * model.has_jumps, 1e-3)
         step = spread if model.additive else min(spread, 0.02) * _size(model, name)
         delta, gamma = _price_derivatives(grid.change, 0.0, contract, model, name, step)
-        if contract.schedule.start == 0 and not grid.keeps_decision:
+        decides_today = (
+            contract.decision_times[0] == 0 if contract.has_notice else contract.schedule.start == 0
+        )
+        if decides_today and not grid.keeps_decision:
             slope = grid.change(_refitted(contract, model, name, step / 1000)) / (step / 1000)
             delta, gamma = _clear_of_kink(delta, gamma, slope, step)
     found = {"delta": delta, "gamma": gamma, "theta": grid.theta()}
@@ -224,7 +227,8 @@ def _by_repricing(
 
     if years := _time_step(contract, share):
         # A simulation needs a long step, over which the value bends too much for a one-sided difference.
-        if result.simulated and contract.schedule.start > 0 and not contract.is_indexed:
+        is_ahead = contract.schedule.start > 0 and contract.decision_times.all()
+        if result.simulated and is_ahead and not contract.is_indexed:
             found["theta"] = (aged(years / 2) - aged(-years / 2)) / years
         else:
             found["theta"] = (aged(years) - base) / years
@@ -254,6 +258,6 @@ def _time_step(contract: Contract, share: float) -> float:
         span = min(schedule.start or schedule.maturity, schedule.maturity)
         return share * span if span < math.inf else 0.0
     observed = [average.times[:2] for fixing in contract.fixings for average in fixing.averages]
-    times = np.sort(np.concatenate([schedule.times, *observed]))
+    times = np.sort(np.concatenate([schedule.times, schedule.decision_times, *observed]))
     ahead = times[times > 0]
     return min(share * schedule.maturity, float(ahead[0]) / 2) if len(ahead) else 0.0

@@ -32,6 +32,8 @@ class Store:
     slack: float
     #: An inventory after the last date at which the value bends, although it is no limit.
     soft_end: float | None = None
+    #: How many of the first dates are nominated. Their limits are the one inventory that each leads to.
+    nominated: int = 0
 
     @property
     def _soft_ends(self) -> list[float]:
@@ -71,7 +73,10 @@ class Store:
 
     @functools.cached_property
     def _marks(self) -> Floats:
-        return np.unique([self.inventory, *np.unique(self.limits), *self._soft_ends, *self.ratchets.marks])
+        known = np.unique(
+            self.limits[:, self.nominated - 1 :] if self.nominated else np.append(self.limits, self.inventory)
+        )
+        return np.unique([*known, *self._soft_ends, *self.ratchets.marks])
 
     def describe(self, request: Request) -> Description | None:
         feasible, dates = self._feasible, self.rates.shape[1]

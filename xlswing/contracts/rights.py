@@ -87,6 +87,7 @@ class RightsContract(Swing):
 
     noun = "a contract of rights"
     state_name = "rights"
+    takes_nominated = True
 
     rights: int | str = Term(
         "count", "count", "Most exercises, one a date", 0, limits.RIGHTS, choices=("unlimited",)
@@ -126,6 +127,31 @@ class RightsContract(Swing):
             raise refusal(
                 "rights", "unlimited", "with continuous exercise that has no finite value; give a refraction"
             )
+        object.__setattr__(self, "nominated_quantities", self.read_nominated())
+        self._check_nominated()
+
+    def _check_nominated(self) -> None:
+        """Each must be a whole exercise or none, and leave room for those that are owed."""
+        if not len(self.nominated_quantities):
+            return
+        times, sizes = self.schedule.times, [self.direction * sign * size for sign, size in self.sides]
+        after, fitting = next_allowed(times, self.refraction), capacities(times, self.refraction)
+        used, opens = 0, 0
+        for date, quantity in enumerate(self.nominated_quantities.tolist()):
+            problem = None
+            if quantity and not np.isclose(sizes, quantity, rtol=1e-9, atol=0).any():
+                problem = f"a right is used whole; give {', '.join(map(show, sizes))} or 0"
+            elif quantity and date < opens:
+                problem = "refraction bars that date after the exercise before it; correct one of them"
+            elif quantity and used >= self.rights_left:
+                problem = f"rights is {self.rights}, and all are used by then; correct it or rights_used"
+            used, opens = (used + 1, after[date]) if quantity else (used, max(opens, date + 1))
+            if not problem and (owed := self.forced_left - used) > fitting[opens]:
+                problem = (
+                    f"min_rights then needs {owed} more, and only {fitting[opens]} fit; correct one of them"
+                )
+            if problem:
+                raise self.nomination_refusal(date, quantity, problem)
 
     def _first_time(self, whole: Schedule) -> float:
         """The first chance to exercise that the terms name, past or not."""
@@ -289,6 +315,8 @@ class RightsContract(Swing):
         times, margins = self.schedule.times, scenarios.prices[:, 0] - scenarios.indexes[:, 0]
         rewards = np.max([sign * size * (margins - self.unit_costs) for sign, size in self.sides], axis=0)
         ranges = np.outer([0.0, 1.0], np.ones(len(times)))
+        for date, quantity in enumerate(self.direction * self.nominated_quantities):
+            ranges[:, date], rewards[date] = quantity != 0, quantity * (margins - self.unit_costs)[date]
         programme = Programme(ranges, np.outer([1.0, 0.0], scenarios.discounts * rewards))
         programme.keep(programme.level[-1], self.forced_left, self.rights_left)
         within = programme.level[next_allowed(times, self.refraction) - 1] - programme.level + programme.up
@@ -305,7 +333,16 @@ class RightsContract(Swing):
         after, fitting = next_allowed(times, self.least_wait), capacities(times, self.least_wait)
         together = self.is_simultaneous
         fitting = rights * (fitting > 0) if together else fitting
-        return CountedRights(rights, self.forced_left, self.sides, costs, after, fitting, together)
+        return CountedRights(
+            rights,
+            self.forced_left,
+            self.sides,
+            costs,
+            after,
+            fitting,
+            together,
+            self.direction * self.nominated_quantities,
+        )
 
     @property
     def is_counted(self) -> bool:

@@ -21,6 +21,8 @@ class CountedRights:
     fitting: Integers
     #: Whether many can go on one date. Then all that are owed go at one time, and so do all the others.
     together: bool = False
+    #: What is bought on the first dates, which are already nominated.
+    nominated: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
 
     @property
     def counts(self) -> Integers:
@@ -28,6 +30,10 @@ class CountedRights:
         if self.together:
             return np.unique([self.rights - self.owed or self.rights, self.rights])
         return np.arange(1, self.rights + 1)
+
+    @property
+    def _only_gains(self) -> bool:
+        return not (self.owed or self.nominated.any())
 
     @property
     def open_states(self) -> Floats:
@@ -50,7 +56,7 @@ class CountedRights:
             if request.every_state:
                 states = np.hstack([states, open_states])
             states = distinct_states(states)
-        return Description(tuple(steps), start, only_gains=not self.owed)
+        return Description(tuple(steps), start, only_gains=self._only_gains)
 
     def _as_volume(self, request: Request) -> Description | None:
         """With no wait and one side, whole exercises are the best plan for a volume too."""
@@ -59,6 +65,11 @@ class CountedRights:
         ranges = size * np.column_stack(
             [np.maximum(self.owed - done[::-1], 0), np.minimum(done, self.rights)]
         )
+        if count := len(self.nominated):
+            used = size * np.append(0, np.cumsum(self.nominated != 0))
+            ranges[: count + 1] = used[:, None]
+            ranges[count:, 0] = np.maximum(ranges[count:, 0], used[-1])
+            ranges[count:, 1] = np.minimum(ranges[count:, 1], used[-1] + size * done[: dates + 1 - count])
         goal = self.owed or self.rights
         bends = size * np.column_stack(
             [goal - done[::-1], zeros + (self.rights if self.rights < dates else self.owed)]
@@ -74,7 +85,7 @@ class CountedRights:
         run = Run(
             0, dates, np.zeros((0, 1)), lay_levels(layout), size * up, sign * up, cash, zeros[1:], slack, sign
         )
-        return Description((run,), (0.0,), only_gains=not self.owed)
+        return Description((run,), (0.0,), only_gains=self._only_gains)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -94,6 +105,8 @@ class _OptionsOn:
         opens = np.where(used, terms.after[date], date + np.maximum(barred, 1)).astype(int)
         owed, fitting = np.maximum(left - spare, 0), terms.fitting[opens]
         allowed = (owed <= fitting) & ~(used & ((barred > 0) | (left < 0) | (taken == 0)))
+        if date < len(terms.nominated):
+            allowed &= np.isclose(bought, terms.nominated[date], rtol=1e-8, atol=0)
         left = np.where(owed > 0, left, np.minimum(left, fitting))
         return Options(
             ((opens - date - 1.0) * (left > 0), left), allowed, bought, bought, -bought * terms.costs[date]

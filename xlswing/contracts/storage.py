@@ -4,11 +4,12 @@ import dataclasses
 
 from xlswing.contracts.clauses.cycles import Cycles
 from xlswing.contracts.clauses.holding import Holding
+from xlswing.contracts.clauses.nominated import Nominated
 from xlswing.contracts.clauses.ramp import Ramp
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class StorageContract(Holding, Ramp, Cycles):
+class StorageContract(Nominated, Holding, Ramp, Cycles):
     """A store or a battery, which buys to inject and sells what it withdraws.
 
     Limits on the inventory hold after each date's move. Quantities are changes in the inventory.

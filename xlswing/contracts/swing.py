@@ -39,6 +39,8 @@ class Swing(Index, _Payoff):
             object.__setattr__(self, "strike", 0.0)
         if self.strike is None and not callable(self.payoff):
             raise refusal("strike", None, "give the contract price")
+        if self.has_notice and not self.is_linear:
+            raise refusal("payoff", "a function", "notice and nomination need a call or a put; give one")
 
     @property
     def is_linear(self) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xlswing.contracts.clauses.days import Days
+from xlswing.contracts.clauses.nominated import Nominated
 from xlswing.contracts.clauses.periods import Periods
 from xlswing.contracts.clauses.ramp import Ramp
 from xlswing.contracts.clauses.years import Years
@@ -30,7 +31,7 @@ class Period(NamedTuple):
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class VolumeContract(Ramp, Days, Years, Periods):
+class VolumeContract(Nominated, Ramp, Days, Years, Periods):
     """The right to take any quantity in a range on each date, within limits on periods and on the total.
 
     Examples

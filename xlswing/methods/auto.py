@@ -17,6 +17,7 @@ from xlswing.methods.grid.counting.solution import between_refractions, counted_
 from xlswing.methods.grid.general.accuracy import Grids
 from xlswing.methods.grid.solution import GridSolution
 from xlswing.methods.registry import module_of
+from xlswing.methods.registry import unsupported_reason as reason_of
 from xlswing.methods.results import Valuation, Wanted
 from xlswing.methods.scope import dates_reason
 from xlswing.methods.settings import DEFAULT_TOLERANCE, Settings
@@ -25,6 +26,7 @@ from xlswing.models import FactorModel, Model
 #: On this many dates, the general sweep has some description of any counted contract that it can afford.
 _ALWAYS_FITS = 800
 _FEW_DATES = 30
+HONOURS_NOTICE = True
 
 
 class NearbyPrices(Protocol):
@@ -114,10 +116,10 @@ def grid_solution(contract: Contract, model: Model, settings: Settings) -> GridS
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
     if reason := dates_reason(contract):
         return reason
-    if model.transition.is_multi_factor and not contract.schedule.perpetual:
+    if model.transition.is_multi_factor and not (contract.schedule.perpetual or contract.has_notice):
         return None
     method = delegate(contract, model)
-    return None if method is None else module_of(method).unsupported_reason(contract, model)
+    return None if method is None else reason_of(contract, model, method)
 
 
 def solve(contract: Contract, model: Model, settings: Settings, wanted: Wanted) -> Valuation:

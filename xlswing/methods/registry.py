@@ -5,7 +5,7 @@ A method is a module named after it, imported on first use, with two functions:
     unsupported_reason(contract, model) -> str | None    why not, as in "it needs a finite maturity"
     solve(contract, model, settings, wanted) -> Valuation
 
-It is given a deal with notice only if it sets `HONOURS_NOTICE`, and then decides at `contract.decision_times`.
+It is given a deal with notice only if it sets `HONOURS_NOTICE`.
 """
 
 import dataclasses

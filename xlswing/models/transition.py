@@ -151,15 +151,24 @@ class Transition:
         level = self.level(np.array(time))
         return level + moves if self.additive else np.exp(level + moves)
 
-    def forwards_given(self, forwards: Floats, state: Floats, now: float, times: Floats) -> Floats:
-        """[time, path]: what today's `forwards` for these times have become."""
+    def outlook(self, now: Any, times: Floats) -> tuple[Floats, Floats]:
+        """For each time, seen from `now`: the share [factor, time] of the state in its log forward, and
+        the convexity that is taken off that. If prices are additive the shares are in the forward itself.
+        """
         shares, rows = self.remaining(times - now), len(self.gaussians)
         shares[:rows] *= self.weights(times)
+        if self.additive:
+            return shares, np.zeros(len(times))
+        covariance = self.covariance(0 * now, now).reshape(rows, rows, -1)
+        variances = (shares[:rows, None] * covariance * shares[:rows]).sum(axis=(0, 1))
+        return shares, variances / 2 + np.real(self.jump_exponent(shares[-1], now))
+
+    def forwards_given(self, forwards: Floats, state: Floats, now: float, times: Floats) -> Floats:
+        """[time, path]: what today's `forwards` for these times have become."""
+        shares, convexity = self.outlook(now, times)
         moves = np.einsum("it,ip->tp", shares, state)
         if self.additive:
             return forwards[:, None] + moves
-        variances = np.einsum("it,ij,jt->t", shares[:rows], self.covariance(0.0, now), shares[:rows])
-        convexity = variances / 2 + np.real(self.jump_exponent(shares[-1], now))
         return forwards[:, None] * np.exp(moves - convexity[:, None])
 
 

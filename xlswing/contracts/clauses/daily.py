@@ -42,7 +42,13 @@ class DailyLimits(Swing):
             when = f"on {self.when(self.schedule.times[date])} " if curves else ""
             least, most = each[:, past + date]
             raise refusal(names[0], least, f"{when}it cannot exceed {names[1]}, {show(most)}")
+        each[:, past:] = self.with_nominated(each[:, past:])
         object.__setattr__(self, "_every_date", each)
+
+    @property
+    def uncounted_nominations(self) -> Floats:
+        quantities, past = self.nominated_quantities, len(self.schedule.past)
+        return quantities - self._on_every_date(self.quantity_names[0], 0.0)[past : past + len(quantities)]
 
     @property
     def quantity_range(self) -> Floats:

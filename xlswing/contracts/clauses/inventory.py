@@ -142,10 +142,38 @@ class Inventory(Contract):
             )
         rates = np.array([self._on_dates("max_injection", 1.0), self._on_dates("max_withdrawal", 1.0)])
         ratchets, slack = self._ratchets(limits), _SLACK * max(self._largest, inventory)
+        self._fix_nominated(limits, rates, ratchets, slack)
         reach = self._reach(limits, rates, ratchets, slack)
         exposure = np.array([-1 - self._on_dates("injection_loss"), 1 - self._on_dates("withdrawal_loss")])
         cash = -np.array([self._on_dates("injection_cost"), self._on_dates("withdrawal_cost")])
-        return Store(inventory, limits, reach, rates, ratchets, exposure, cash, slack, self._soft_end)
+        return Store(
+            inventory,
+            limits,
+            reach,
+            rates,
+            ratchets,
+            exposure,
+            cash,
+            slack,
+            self._soft_end,
+            len(self.nominated_quantities),
+        )
+
+    def _fix_nominated(self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float) -> None:
+        """Narrows the limits of each nominated date to the inventory that it leads to."""
+        held = self.opening_inventory
+        for date, quantity in enumerate(self.nominated_quantities.tolist()):
+            low, high = ratchets.reach((held, held), (rates[0, date], rates[1, date]))
+            # A limit that is out of reach already is met as nearly as it can be.
+            (least, most), after = limits[:, date].clip(low, high), held + quantity
+            if not least - 100 * slack <= after <= most + 100 * slack:
+                name = "capacity" if after > most else "min_inventory"
+                name = "end_inventory" if self._ends_firmly_on(date) else name
+                name = name if low <= after <= high else self.quantity_names[after > high]
+                allowed = f"{name} leaves {show(least - held)} to {show(most - held)}"
+                remedy = f"with {show(held)} in store, {allowed}; correct one of them"
+                raise self.nomination_refusal(date, quantity, remedy)
+            limits[:, date] = held = min(max(after, least), most)
 
     def _ratchets(self, limits: Floats) -> Ratchets:
         if not self.ratchets:
@@ -249,7 +277,7 @@ class Inventory(Contract):
     def quantity_range(self) -> Floats:
         assert self._store is not None
         up, down = self._store.rates * self._store.ratchets.table[1:].max(axis=1, keepdims=True)
-        return np.array([-down, up])
+        return self.with_nominated(np.array([-down, up]))
 
     @property
     def quantity_names(self) -> tuple[str, str]:

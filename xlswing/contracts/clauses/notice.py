@@ -1,10 +1,11 @@
 """Quantities that are fixed before their dates. A unit still has the price of its own date."""
 
+import copy
 import dataclasses
 import datetime as dt
 import functools
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,6 +22,9 @@ _QUANTITY, _MOMENT = Term("number", "quantity", ""), Term("moment", "years or da
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Notice(Clause):
+    #: Whether its description keeps to `nominated_quantities`.
+    takes_nominated: ClassVar[bool] = False
+
     notice: str | int = Term(
         "notice", "days", "A quantity is fixed this long before delivery: 2d in days, 1wd in weekdays"
     ).field(0)
@@ -33,6 +37,11 @@ class Notice(Clause):
     nominated: Sequence[Sequence[Any]] = Term(
         "fixings", "table", "Rows of date and quantity, for dates from today on whose deadline has passed"
     ).field(())
+
+    #: Those of the first dates left, whose deadlines have passed. `direction` times one is bought.
+    nominated_quantities: Floats = dataclasses.field(
+        init=False, repr=False, compare=False, default_factory=lambda: np.zeros(0)
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,6 +65,8 @@ class Notice(Clause):
         due = deadlines(every, lead, self.nomination, self.valuation_date, hourly_from)[len(schedule.past) :]
         fixed = dataclasses.replace(schedule, deadlines=np.minimum(due, schedule.times))
         object.__setattr__(self, "schedule", fixed)
+        if not self.takes_nominated and len(self.read_nominated()):
+            raise refusal("nominated", "given", f"{self.noun} takes none; value it before its first deadline")
 
     @property
     def has_notice(self) -> bool:
@@ -67,9 +78,28 @@ class Notice(Clause):
         """When the quantity of each date left is fixed. It never falls, and is 0 for a nominated date."""
         return self.schedule.decision_times
 
-    @functools.cached_property
-    def nominated_quantities(self) -> Floats:
-        """Those of the first dates left, whose deadlines have passed. `direction` times one is bought."""
+    @property
+    def next_nomination(self) -> range:
+        """The dates that share the first deadline still open."""
+        first, due = len(self.nominated_quantities), self.decision_times
+        return range(first, int(due.searchsorted(due[first] + INSTANT)) if first < len(due) else first)
+
+    @property
+    def uncounted_nominations(self) -> Floats:
+        """What each nominated date takes without moving the level of a run."""
+        return np.zeros(0)
+
+    def without_notice(self) -> Self:
+        """For solvers to read: what is nominated stands, and each other date is decided on the day."""
+        if not (count := len(self.nominated_quantities)):
+            return dataclasses.replace(self, notice=0, nomination="daily", nominated=())
+        free, schedule = copy.copy(self), self.schedule
+        due = np.append(np.full(count, -1.0), schedule.times[count:])
+        object.__setattr__(free, "schedule", dataclasses.replace(schedule, deadlines=due))
+        return free
+
+    def read_nominated(self) -> Floats:
+        """The quantity for each date left whose deadline has passed, from the term's rows."""
         times, due = self.schedule.times, self.schedule.deadlines
         if due is None:
             return np.zeros(0)

@@ -15,6 +15,7 @@ from xlswing.excel.formulas.tables import Table, moment_cell
 from xlswing.methods.results import Boundary
 from xlswing.terms import Deal
 
+NEXT_DEADLINE = "next deadline"
 _MOST_CELLS = 1_000_000
 #: Rights that do not fit still get a column each, up to this many.
 _SPARE_COLUMNS = 100
@@ -144,16 +145,40 @@ def decision(deal: Deal) -> Table:
     time, price, quantity, trigger = found
     price, quantity = _tidy(price), _tidy(quantity)
     action = deal.contract.actions[quantity < 0] if quantity else "hold"
+    is_due = (time if found.deadline is None else found.deadline) == 0
+    idle = "no exercise today" if found.deadline is None else "nothing due today"
     return [
-        ["volume", abs(quantity) if time == 0 else 0.0],
-        ["trigger", "never" if math.isnan(trigger) else trigger],
-        ["action", action if time == 0 else "no exercise today"],
+        ["volume", abs(quantity) if is_due else 0.0],
+        ["trigger", "never" if math.isnan(trigger) else "n/a" if math.isinf(trigger) else trigger],
+        ["action", action if is_due else idle],
         [f"next {_time_heading(deal)}", moment_cell(moment_at(time, deal.contract.valuation_date))],
         ["price then", price],
         ["volume then", abs(quantity)],
         _ignored_spot(deal) if "spot" in deal.ignored else _fixed_curve_trigger(found),
         *_both_triggers(deal, found, action),
+        *_nomination_rows(deal, found),
     ]
+
+
+def _nomination_rows(deal: Deal, found: exercise.Decision) -> Table:
+    """Quantities are signed as the term `nominated` takes them."""
+    if found.deadline is None:
+        return []
+    contract, today = deal.contract, deal.contract.valuation_date
+    rows: Table = [
+        [NEXT_DEADLINE, moment_cell(moment_at(found.deadline, today))],
+        ["triggers are in", f"forward for {contract.when(found.time)}"],
+    ]
+    if found.deadline == 0:
+        for time, bought in found.nomination:
+            rows.append([f"nominate for {contract.when(time)}", _tidy(contract.direction * bought) + 0.0])
+    return rows
+
+
+def split_decision(rows: Table) -> tuple[Table, Table]:
+    """The rows that every deal has, and those of a notice, which can be many."""
+    at = next((at for at, row in enumerate(rows) if row[0] == NEXT_DEADLINE), len(rows))
+    return rows[:at], rows[at:]
 
 
 def _fixed_curve_trigger(found: exercise.Decision) -> list[Any]:

@@ -39,6 +39,8 @@ _DEFAULTS_NEED = {
     "ratchet_style": ("ratchets",),
     "cycle_period": ("max_cycles",),
     "position": ("position",),
+    "notice": ("nomination",),
+    "nomination": ("notice",),
 }
 
 
@@ -80,7 +82,21 @@ def report(deal: Deal) -> Table:
         *fit_rows(deal),
         *([name, label] for name, label in denomination_of(deal)._asdict().items() if label),
         *_readings(deal),
+        *_cost_of_notice(deal, result.value),
     ]
+
+
+def _cost_of_notice(deal: Deal, value: float) -> Table:
+    """What it would be worth to decide each date that is still open on the day."""
+    contract = deal.contract
+    if not contract.has_notice or contract.is_spent:
+        return []
+    try:
+        gain = registry.solve(contract.without_notice(), deal.model, deal.settings).value - value
+    except SwingError:
+        return [["cost of notice", "n/a"]]
+    # Knowing more never hurts the holder, so any loss is the error of the two prices.
+    return [["cost of notice", (min if contract.position < 0 else max)(gain, 0.0)]]
 
 
 def _readings(deal: Deal) -> Table:

@@ -70,12 +70,12 @@ class GridSolution:
         return None if is_certain(self.model) else self.refined
 
     def valuation(self, wanted: Wanted) -> Valuation:
-        if is_certain(self.model):
+        if is_certain(self.model) or (self.contract.has_notice and not self.contract.decision_times.any()):
             grids = Grids(self.contract, self.model, self.tolerance, certain=True)
             found = value_on_grid(grids, lambda: refine(grids), wanted)
         else:
             found = value_on_grid(self.grids, lambda: self.refined, wanted)
-        is_shown = wanted.boundary and not self.contract.rules
+        is_shown = wanted.boundary and not self.contract.rules and len(self.contract.next_nomination)
         return dataclasses.replace(found, boundary=self.boundary()) if is_shown else found
 
     def frozen(self) -> FrozenGrid:

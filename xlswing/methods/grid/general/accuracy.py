@@ -18,6 +18,7 @@ from xlswing.core import limits
 from xlswing.core.errors import SwingError
 from xlswing.methods import refinement
 from xlswing.methods.grid.general.lattice_error import LatticeRefinement, Levels, Refined
+from xlswing.methods.grid.general.notice import leads_of, split_fixings
 from xlswing.methods.grid.general.scenarios import scenarios_of
 from xlswing.methods.grid.general.sweep import Program, Sweep, times_of
 from xlswing.methods.grid.transition.factors import GROWTH, CertainPrices, Resolution
@@ -79,8 +80,11 @@ class Grids:
     certain: bool = False
 
     def __post_init__(self) -> None:
-        times = times_of(self.contract)
-        self.factors = CertainPrices(self.model, times) if self.certain else factors_of(self.model, times)
+        model, times, leads = self.model, times_of(self.contract), leads_of(self.contract)
+        self.factors = (
+            CertainPrices(model, times, leads) if self.certain else factors_of(model, times, leads=leads)
+        )
+        self._dates = max(len(times), len(self.contract.schedule.times))
         self.scenarios = functools.cache(lambda: scenarios_of(self.contract, self.model, self.certain))
         self._lattices: dict[int | Levels, Lattice] = {}
         #: For each fineness: its description, or else a number of states within which it does not fit.
@@ -110,12 +114,12 @@ class Grids:
 
     def indexes(self, lattice: Lattice) -> float:
         """About how many values of an index each date is solved for."""
-        waiting = sum(fixing.stop - fixing.first for fixing in self.contract.fixings)
-        return 1 + 0.4 * (lattice.shape[0] + sum(lattice.shape[1:2])) * waiting / len(self.factors.times)
+        waiting = sum(fixing.stop - fixing.first for fixing in split_fixings(self.contract).awaited)
+        return 1 + 0.4 * (lattice.shape[0] + sum(lattice.shape[1:2])) * waiting / self._dates
 
     def states_within(self, work: float, lattice: Lattice) -> float:
         """The most states over all dates for which a sweep fits in `work` and in memory."""
-        dates = len(self.factors.times)
+        dates = self._dates
         if 24 * dates * lattice.cells > limits.BYTES:
             return 0.0
         work -= lattice.setup_nanoseconds

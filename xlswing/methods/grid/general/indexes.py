@@ -69,19 +69,19 @@ class CellIndexes:
         self._found = index_on(lattice, fixing, self._states)
         self._scaled = self._found if self._additive else np.log(self._found)
 
-    def layout(self, dates: Floats | None = None) -> Layout:
-        """Given the leg's `dates`, it is on the line if that takes fewer solves."""
+    def layout(self, dates: Floats | None = None, decided: Floats | None = None) -> Layout:
+        """Given the leg's `dates` and their deadlines, it is on the line if that takes fewer solves."""
         likely = np.flatnonzero(self._lattice.likely_cells(self._place))
         lowest, highest = (int(likely[pick(self._scaled[likely])]) for pick in (np.argmin, np.argmax))
         width = self._scaled[highest] - self._scaled[lowest]
         if not width > 1e-9 * (1 + abs(self._scaled[highest])):
             return Layout(lowest, lowest, 1, False)
         count = max(min(math.ceil(width / self._lattice.strike_spacing - 1e-6), _MOST_INDEXES) + 1, 4)
-        spacing = 0.0 if dates is None else self._spacing_on_line(dates)
+        spacing = 0.0 if dates is None or decided is None else self._spacing_on_line(dates, decided)
         fewer = max(math.ceil(width / spacing) + 1, 6) if spacing else count
         return Layout(lowest, highest, min(count, fewer), fewer < count)
 
-    def _spacing_on_line(self, dates: Floats) -> float:
+    def _spacing_on_line(self, dates: Floats, decided: Floats) -> float:
         """Set by the date whose margin moves fastest along the line, for how smooth its kink is by then."""
         lattice, fixing, pair = self._lattice, self._fixing, self._lattice.origin + np.array([-1, 1])
         rows = self._scaled.reshape(-1, lattice.shape[0])
@@ -90,7 +90,7 @@ class CellIndexes:
         forwards = lattice.factors.model.forwards_given(self._states[:, pair], fixing.time, dates)
         margins = np.diff(forwards - fixing.weight * self._found[pair])[:, 0] / (2 * lattice.axes[0].spacing)
         speeds = abs(margins) / (1.0 if self._additive else forwards.mean(axis=1))
-        steps = np.maximum((dates - fixing.time) / np.median(np.diff(lattice.factors.times)), 1)
+        steps = np.maximum((decided - fixing.time) / np.median(np.diff(lattice.factors.times)), 1)
         nodes = min(1 / max((speeds / np.sqrt(steps)).max(), 1e-9), _STRIDE * math.sqrt(steps[-1]))
         if not self._additive:
             nodes = min(nodes, _LOG_STRIDE / lattice.resolution.density / lattice.axes[0].spacing)

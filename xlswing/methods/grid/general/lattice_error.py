@@ -8,6 +8,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from xlswing.contracts.description import Description
 from xlswing.methods.grid.general.sweep import Sweep, solve_together
 from xlswing.methods.refinement import Estimate, recent_change, refine
@@ -26,6 +28,9 @@ _LEAST_ERROR = 0.15
 _REGULAR, _IRREGULAR = (1.0, 1 / 6), (1.5, 1 / 2)
 #: A change that is this share of the one before is steady, and the error is then a smaller multiple of it.
 _STEADY_RATIOS, _STEADY_ERROR = (0.1, 0.35), 0.6
+#: Dates with one deadline read each other's corrections. That leaves a bias on which levels can agree: up to
+#: about this share of the price at the usual density, falling at this order.
+_SHARED_BIAS, _SHARED_ORDER = 6e-5, 1.5
 
 
 class Refined(NamedTuple):
@@ -162,7 +167,8 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     finest, values = chain[-1], [sweep.value for sweep in chain]
     smooth = finest.lattice.resolved and finest.program.description.concave and finest.contract.is_linear
     regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.transition.spikes)
-    change = values[-1] - values[-2]
+    shared = bool((finest.prices.corrected[1:] & (np.diff(finest.prices.places) == 0)).any())
+    regular, change = regular and not shared, values[-1] - values[-2]
     # With an index, the first refinement may do no more than halve the error.
     slow_start = len(values) == 2 and bool(finest.contract.fixings)
     weights = _REGULAR if regular and not slow_start else _IRREGULAR
@@ -174,4 +180,6 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     settled = regular or len(values) > 2 or ((smooth or axis > 0) and error < 1.5 * allowed)
     if axis and len(values) == 2 and finest.lattice.shape == chain[0].lattice.shape:
         settled = False  # both have the fewest nodes that an axis can have, and so are equally rough
+    if shared and not axis:
+        error = max(error, _SHARED_BIAS * abs(values[-1]) / finest.lattice.resolution.density**_SHARED_ORDER)
     return _AxisError(values[-1] - values[0], max(error, _LEAST_ERROR * allowed), settled)

@@ -10,7 +10,7 @@ import numpy as np
 
 from xlswing.contracts.description import DOWN, UP, Choice, Description, Run
 from xlswing.contracts.interpolation import Mixes, mixes
-from xlswing.core.arrays import Floats, Integers
+from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.methods.grid.general.choices import (
     ChoiceTerms,
     SeriesTerms,
@@ -45,6 +45,12 @@ class Prices(NamedTuple):
     places: Integers
     underlying: Floats
     discounts: Floats
+    #: The kind of step that leads to each date, and whether its kinks are corrected.
+    kinds: Integers
+    corrected: Flags
+    #: What a unit bought is expected to pay for an index that is not fixed by the date's deadline. It has
+    #: been taken off `underlying`.
+    foreseen: dict[int, Floats]
 
 
 def expected_probes(probes: Matrices, chances: Floats, values: Floats) -> list[float]:
@@ -52,7 +58,7 @@ def expected_probes(probes: Matrices, chances: Floats, values: Floats) -> list[f
 
 
 class RunPiece:
-    series = None
+    series, shares_date = None, False
 
     def __init__(self, run: Run, whole: Run | None = None) -> None:
         """`whole` is the description's own run, if this is a part of it."""
@@ -78,7 +84,7 @@ class RunPiece:
 
     def _terms(self, prices: Prices, index: float) -> RunTerms:
         run, dates = self.step, slice(self.step.first, self.step.stop)
-        places, discounts, lattice = prices.places[dates], prices.discounts[dates], prices.lattice
+        discounts = prices.discounts[dates]
         return RunTerms(
             run.levels.values,
             run.levels.spans,
@@ -90,8 +96,8 @@ class RunPiece:
             np.array(run.base),
             run.slack,
             prices.underlying[dates],
-            np.append(0, lattice.factors.kinds[places[:-1]]),
-            lattice.corrected[places],
+            prices.kinds[dates],
+            prices.corrected[dates],
             np.zeros(0) if run.holding is None else run.holding * discounts,
         )
 
@@ -158,7 +164,7 @@ class _Listing:
 class ChoicePiece:
     def __init__(self, choice: Choice, following: Floats, shares_date: bool, listing: _Listing) -> None:
         """If it `shares_date` with the step before, no expectation smooths its kinks before that step's."""
-        self.step, self.whole, self.following, self._shares_date = choice, choice, following, shares_date
+        self.step, self.whole, self.following, self.shares_date = choice, choice, following, shares_date
         self.listing, self.unit = listing, _NO_UNIT if choice.unit is None else choice.unit
         self.series: _Series | None = None
 
@@ -184,7 +190,7 @@ class ChoicePiece:
 
     @property
     def leaves_kinks(self) -> bool:
-        return self._shares_date and len(self.table.bought) > self.step.size
+        return self.shares_date and len(self.table.bought) > self.step.size
 
     def moves_balances(self, count: int) -> bool:
         """Whether it settles the first `count` coordinates, and later steps keep them."""
@@ -200,8 +206,11 @@ class ChoicePiece:
 
     def _terms(self, prices: Prices, index: float) -> ChoiceTerms:
         date, lattice = self.step.date, prices.lattice
-        corrected = bool(lattice.corrected[prices.places[date]]) and not self._shares_date
-        return self.terms(prices.underlying[date], index, prices.discounts[date], lattice.shape[0], corrected)
+        corrected, underlying = bool(prices.corrected[date]) and not self.shares_date, prices.underlying[date]
+        if self.shares_date and date in prices.foreseen:
+            # It settles the date and buys nothing, so its cash follows the price itself.
+            underlying = underlying + prices.foreseen[date]
+        return self.terms(underlying, index, prices.discounts[date], lattice.shape[0], corrected)
 
     def back(self, prices: Prices, index: float, later: Floats, record: Floats | None = None) -> Floats:
         if record is not None:
@@ -270,17 +279,14 @@ class Choices(NamedTuple):
 
     def back(self, prices: Prices, index: float, later: Floats, record: None = None) -> Floats:
         (table, spans), lattice, dates = self.series.joined, prices.lattice, slice(self.first, self.stop)
-        own, places = (
-            slice(self.first - self.series.first, self.stop - self.series.first),
-            prices.places[dates],
-        )
+        own = slice(self.first - self.series.first, self.stop - self.series.first)
         terms = SeriesTerms(
             spans[own],
             self.series.units[own],
             prices.discounts[dates],
             prices.underlying[dates],
-            np.append(0, lattice.factors.kinds[places[:-1]]),
-            lattice.corrected[places],
+            prices.kinds[dates],
+            prices.corrected[dates],
         )
         earlier = aligned(int(np.ptp(spans[own.start])), lattice.cells)
         roll_choices_back(

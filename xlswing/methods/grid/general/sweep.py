@@ -16,11 +16,11 @@ from xlswing.contracts.description import Description, Fixing, Run
 from xlswing.contracts.interpolation import mixes
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT
-from xlswing.core.errors import SwingError
 from xlswing.core.limits import check_wanted
 from xlswing.core.once import once
 from xlswing.methods.grid.general.ahead import one_ahead
-from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout
+from xlswing.methods.grid.general.indexes import CellIndexes, Indexes, Layout, index_on
+from xlswing.methods.grid.general.notice import split_fixings
 from xlswing.methods.grid.general.pieces import THREAD_WORK, ChoicePiece, Piece, Prices, joined, pieces_of
 from xlswing.methods.grid.transition.lattice import Lattice
 from xlswing.methods.grid.transition.matrices import aligned
@@ -34,13 +34,28 @@ _RECORDED = 4e6
 
 
 def times_of(contract: Contract) -> Floats:
-    """Today, the exercise dates and the fixings."""
-    if contract.has_notice:
-        raise SwingError("notice is not priced on a grid: leave it out.")
-    times = np.sort(
-        np.concatenate([[0.0], contract.schedule.times, [each.time for each in contract.fixings]])
-    )
+    """Today, the times of the decisions, and the fixings that those wait for."""
+    fixed = [each.time for each in split_fixings(contract).awaited]
+    times = np.sort(np.concatenate([[0.0], contract.decision_times, fixed]))
+    # Even if all is decided today, triggers need a lattice along which the curve can move.
+    times = times if times[-1] > INSTANT else np.append(times, contract.schedule.times[-1:])
     return times[np.diff(times, prepend=-1) > INSTANT]
+
+
+def prices_of(contract: Contract, lattice: Lattice) -> Prices:
+    factors, schedule, foreseen = lattice.factors, contract.schedule, {}
+    places = factors.times.searchsorted(contract.decision_times - INSTANT)
+    if contract.has_notice:
+        prices = factors.forwards(lattice.axes, places, schedule.times)
+    else:
+        prices = factors.prices(lattice.axes, places)
+    underlying = np.array(contract.underlying(prices), order="C")
+    for fixing in split_fixings(contract).foreseen:
+        index = fixing.weight * index_on(lattice, fixing, lattice.model_states(places[fixing.first]))
+        underlying[fixing.first : fixing.stop] -= index
+        foreseen |= dict.fromkeys(range(fixing.first, fixing.stop), index)
+    discounts, corrected = factors.model.discount(schedule.payment_times), lattice.corrected[places]
+    return Prices(lattice, places, underlying, discounts, lattice.kinds_into(places), corrected, foreseen)
 
 
 class Leg(NamedTuple):
@@ -55,7 +70,8 @@ class Program:
         self.description = description
         rows = [step.rows.shape[1] for step in description.steps if isinstance(step, Run)]
         self.is_parallel = bool(contract.fixings) or max(rows, default=1) > 4
-        cuts = sorted({edge for fixing in contract.fixings for edge in (fixing.first, fixing.stop)})
+        fixings = itertools.chain(*split_fixings(contract))
+        cuts = sorted({edge for fixing in fixings for edge in (fixing.first, fixing.stop)})
         self.pieces = [part for piece in pieces_of(description) for part in piece.parts(cuts)]
         self.start = mixes(self.pieces[0].step.states, np.array(description.start)[:, None])
 
@@ -115,10 +131,7 @@ class Sweep:
             lattice,
             lattice.factors.model,
         )
-        self.legs, schedule = program.legs(contract.fixings), contract.schedule
-        places = lattice.factors.times.searchsorted(schedule.times - INSTANT)
-        underlying = np.array(contract.underlying(lattice.factors.prices(lattice.axes, places)), order="C")
-        self.prices = Prices(lattice, places, underlying, self.model.discount(schedule.payment_times))
+        self.legs, self.prices = program.legs(split_fixings(contract).awaited), prices_of(contract, lattice)
         self._values: Floats | None = None
         #: What replays have kept: every record, or else the values at the ends of legs and their stretches.
         self._records: list[list[Recorded]] | None = None
@@ -161,8 +174,9 @@ class Sweep:
     def _indexes_for_value(self, fixing: Fixing) -> Indexes:
         cells = CellIndexes(self.lattice, fixing)
         if fixing.first not in self._layouts:
+            dates, contract = slice(fixing.first, fixing.stop), self.contract
             self._layouts[fixing.first] = cells.layout(
-                self.contract.schedule.times[fixing.first : fixing.stop]
+                contract.schedule.times[dates], contract.decision_times[dates]
             )
         return cells.indexes(self._layouts[fixing.first])
 

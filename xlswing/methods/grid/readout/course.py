@@ -15,7 +15,7 @@ from xlswing.methods import sampling
 from xlswing.methods.course import PATHS, Course, course_of, dates_shown
 from xlswing.methods.grid.general.indexes import Indexes
 from xlswing.methods.grid.general.sweep import Recorded, Sweep
-from xlswing.methods.grid.readout.paths import DrawnPaths, holder_at_start, make_move, stages_of
+from xlswing.methods.grid.readout.paths import drawn_paths, holder_at_start, make_move, stages_of
 from xlswing.methods.grid.readout.triggers import likeliest_index, row_ranges
 
 
@@ -24,7 +24,7 @@ def simulated_course(sweep: Sweep, seed: int) -> Course:
     places = {date: at for at, date in enumerate(dates_shown(len(times)).tolist())}
     ranges = np.full((2, len(contract.sides), len(places)), np.nan)
     drawn, holder = (
-        DrawnPaths(sweep, [(sampling.stream(seed, "outcomes"), PATHS)]),
+        drawn_paths(sweep, [(sampling.stream(seed, "outcomes"), PATHS)]),
         holder_at_start(sweep, PATHS),
     )
 
@@ -33,7 +33,8 @@ def simulated_course(sweep: Sweep, seed: int) -> Course:
             index = likeliest_index(sweep, leg)
             for recorded in pieces:
                 for piece, date, market, values in stages_of(sweep, indexes, recorded, drawn.market):
-                    if date in places and isinstance(piece.step, Run) and not contract.rules:
+                    is_open = date >= len(contract.nominated_quantities)
+                    if date in places and is_open and isinstance(piece.step, Run) and not contract.rules:
                         solved = _at_index(indexes, recorded, date, index)
                         state = holder.states.mean(axis=1, keepdims=True)
                         ranges[..., places[date]] = _ranges(sweep, piece.step, date, state, index, solved)

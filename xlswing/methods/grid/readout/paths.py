@@ -1,5 +1,6 @@
 """The best policy followed along paths of the model."""
 
+import collections
 import functools
 import itertools
 import operator
@@ -8,8 +9,9 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from xlswing.contracts.description import Run
+from xlswing.contracts.description import Fixing, Run
 from xlswing.core.arrays import Floats, Integers
+from xlswing.core.clock import INSTANT
 from xlswing.core.errors import refusal
 from xlswing.core.jit import kernel
 from xlswing.methods import sampling
@@ -144,6 +146,27 @@ def exercised(
             yield Exercised(stage, moved, *flows)
 
 
+def market_at(sweep: Sweep, date: int, states: Floats, index: Floats | None = None) -> Market:
+    """What is known at a date's deadline in these states of the model, under notice.
+
+    `index` is what a unit pays for an index that is fixed by then, and otherwise that is at its forward.
+    """
+    contract, paid = sweep.contract, np.zeros(states.shape[1])
+    due, times = float(contract.decision_times[date]), contract.schedule.times[date : date + 1]
+
+    def forwards(dates: Floats) -> Floats:
+        if sweep.lattice.is_certain:
+            return np.zeros(len(paid)) + sweep.model.forwards(dates).mean()
+        return sweep.model.forwards_given(states, due, dates).mean(axis=0)
+
+    for fixing in contract.fixings:
+        if date in sweep.prices.foreseen and fixing.first <= date < fixing.stop:
+            paid = fixing.weight * forwards(fixing.days)
+        elif fixing.first <= date < fixing.stop:
+            paid = paid + fixing.weight * sweep.model.forwards(fixing.days).mean() if index is None else index
+    return Market(forwards(times), paid, sweep.prices.discounts[date])
+
+
 class DrawnPaths:
     """Paths that are drawn as their dates are asked for, in order. Each stream gives its count of them."""
 
@@ -184,6 +207,65 @@ class DrawnPaths:
         index = self._index if date < self._stop else self._no_index
         return Market(sweep.contract.underlying(prices), index, sweep.prices.discounts[date])
 
+    def deliver(self, date: int, market: Market, moved: Moved) -> None:
+        """Takes note of a move whose cash was reckoned on this `market`."""
+
+    def surprise(self) -> Floats:
+        """What all those moves earned beyond that cash."""
+        return self._no_index
+
+
+class NoticedPaths(DrawnPaths):
+    """Under notice a date is decided at its deadline, and what it takes has the price of its delivery."""
+
+    def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
+        super().__init__(sweep, streams)
+        self._coming = collections.deque(sweep.contract.fixings)
+        self._fixed: list[tuple[Fixing, Floats]] = []
+        self._undelivered: collections.deque[tuple[int, Market, Moved]] = collections.deque()
+        self._surprise: Floats = np.zeros(len(self._index))
+
+    def _index_of(self, date: int) -> Floats:
+        return next((index for each, index in self._fixed if each.first <= date < each.stop), self._no_index)
+
+    def _reach(self, time: float) -> Floats:
+        """It stops at each fixing and each delivery on the way."""
+        sweep, times = self._sweep, self._sweep.contract.schedule.times
+        while True:
+            fixed = self._coming[0].time if self._coming else np.inf
+            delivered = times[self._undelivered[0][0]] if self._undelivered else np.inf
+            if min(fixed, delivered) > time + INSTANT:
+                return self._advance(time)
+            if fixed < delivered:
+                fixing = self._coming.popleft()
+                self._fixed.append(
+                    (fixing, fixing.weight * index_on(sweep.lattice, fixing, self._advance(fixed)))
+                )
+                continue
+            date, seen, moved = self._undelivered.popleft()
+            prices = self._transition.prices(self._advance(delivered), delivered)
+            dearer = self._index_of(date) - seen.index_price
+            self._surprise += seen.discount * (
+                moved.exposure * (prices - seen.underlying) - moved.bought * dearer
+            )
+
+    def factors(self, date: int) -> Floats:
+        return self._reach(self._sweep.contract.decision_times[date])
+
+    def market(self, date: int) -> Market:
+        return market_at(self._sweep, date, self.factors(date), self._index_of(date))
+
+    def deliver(self, date: int, market: Market, moved: Moved) -> None:
+        self._undelivered.append((date, market, moved))
+
+    def surprise(self) -> Floats:
+        self._reach(self._sweep.contract.schedule.maturity)
+        return self._surprise
+
+
+def drawn_paths(sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> DrawnPaths:
+    return (NoticedPaths if sweep.contract.has_notice else DrawnPaths)(sweep, streams)
+
 
 def path_work(sweep: Sweep) -> float:
     """About what it takes to follow one path through every date, in nanoseconds."""
@@ -223,20 +305,25 @@ def simulated_outcomes(sweep: Sweep, paths: int | None, seed: int, usual_path_da
         for _, indexes, pieces in sweep.replay():
             for recorded in pieces:
                 sampling.in_parallel(operator.methodcaller("follow", indexes, recorded), groups)
-        totals += [group.totals for group in groups]
+        totals += [group.totals() for group in groups]
     return Outcomes(*np.hstack(totals))
 
 
 class _Group:
-    """Paths that one thread follows. `totals` are [cash or volume, path]."""
+    """Paths that one thread follows."""
 
     def __init__(self, sweep: Sweep, streams: list[tuple[np.random.Generator, int]]) -> None:
         paths = sum(count for _, count in streams)
-        self._sweep, self._drawn = sweep, DrawnPaths(sweep, streams)
-        self._holder, self.totals = holder_at_start(sweep, paths), np.zeros((2, paths))
+        self._sweep, self._drawn = sweep, drawn_paths(sweep, streams)
+        self._holder, self._totals = holder_at_start(sweep, paths), np.zeros((2, paths))
 
     def follow(self, indexes: Indexes, recorded: Recorded) -> None:
         for piece, date, market, values in stages_of(self._sweep, indexes, recorded, self._drawn.market):
             moved = make_move(self._holder, piece, date, market, values(self._drawn.factors(date)))
-            self.totals[0] += moved.cash
-            self.totals[1] += abs(moved.bought)
+            self._drawn.deliver(date, market, moved)
+            self._totals[0] += moved.cash
+            self._totals[1] += abs(moved.bought)
+
+    def totals(self) -> Floats:
+        """[cash or volume, path], once every date has been followed."""
+        return np.array([self._totals[0] + self._drawn.surprise(), self._totals[1]])

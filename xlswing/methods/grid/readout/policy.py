@@ -73,12 +73,37 @@ def forward_pass(
                 arrived = lattice.carried(by_index[at], place, prices.places[step.first])
                 by_index[at], flows = piece.forward(prices, index, arrived, records[at], probes)
                 sums[:, dates] += flows
+                if step.first in prices.foreseen and not piece.shares_date:
+                    paid, deltas = _foreseen_index(sweep, piece, arrived, records[at], flows)
+                    sums[EXPOSED_CASH, dates] += paid
+                    index_costs[dates] += deltas
                 index_costs[dates] += moves[at] * prices.discounts[dates] * (flows[BOUGHT] - flows[SOLD])
             chances, place = np.sum(by_index, axis=0), prices.places[step.stop - 1]
             if isinstance(piece, ChoicePiece) and piece.moves_balances(len(names)):
                 means = (piece.following @ chances.sum(axis=1)).tolist()
                 balances.append(Balances(float(times[step.first]), dict(zip(names, means, strict=False))))
     return Passed(sums, index_costs, tuple(balances))
+
+
+def _foreseen_index(
+    sweep: Sweep, piece: Piece, chances: Floats, record: Floats, flows: Floats
+) -> tuple[Floats, Floats]:
+    """For dates decided before their fixing: what they pay for the index, and its derivative to the forward.
+
+    No step lies between these dates, so chances weighted by each cell's index give the sum.
+    """
+    prices, step = sweep.prices, piece.step
+    fixing = next(each for each in sweep.contract.fixings if each.first <= step.first < each.stop)
+    weighted = aligned(*chances.shape)
+    weighted[:] = chances * prices.foreseen[step.first]
+    sums, discounts = (
+        piece.forward(prices, 0.0, weighted, record)[1],
+        prices.discounts[step.first : step.stop],
+    )
+    paid = discounts * (sums[BOUGHT] - sums[SOLD])
+    if sweep.model.additive:
+        return paid, fixing.weight * discounts * (flows[BOUGHT] - flows[SOLD])
+    return paid, paid / sweep.model.forwards(fixing.days).mean()
 
 
 def expected_flows(sweep: Sweep, passed: Passed) -> Flows:

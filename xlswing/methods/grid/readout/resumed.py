@@ -36,25 +36,36 @@ class Resumed(Sweep):
         additive, underlying = model.additive, sweep.prices.underlying.copy()
         now = self.contract.decision_times[date]
         usual = model.forwards_given(still, now, times[date:])
+        quoted = {fixing.stop: index for fixing, index in zip(self.contract.fixings, indexes, strict=True)}
+        foreseen = {day: index for day, index in sweep.prices.foreseen.items() if day >= date}
+        for day, index in foreseen.items():
+            underlying[day] += index
         if additive:
             underlying[date:] += forwards[:, None] - usual
         else:
             underlying[date:] *= forwards[:, None] / usual
-        self.prices, self._values, self._date = sweep.prices._replace(underlying=underlying), None, date
+        for each in self.contract.fixings:
+            if days := [day for day in foreseen if each.first <= day < each.stop]:
+                mean, index = float(model.forwards_given(still, now, each.days).mean()), quoted[each.stop]
+                for day in days:
+                    seen = foreseen[day]
+                    foreseen[day] = seen + each.weight * (index - mean) if additive else seen * index / mean
+                    underlying[day] -= foreseen[day]
+        self.prices = sweep.prices._replace(underlying=underlying, foreseen=foreseen)
+        self._values, self._date = None, date
         self.legs, self._known = [], 0.0
-        quoted = {fixing.first: index for fixing, index in zip(self.contract.fixings, indexes, strict=True)}
         for pieces, fixing in sweep.legs:
             left = [part for piece in pieces for part in piece.parts([date]) if part.step.first >= date]
             if not left:
                 continue
             if fixing is not None and not self.legs:
-                self._known, fixing = fixing.weight * quoted[fixing.first], None
+                self._known, fixing = fixing.weight * quoted[fixing.stop], None
             elif fixing is not None:
                 mean = float(model.forwards_given(still, now, fixing.days).mean())
                 if additive:
-                    underlying[fixing.first : fixing.stop] -= fixing.weight * (quoted[fixing.first] - mean)
+                    underlying[fixing.first : fixing.stop] -= fixing.weight * (quoted[fixing.stop] - mean)
                 else:
-                    fixing = fixing._replace(weight=fixing.weight * quoted[fixing.first] / mean)
+                    fixing = fixing._replace(weight=fixing.weight * quoted[fixing.stop] / mean)
             self.legs.append(Leg(left, fixing))
 
     def indexes(self, leg: Leg) -> Indexes:

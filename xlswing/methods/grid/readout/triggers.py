@@ -1,6 +1,5 @@
 """The prices at which the best move changes: today's, and a table by date and state."""
 
-import dataclasses
 import itertools
 import math
 from typing import NamedTuple
@@ -15,7 +14,8 @@ from xlswing.core.jit import inner, kernel
 from xlswing.methods.grid.general.pieces import ChoicePiece, Piece
 from xlswing.methods.grid.general.rows import BARRED, FORBIDDEN
 from xlswing.methods.grid.general.sweep import Leg, Sweep
-from xlswing.methods.grid.readout.paths import interpolation, make_move
+from xlswing.methods.grid.readout.nomination import MainLine, Nominating
+from xlswing.methods.grid.readout.paths import interpolation, make_move, market_at
 from xlswing.methods.holder import Continuation, Holder, Market
 from xlswing.methods.level_search import RunDate, levels_to_try, rates_at, segment, unit_cash
 from xlswing.methods.results import Boundary
@@ -41,28 +41,42 @@ class Triggers(NamedTuple):
     #: For as long as the state is one number: up to the end of the first limited period, or the next fixing.
     #: A volume or an inventory is shown at up to 21 levels.
     boundary: Boundary
+    #: Under notice, what is bought on each date of the next nomination. `decision` is for the first of them.
+    nomination: Floats | None = None
 
 
 def read_triggers(sweep: Sweep) -> Triggers:
     """In one backward pass, with an index that is still to be fixed at its forward."""
-    first, times = sweep.program.description.steps[0], sweep.contract.schedule.times
+    contract, pieces, count = sweep.contract, sweep.program.pieces, _pieces_shown(sweep)
+    first, times = sweep.program.description.steps[0], contract.schedule.times
     shown = _levels_shown(first) if isinstance(first, Run) else first.states
-    ranges = []
-    for piece, index, record in sweep.backwards(
-        _pieces_shown(sweep), lambda leg: likeliest_index(sweep, leg)
-    ):
+    covered = contract.next_nomination if contract.has_notice else range(0)
+    wanted, last = max(count, sum(each.step.first < covered.stop for each in pieces)), pieces[count - 1]
+    dates, ranges, stages = [], [], []
+    for piece, index, record in sweep.backwards(wanted, lambda leg: likeliest_index(sweep, leg)):
+        is_shown = wanted == count or (
+            piece.step.stop <= last.step.stop and piece.shares_date <= last.shares_date
+        )
         for at in reversed(range(piece.step.stop - piece.step.first)):
-            values = record[piece.record_at[at] : piece.record_at[at + 1]]
-            ranges.append(_exercise_ranges(sweep, piece, piece.step.first + at, shown, index, values))
-    prices = np.array(ranges[::-1]).swapaxes(0, 1)
-    dates = [date for each in sweep.program.pieces for date in range(each.step.first, each.step.stop)]
+            date, values = piece.step.first + at, record[piece.record_at[at] : piece.record_at[at + 1]]
+            if date < covered.stop:
+                stages.append((piece, date, values.copy()))
+            if is_shown and date >= covered.start:
+                dates.append(date)
+                ranges.append(_exercise_ranges(sweep, piece, date, shown, index, values))
+    prices = np.array(ranges[::-1]).reshape(len(dates), len(contract.sides), shown.shape[1], 2).swapaxes(0, 1)
     origin, scope = (first.origin, first.scope) if isinstance(first, Run) else (0.0, "")
-    boundary = Boundary(
-        times[dates[: len(ranges)]], shown[-1] + origin, prices[..., 0], prices[..., 1], scope
-    )
+    states = shown[-1] + origin + contract.uncounted_nominations.sum()
+    notes = ["triggers in each date's forward at its deadline"] if contract.has_notice else []
     if sweep.model.transition.is_multi_factor and len(sweep.lattice.axes) > 1:
-        boundary = dataclasses.replace(boundary, note="other factors at their expected values")
-    return Triggers(_first_decision(sweep, piece, index, values), boundary)
+        notes.append("other factors at their expected values")
+    boundary = Boundary(
+        times[dates[::-1]], states, prices[..., 0], prices[..., 1], scope, " and ".join(notes)
+    )
+    if not contract.has_notice:
+        return Triggers(_first_decision(sweep, piece, index, values), boundary)
+    nominating = Nominating(sweep, stages[::-1])
+    return Triggers(nominating.first_decision(), boundary, nominating.quantities())
 
 
 def _pieces_shown(sweep: Sweep) -> int:
@@ -126,6 +140,16 @@ def row_ranges(
 
 
 def _on_main_axis(sweep: Sweep, date: int, index: float, values: Floats) -> tuple[Floats, Floats, Market]:
+    if sweep.contract.has_notice:
+        nodes = sweep.lattice.axes[0].nodes
+        states = MainLine(sweep, date).states(nodes)
+        if sweep.model.transition.is_multi_factor:
+            values = _read(
+                Continuation(values, *interpolation(sweep.lattice, states, sweep.prices.places[date]))
+            )
+        seen = market_at(sweep, date, states, np.full(len(nodes), index))
+        margins = Market(seen.underlying - seen.index_price, 0 * nodes, float(seen.discount))
+        return seen.underlying, values, margins
     prices, values = _along_main_factor(sweep, date, values)
     underlying, discount = np.array(sweep.contract.underlying(prices), float), sweep.prices.discounts[date]
     return prices, values, Market(underlying, np.full(len(prices), index), float(discount))

@@ -29,7 +29,7 @@ def variance_deltas(sweep: Sweep, nearby: Sequence[Model]) -> Floats | None:
     """
     contract, model = sweep.contract, sweep.model
     factors, times = sweep.lattice.factors, contract.schedule.times
-    if not contract.is_linear or not factors.shows_vol:
+    if not contract.is_linear or not factors.shows_vol or sweep.prices.foreseen:
         return None
     probes, pairs = _probes(sweep)
     spans = np.diff(factors.times)
@@ -60,7 +60,8 @@ def variance_deltas(sweep: Sweep, nearby: Sequence[Model]) -> Floats | None:
 
     found = forward_pass(sweep, probes, enter)
     places = sweep.prices.places
-    measured = (places < len(spans)) & ~np.append(on_arrival, True)[places]
+    # Time acts on the continuation of the last date with each deadline.
+    measured = (np.diff(places, append=-1) != 0) & ~np.append(on_arrival, True)[places]
     curvatures[:, places[measured]] = found.sums[FLOWS:, measured]
     size = 1 + max(map(max, pairs))
     hessians: Floats = np.zeros((size, size, len(spans)))
@@ -70,7 +71,12 @@ def variance_deltas(sweep: Sweep, nearby: Sequence[Model]) -> Floats | None:
     base, gains = factors.step_covariances(model), []
     for other in nearby:
         gain = np.sum(hessians * (factors.step_covariances(other) - base)) / 2
-        before, after = (factors.central_prices(each, times) for each in (model, other))
+        before, after = (
+            factors.outlook(each, places, times)[1]
+            if contract.has_notice
+            else factors.central_prices(each, times)
+            for each in (model, other)
+        )
         additive = model.additive
         gain += (
             found.sums[EXPOSURE] @ (after - before)

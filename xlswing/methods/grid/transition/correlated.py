@@ -28,16 +28,21 @@ _WIDEST_LOG_STEP = 0.25
 
 
 class CorrelatedFactors(Factors):
-    def __init__(self, model: Model, times: Floats, order: tuple[int, ...] = ()) -> None:
+    def __init__(
+        self, model: Model, times: Floats, order: tuple[int, ...] = (), leads: Floats | None = None
+    ) -> None:
         """`order` is the model's factor on each axis, for a grid that was made for a nearby model."""
-        super().__init__(model, times)
+        super().__init__(model, times, leads)
         covariance = self.transition.covariance
         steps, self._totals = covariance(times[:-1], times[1:]), covariance(0 * times, times)
         if steps[_THIRD:, :_THIRD].any():
             raise refusal("model", model.name, "its third factor is correlated; correlate only the first two")
         self._speeds = np.array([factor.decay for factor in self.transition.gaussians])
         live = [factor for factor in range(len(steps)) if self._totals[factor, factor].any()]
-        short_leads = _SHORT_PREFERENCE * np.median(steps[0, 0]) >= np.median(steps[1, 1]) and 0 in live
+        #: The share of each factor that is left by delivery, on the dates where that is most.
+        self._seen = surviving(self._speeds, 0.0 if leads is None else np.quantile(leads, 0.25))
+        short, long = (np.median(steps[factor, factor]) * self._seen[factor] ** 2 for factor in (0, 1))
+        short_leads = _SHORT_PREFERENCE * short >= long and 0 in live
         wanted = [factor for factor in ((0, 1, 2) if short_leads else (1, 0, 2)) if factor in live]
         self.order = (*order, *(factor for factor in wanted if factor not in order)) or (0,)
         if _THIRD in self.order[1:]:
@@ -90,7 +95,8 @@ class CorrelatedFactors(Factors):
             deviation = max(math.sqrt(max(variances.max(), 0)), 1e-9)
             tilt = tilts[factor] - shear * tilts[main]
             loading = float(abs(self._loadings[factor]).max()) or 1.0
-            spacing = min(deviation / 1.1, min(smoothed, widest) / loading) / density
+            smooth = smoothed * self._seen[main] / self._seen[factor]
+            spacing = min(deviation / 1.1, min(smooth, widest) / loading) / density
             down, up = ((tail - 0.4) * deviation + max((sign * tilt).max(), 0) for sign in (-1, 1))
             axes.append(Axis.even(down, up, max(spacing, (down + up) / _MOST_PLANES * max(2.5 / density, 1))))
         return tuple(axes)
@@ -113,16 +119,14 @@ class CorrelatedFactors(Factors):
         return moves
 
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
-        loadings = self._loadings[:, places]
-        prices = self.central_prices(self.model, self.times[places])[:, None]
-        for at, axis in enumerate(axes):
-            weights = loadings[self.order[at]]
-            if at == 0 and self._partner is not None:
-                weights = weights + self._shears[places] * loadings[self._partner]
-            moves, before = np.outer(weights, axis.nodes)[:, :, None], prices[:, None]
-            moved = moves + before if self.model.additive else np.exp(moves) * before
-            prices = moved.reshape(len(places), -1)
-        return prices
+        central = self.central_prices(self.model, self.times[places])
+        return self._on_cells(axes, central, self._on_axes(self._loadings[:, places], places))
+
+    def _on_axes(self, shares: Floats, places: Integers) -> Floats:
+        weights = shares[[*self.order]]
+        if self._partner is not None:
+            weights[0] += self._shears[places] * shares[self._partner]
+        return weights
 
     def arrival_hessians(self, hessians: Floats, on_arrival: Flags) -> Floats:
         spans, main = np.diff(self.times), self.order[0]

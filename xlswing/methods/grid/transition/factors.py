@@ -50,8 +50,9 @@ class Factors(abc.ABC):
     step_variances: Floats
     kinds: Integers
 
-    def __init__(self, model: Model, times: Floats) -> None:
-        self.model, self.transition, self.times = model, model.transition, times
+    def __init__(self, model: Model, times: Floats, leads: Floats | None = None) -> None:
+        """With notice, `leads` are how long before its delivery each date is decided."""
+        self.model, self.transition, self.times, self.leads = model, model.transition, times, leads
 
     @abc.abstractmethod
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]: ...
@@ -71,6 +72,28 @@ class Factors(abc.ABC):
     @abc.abstractmethod
     def coordinates(self, states: Floats, place: int) -> Floats:
         """The inverse of `model_states`."""
+
+    def forwards(self, axes: tuple[Axis, ...], places: Integers, dates: Floats) -> Floats:
+        """[date, cell]: the forward for each of `dates`, as seen at its place."""
+        shares, central = self.outlook(self.model, places, dates)
+        return self._on_cells(axes, central, self._on_axes(shares, places))
+
+    def outlook(self, model: Model, places: Integers, dates: Floats) -> tuple[Floats, Floats]:
+        """Of this model or a nearby one: each factor's share in those forwards, and them with all at 0."""
+        shares, convexity = model.transition.outlook(self.times[places], dates)
+        return shares, model.forwards(dates) * np.exp(-convexity)
+
+    def _on_axes(self, shares: Floats, places: Integers) -> Floats:
+        """[axis, date] from the shares [factor, date] of the model's factors."""
+        return shares
+
+    def _on_cells(self, axes: tuple[Axis, ...], central: Floats, weights: Floats) -> Floats:
+        prices = central[:, None]
+        for axis, own in zip(axes, weights, strict=False):
+            moves, before = np.outer(own, axis.nodes)[:, :, None], prices[:, None]
+            moved = moves + before if self.model.additive else np.exp(moves) * before
+            prices = moved.reshape(len(central), -1)
+        return prices
 
     #: Whether `vol` moves a factor that has an axis, and whether it moves the second axis too.
     shows_vol = vol_moves_planes = False
@@ -101,7 +124,7 @@ class Factors(abc.ABC):
         return shortest / (sharpness * density)
 
 
-def surviving(decay: float | Floats, spans: Floats) -> Floats:
+def surviving(decay: float | Floats, spans: float | Floats) -> Floats:
     """The share of a factor that is left after each span, kept clear of 0."""
     return np.exp(-np.minimum(decay * spans, FADED))
 
@@ -115,8 +138,8 @@ def cell_values(axes: tuple[Axis, ...]) -> Floats:
 class CertainPrices(Factors):
     """Prices that follow a model's forwards exactly. Every node is alike."""
 
-    def __init__(self, model: Model, times: Floats) -> None:
-        super().__init__(model, times)
+    def __init__(self, model: Model, times: Floats, leads: Floats | None = None) -> None:
+        super().__init__(model, times, leads)
         self.step_variances, self.kinds = np.zeros(len(times) - 1), np.zeros(len(times) - 1, np.int64)
 
     def axes(self, resolution: Resolution) -> tuple[Axis, ...]:
@@ -127,6 +150,9 @@ class CertainPrices(Factors):
 
     def prices(self, axes: tuple[Axis, ...], places: Integers) -> Floats:
         return self.model.forwards(self.times[places])[:, None].repeat(LANES, axis=1)
+
+    def outlook(self, model: Model, places: Integers, dates: Floats) -> tuple[Floats, Floats]:
+        return np.zeros((model.factors, len(dates))), model.forwards(dates)
 
     def step_covariances(self, model: Model) -> Floats:
         return np.zeros((1, 1, len(self.times) - 1))
@@ -144,8 +170,8 @@ class CertainPrices(Factors):
 class OneFactor(Factors):
     """A diffusion with or without jumps, and with spikes on a second axis."""
 
-    def __init__(self, model: Model, times: Floats) -> None:
-        super().__init__(model, times)
+    def __init__(self, model: Model, times: Floats, leads: Floats | None = None) -> None:
+        super().__init__(model, times, leads)
         self._spans, self._decay = np.diff(times), self.transition.gaussians[0].decay
         self.step_variances = self.step_covariances(model)[0, 0]
         self._variances = self.transition.variance(times)

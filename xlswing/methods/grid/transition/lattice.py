@@ -15,13 +15,16 @@ from xlswing.methods.grid.transition.matrices import Matrices, Move, banded, ste
 from xlswing.models import Model
 
 
-def factors_of(model: Model, times: Floats, like: Factors | None = None) -> Factors:
+def factors_of(
+    model: Model, times: Floats, like: Factors | None = None, leads: Floats | None = None
+) -> Factors:
     """`like` are the factors of a nearby model, whose axes these must fit."""
+    leads = leads if like is None else like.leads
     if len(times) == 1 or isinstance(like, CertainPrices):
-        return CertainPrices(model, times)
+        return CertainPrices(model, times, leads)
     if model.transition.is_multi_factor:
-        return CorrelatedFactors(model, times, getattr(like, "order", ()))
-    return OneFactor(model, times)
+        return CorrelatedFactors(model, times, getattr(like, "order", ()), leads)
+    return OneFactor(model, times, leads)
 
 
 class Lattice:
@@ -80,7 +83,17 @@ class Lattice:
 
     @functools.cached_property
     def _moves(self) -> list[Move]:
-        return self.factors.moves(self.axes, self.resolution.tail + 0.3)
+        moves = self.factors.moves(self.axes, self.resolution.tail + 0.3)
+        if self.factors.leads is not None:
+            main, *further = map(np.eye, self.shape)
+            moves.append(Move(main, tuple(each[:, :, None] for each in further)))
+        return moves
+
+    def kinds_into(self, places: Integers) -> Integers:
+        """The kind of step to each place from the one before it. A last kind stands still."""
+        kinds = self.factors.kinds
+        still = int(kinds.max(initial=0)) + 1
+        return np.append(0, np.where(np.diff(places), np.append(kinds, 0)[places[:-1]], still))
 
     @functools.cached_property
     def backward(self) -> Matrices:
