@@ -11,6 +11,7 @@ import numpy as np
 
 from tests.brute_force.contracts.clauses import Charged, Cycled, Ramped
 from tests.brute_force.contracts.rights import Rights
+from tests.brute_force.contracts.settlements import Settled
 from tests.brute_force.contracts.storage import Storage
 from tests.brute_force.contracts.volumes import Volumes
 from tests.brute_force.induction import search
@@ -69,6 +70,8 @@ def programmed_value(terms):
 
 def with_clauses(terms, parts=1):
     contract = _contract(terms | {"parts": parts})
+    if terms.keys() & {"inventory_cost", "end_value", "end_penalty"}:
+        contract = Settled(contract)
     for mark, clause in CLAUSES.items():
         contract = clause(contract) if mark in terms else contract
     return contract

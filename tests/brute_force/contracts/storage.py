@@ -31,7 +31,7 @@ class Storage:
 
     def limits(self, date):
         """The least and most in store after a date's move."""
-        if date == len(self.times) - 1 and "end_inventory" in self.terms:
+        if date == len(self.times) - 1 and "end_inventory" in self.terms and "end_penalty" not in self.terms:
             return self.terms["end_inventory"], self.terms["end_inventory"]
         return self.read("min_inventory", date), self.read("capacity", date)
 

@@ -9,11 +9,12 @@ import itertools
 import math
 from typing import NamedTuple
 
+from tests.brute_force.contracts.settlements import as_price, at_spot
 from tests.brute_force.dates import SAME, Steps, exercise_times, years
 from tests.brute_force.induction import Move
 
 _QUANTITIES = (
-    *("min_daily", "max_daily", "min_hourly", "max_hourly", "min_total", "max_total", "taken"),
+    *("min_daily", "max_daily", "min_hourly", "max_hourly", "min_total", "max_total", "taken", "daily_taken"),
     *("annual_min", "annual_max", "annual_taken", "make_up_limit", "make_up_base", "make_up_bank"),
     *("carry_forward_limit", "carry_forward_base", "carry_forward_bank"),
 )
@@ -33,9 +34,9 @@ class Limit(NamedTuple):
     def penalty(self, volume):
         """None if a firm end is broken."""
         if self.least is not None and volume < self.least:
-            return None if self.shortfall is None else self.shortfall * (self.least - volume)
+            return None if self.shortfall is None else as_price(self.shortfall) * (self.least - volume)
         if self.most is not None and volume > self.most:
-            return None if self.excess is None else self.excess * (volume - self.most)
+            return None if self.excess is None else as_price(self.excess) * (volume - self.most)
         return 0.0
 
 
@@ -58,6 +59,7 @@ class Volumes:
         total = map(terms.get, ("min_total", "max_total", "taken", "shortfall_penalty", "excess_penalty"))
         limits = [Limit(-math.inf, math.inf, *total)]
         limits += [Limit(years(terms, row[0]), years(terms, row[1]), *row[2:]) for row in rows]
+        limits += self._days() if each == "hourly" else []
         limits = [limit for limit in limits if self._dates(limit) and limit[2:4] != (None, None)]
         self.first_year, self.limits = len(limits), limits + self._years()
         self.dates = [self._dates(limit) for limit in self.limits]
@@ -67,6 +69,13 @@ class Volumes:
 
     def _dates(self, limit):
         return range(*(bisect.bisect(self.times, time) for time in (limit.begin - SAME, limit.end + SAME)))
+
+    def _days(self):
+        """Of hours, with no clock changes, from a valuation at midnight."""
+        days = sorted({math.floor((time + SAME) * 365) for time in self.times})
+        least, most = map(self.terms.get, ("min_daily", "max_daily"))
+        taken = {days[0]: self.terms.get("daily_taken")}
+        return [Limit(day / 365, (day + 0.99) / 365, least, most, taken.get(day)) for day in days]
 
     def _years(self):
         """Those that are not over. Their minimums are left to the year's end."""
@@ -115,7 +124,8 @@ class Volumes:
         def read(name, blank, time=self.times[date]):
             return Steps(self.terms, name, blank).at(time)
 
-        least, penalty = read("annual_min", 0), read("annual_penalty", None)
+        least, penalty = read("annual_min", 0), self.terms.get("annual_penalty")
+        penalty = as_price(penalty) if isinstance(penalty, str) else read("annual_penalty", None)
         most_spent = min(credit, read("carry_forward_limit", 0), max(least - take, 0))
         most_recovered = min(make_up, read("make_up_limit", 0), max(take - read("make_up_base", least), 0))
         later = [self.times[dates[-1]] for dates in self.dates[self.first_year :] if dates[-1] > date]
@@ -136,7 +146,7 @@ class Volumes:
     def cash(self, date, action, prices):
         quantity, settled = action
         sign = {"call": 1, "put": -1}[self.terms["payoff"]]
-        return sign * quantity * (prices - self.strike.at(self.times[date])) + settled
+        return sign * quantity * (prices - self.strike.at(self.times[date])) + at_spot(settled, prices)
 
     def settlement(self, state):
         return 0.0

@@ -15,6 +15,10 @@ from tests.brute_force.models.one_factor import OneFactor, interpolation, jump_e
 _STRIDE = 5
 
 
+class _Net(np.ndarray):
+    """Prices less the index, which keep the `spot` prices themselves."""
+
+
 class MonthAhead(OneFactor):
     def __init__(self, terms, times, fineness):
         super().__init__(terms, times, fineness / 8)
@@ -42,7 +46,9 @@ class MonthAhead(OneFactor):
     def prices(self, time):
         fixing, days = self._month(time)
         index = np.mean([self._forward_then(fixing, day) for day in days], axis=0)
-        return super().prices(time) - self.weight * index[:, None]
+        net = (super().prices(time) - self.weight * index[:, None]).view(_Net)
+        net.spot = super().prices(time)
+        return net
 
     def expect(self, values, start, end):
         fixing = self._month(end)[0]
