@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from papers import bernhart, das_hossain, levy_market, wilhelm_winter
+from papers import bernhart, das_hossain, levy_market, published, wilhelm_winter
 from papers.page import Page, processor
 
 INTRODUCTION = """
@@ -38,6 +38,11 @@ SUMMARY = [
         "`lsm`, `fd`",
         "within 0.4% at its largest sample, with the spot and the level inferred",
     ],
+    [
+        "[Other published values](#other-published-values)",
+        "`auto`",
+        "inside Hinz and Yee's bounds; Barrera-Esteve's trees are up to 0.9% above the reference",
+    ],
 ]
 
 
@@ -45,7 +50,7 @@ def main() -> None:
     page = Page(Path(__file__).with_name("validation.md"))
     page.text(INTRODUCTION.format(machine=processor()))
     page.table(["paper", "our methods", "how it compares"], SUMMARY, align="---")
-    for paper in (wilhelm_winter, levy_market, bernhart, das_hossain):
+    for paper in (wilhelm_winter, levy_market, bernhart, das_hossain, published):
         print(paper.__doc__.splitlines()[0], flush=True)
         paper.write(page)
     page.save()

@@ -12,11 +12,16 @@ _CALL = _YEAR | {"payoff": "call", "strike": 33}
 DEALS = {
     "swing": _CALL | {"exercise": "daily", "max_daily": 4, "min_total": 800, "max_total": 1120},
     "store": _YEAR | {"exercise": "daily", "capacity": 120, "max_injection": 2, "max_withdrawal": 4},
+    "hours": _CALL | {"exercise": "hourly", "max_hourly": 1, "time_zone": "Europe/Berlin"},
 }
 #: The clause, the deal, and the terms that add the one to the other.
 CLAUSES = [
     ("a penalty", "swing", {"shortfall_penalty": 5}),
     ("a firm end inventory", "store", {"end_inventory": 60}),
+    ("a penalty at spot", "swing", {"shortfall_penalty": "15% of spot"}),
+    ("a holding cost and an end value", "store", {"inventory_cost": 0.004, "end_value": "90% of spot"}),
+    ("a soft end inventory", "store", {"end_inventory": 60, "end_penalty": "110% of spot"}),
+    ("limits on each day's sum", "hours", {"min_daily": 4, "max_daily": 12}),
 ]
 
 

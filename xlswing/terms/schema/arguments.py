@@ -128,7 +128,8 @@ def _count_names(rows: Rows) -> tuple[dict[int, int], dict[int, int]]:
     down: dict[int, int] = collections.defaultdict(int)
     across: dict[int, int] = collections.defaultdict(int)
     for index, (_, row) in enumerate(rows[:_SAMPLE]):
-        names = {name: column for column, name in reversed(list(enumerate(names_in(row[:_SAMPLE]))))}
+        below = rows[index + 1][1] if index + 1 < len(rows) else ()
+        names = {name: column for column, name in reversed(list(enumerate(names_in(row[:_SAMPLE], below))))}
         for name, column in names.items():
             if not name or (name in _PLAIN_WORDS and _heads_a_column(row, column, names)):
                 continue

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from xlswing.core.errors import SwingError, show
 from xlswing.terms.scalars.cells import check_not_error, plain
 from xlswing.terms.scalars.measures import find_measure
+from xlswing.terms.scalars.numerals import is_number
 from xlswing.terms.scalars.words import LONGEST_WORD, by_spelling, spelling, spellings
 from xlswing.terms.schema.suggestions import nearest_terms
 from xlswing.terms.schema.units import role_of
@@ -120,12 +121,12 @@ def find_name(label: object) -> tuple[str | None, str]:
     return (label, "") if type(label) is str and label in TERMS else _split(label)
 
 
-def names_in(row: Sequence[object]) -> list[str | None]:
-    """The term that each cell names. The word spot is a value if it follows a term that takes it."""
+def names_in(row: Sequence[object], below: Sequence[object] = ()) -> list[str | None]:
+    """The term that each cell names. After a term that takes it, spot is a value, unless that heads one."""
     names = [find_name(cell)[0] for cell in row]
     for at, (name, following) in enumerate(itertools.pairwise(names), 1):
         if following == "spot" and name and TERMS[name].term.of_spot and sum(map(bool, names)) == 2:
-            names[at] = None
+            names[at] = "spot" if any(map(is_number, below[at - 1 : at])) else None
     return names
 
 
