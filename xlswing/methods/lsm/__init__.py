@@ -17,15 +17,15 @@ from xlswing.core.arrays import Floats
 from xlswing.core.errors import show
 from xlswing.methods import sampling
 from xlswing.methods.course import PATHS, Course, course_of
+from xlswing.methods.holder import Holder
 from xlswing.methods.lsm.pricing import earnings, flows_of, outcomes_of
-from xlswing.methods.lsm.walks import walk
+from xlswing.methods.lsm.walks import best_move, walk
 from xlswing.methods.results import Boundary, Flows, Outcomes, Valuation, Wanted
 from xlswing.methods.scope import as_rights, dates_reason
 from xlswing.methods.settings import Settings
 from xlswing.methods.simulation import budget, training
 from xlswing.methods.simulation.boundaries import PROBES, BoundaryTracer
 from xlswing.methods.simulation.indexed import dynamics_for
-from xlswing.methods.simulation.moves import best_quantities
 from xlswing.methods.simulation.policy import WIDE, Policy
 from xlswing.methods.simulation.rights_states import RightsStates
 from xlswing.methods.simulation.states import TooManyStates
@@ -41,12 +41,8 @@ _DUAL_SECONDS, _DUAL_PATHS = 1.5, (256, 4096)
 def unsupported_reason(contract: Contract, model: Model) -> str | None:
     if contract.fixings and model.transition.local:
         return "an index needs forward prices in closed form, which only a named model has"
-    if len(contract.nominated_quantities):
-        return "it takes no dates that are already nominated"
     if contract.has_notice and model.transition.local:
         return "notice needs forward prices in closed form, which only a named model has"
-    if contract.has_notice and not contract.is_linear:
-        return "under notice it takes a call or a put, and no payoff function"
     return "it needs a finite maturity" if contract.schedule.perpetual else dates_reason(contract)
 
 
@@ -143,38 +139,54 @@ def decision(contract: Contract, model: Model, settings: Settings) -> tuple[floa
     or the strike reach. For the first the curve moves with the price, and for the second it stays still.
     For a contract that buys low, its `idle_range` with the curve still comes after them.
     """
+    return nomination(contract, model, settings)[0]
+
+
+def nomination(contract: Contract, model: Model, settings: Settings) -> tuple[tuple[float, ...], Floats]:
+    """The `decision` for the first date still open, and the quantities that share its deadline."""
     states = training.states_of(contract, model, settings)
     policy = training.train(states, model, settings, scatter=WIDE)
-    forward = _first_forward(policy, settings)
-    at_forward = np.array([forward])
-    state, moves = policy.dynamics.states_at(at_forward, 1), states.moves[1]
-    still = policy.continuation(1, state, at_forward)
-    start = np.abs(states.listed(1).T - states.description.start).sum(axis=1).argmin()
+    dates = contract.next_nomination if contract.has_notice else range(1)
+    first, stop = (1 + states.date_numbers.searchsorted([dates.start, dates.stop])).tolist()
+    forward = _first_forward(policy, settings, dates.start)
+    at_forward, moves = np.array([forward]), states.moves[first]
+    still = policy.dynamics.states_at(at_forward, first)
+    nominated = Holder(np.array(states.description.start, float)[:, None], states.description.only_gains)
+    for stage in range(1, first):
+        best_move(nominated, policy, stage, policy.dynamics.today(1))
+
+    def holder(paths: int) -> Holder:
+        return Holder(nominated.states.repeat(paths, axis=1), states.description.only_gains)
 
     def with_curve(prices: Floats) -> Floats:
-        return policy.quantities(1, prices)[:, start]
+        return best_move(holder(len(prices)), policy, first, policy.dynamics.states_at(prices, first)).bought
 
     def alone(prices: Floats) -> Floats:
-        market = policy.market(1, state.repeat(len(prices), axis=1), prices)
-        return best_quantities(moves, market, still.repeat(len(prices), axis=0))[:, start]
+        return best_move(holder(len(prices)), policy, first, still.repeat(len(prices), axis=1), prices).bought
+
+    planner, quantities = holder(1), np.zeros(len(dates))
+    for stage in range(first, stop):
+        date = states.date_numbers[stage - 1] - dates.start
+        quantities[date] += best_move(planner, policy, stage, still).bought[0]
 
     has_strike = contract.is_linear and contract.typical_price > 0 and not contract.fixings
     priced = (moves.exposure != 0) & has_strike
-    marks = [*policy.fits[1].reach, forward, *(-moves.cash[priced] / moves.exposure[priced])]
+    marks = [*policy.fits[first].reach, forward, *(-moves.cash[priced] / moves.exposure[priced])]
     low, high = min(marks) - 0.01 * abs(min(marks)), max(marks) + 0.01 * abs(max(marks))
     ends = low if policy.dynamics.additive else max(low, 1e-6 * forward), high
     quantity = float(with_curve(at_forward)[0]) + 0.0
     reach = 30 * max(map(abs, ends))
     found = quantity, nearest_change(with_curve, forward, ends), nearest_change(alone, forward, ends)
     if not contract.buys_low:
-        return found
-    return *found, *idle_range(alone, (-reach if policy.dynamics.additive else forward / 100, reach))
+        return found, quantities
+    idle = idle_range(alone, (-reach if policy.dynamics.additive else forward / 100, reach))
+    return (*found, *idle), quantities
 
 
-def _first_forward(policy: Policy, settings: Settings) -> float:
+def _first_forward(policy: Policy, settings: Settings, date: int) -> float:
     dynamics = policy.dynamics
     if not dynamics.model.transition.local:
-        return float(dynamics.model.forwards(policy.states.dates[:1])[0])
+        return float(dynamics.model.forwards(policy.states.dates[[date]])[0])
     state = dynamics.advance(dynamics.today(policy.paths), 0, sampling.stream(settings.seed, "forward"))
     return float(dynamics.prices(state, 1).mean())
 

@@ -13,7 +13,7 @@ import numpy as np
 from xlswing.contracts.interpolation import Mixes
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.jit import inner, kernel
-from xlswing.methods.holder import Continuation, Holder, Market
+from xlswing.methods.holder import Continuation, Holder, Market, Moved
 from xlswing.methods.simulation.moves import Moves
 from xlswing.methods.simulation.policy import Policy
 
@@ -56,7 +56,7 @@ def walk(
     states, dynamics = policy.states, policy.dynamics
     held, holder = np.full(count, states.widths[0] - 1), None
     before = dynamics.today(count)
-    for stage, (step, date) in enumerate(states.stages):
+    for stage in range(len(states.stages)):
         fit, prices = policy.fits[stage], dynamics.prices(before, stage)
         after = state_at(stage + 1) if state_at else dynamics.advance(before, stage, random)
         market = policy.market(stage, before, prices)
@@ -70,12 +70,27 @@ def walk(
             yield Exercise(stage, prices, *followed, balances, sums, market.index_price)
         else:
             holder = holder or Holder(states.listed(stage)[:, held], states.description.only_gains)
-            following = states.listed(stage + 1) if date == step.stop - 1 else np.zeros((0, 1))
-            moved = holder.advance(step, date, following, market, _continuation(policy, stage, regression))
+            moved = _advance(holder, policy, stage, market, regression)
             hedge = _hedge_gains(regression, moved.where)
             flows = moved.bought, moved.cash, moved.exposure
             yield Exercise(stage, prices, *flows, hedge, moved.states[:banks], sums, market.index_price)
         before = after
+
+
+def best_move(holder: Holder, policy: Policy, stage: int, state: Floats, own: Floats | None = None) -> Moved:
+    """In these states of the model. The stage may have its `own` prices, which then move nothing else."""
+    fit, prices = policy.fits[stage], policy.dynamics.prices(state, stage)
+    cell, functions = fit.basis.at(*policy.dynamics.regressors(state, prices, stage))
+    market = policy.market(stage, state, prices if own is None else own)
+    return _advance(
+        holder, policy, stage, market, _Regression(cell, functions, fit.coefficients, len(functions))
+    )
+
+
+def _advance(holder: Holder, policy: Policy, stage: int, market: Market, regression: _Regression) -> Moved:
+    step, date = policy.states.stages[stage]
+    following = policy.states.listed(stage + 1) if date == step.stop - 1 else np.zeros((0, 1))
+    return holder.advance(step, date, following, market, _continuation(policy, stage, regression))
 
 
 def _continuation(policy: Policy, stage: int, regression: _Regression) -> Continuation:
