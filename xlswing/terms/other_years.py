@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from xlswing.contracts import Contract
+from xlswing.contracts.deadlines import deadlines, read_notice
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT, is_whole_day, moment_at, years
 from xlswing.core.curves import Curve, ZeroCurve
@@ -20,6 +22,21 @@ def in_other_years(terms: Mapping[str, Any], count: int) -> dict[str, Any]:
     return {
         name: _moved(value, count, name == "maturity") if count else value for name, value in terms.items()
     }
+
+
+def nominations_moved(contract: Contract, moved: Contract) -> tuple[tuple[Any, float], ...]:
+    """The term `nominated` for a `moved` copy that has no notice, whose weekdays put its deadlines elsewhere.
+
+    The quantities keep their order, and any further date that is closed takes the least that it can.
+    """
+    schedule, hourly_from = moved.schedule, moved.day_start if moved.exercise == "hourly" else None
+    lead, every = read_notice(contract.notice), np.append(schedule.past, schedule.times)
+    due = deadlines(every, lead, contract.nomination, moved.valuation_date, hourly_from)[len(schedule.past) :]
+    quantities = np.zeros(len(due)).clip(*moved.quantity_range)
+    known = contract.nominated_quantities[: len(due)]
+    quantities[: len(known)] = known
+    moments = [moment_at(time, moved.valuation_date) for time in schedule.times[due < 0].tolist()]
+    return tuple(zip(moments, quantities.tolist(), strict=False))
 
 
 def years_later(day: dt.date, count: int, is_last: bool = False) -> dt.date:

@@ -235,6 +235,14 @@ def test_a_backtest_is_that_of_the_deal_typed_with_earlier_dates(history, source
     assert said in sheet.notes(names.BACKTEST) and "moved 4 years back" in sheet.notes(names.BACKTEST)
 
 
+def test_a_replay_fits_its_nominations_to_the_weekdays_of_its_year():
+    """1 October is a Friday in 2027. In 2023 it is a Sunday, so Monday is nominated too."""
+    terms = SWING | {"maturity": "2027-10-15", "max_total": 4_000, "min_total": 0, "notice": "1wd"}
+    sheet = Analysis(SPOTS, terms | {"nominated": [["2027-10-01", 100]]})
+    assert sheet.press(names.BACKTEST).startswith("OK.")
+    assert "already nominated is 2" in sheet.notes(names.BACKTEST)
+
+
 @pytest.mark.parametrize("year", [None, 2022, 2025])
 def test_a_year_that_the_history_lacks_is_refused_with_those_that_it_has(year):
     status = Analysis(BacktestYear=year).press(names.BACKTEST)

@@ -18,9 +18,10 @@ from xlswing.excel.formulas.tables import Table
 from xlswing.excel.inputs.placed import Lookup
 from xlswing.excel.inputs.term_cells import key_of
 from xlswing.terms import TERMS, Deal
+from xlswing.terms.deal import make_deal
 from xlswing.terms.deal_units import price_level
 from xlswing.terms.finder.selectors import select
-from xlswing.terms.other_years import in_other_years, years_later
+from xlswing.terms.other_years import in_other_years, nominations_moved, years_later
 from xlswing.terms.tables.curve_history import find_curve_history
 
 if TYPE_CHECKING:
@@ -92,6 +93,12 @@ def _replayed(table: Lookup) -> Found:
     left_out = [name for name in deal.ignored if TERMS[name].group == "model"]
     left_out += ["forward", "spot"] if source == FROM_HISTORY else []
     terms = in_other_years({name: value for name, value in deal.terms.items() if name not in left_out}, count)
+    if count and deal.contract.has_notice:
+        plain = {
+            name: value for name, value in terms.items() if name not in ("notice", "nomination", "nominated")
+        }
+        level = {"forward": deal.contract.typical_price or 1.0} if source == FROM_HISTORY else {}
+        terms["nominated"] = nominations_moved(deal.contract, make_deal(plain | level).contract)
     moved, found = backtest_terms(rows, None, terms, lambda *_: limits.check_wanted())
 
     notes = [MADE_UP] if is_made_up else []
@@ -119,6 +126,11 @@ def _assumptions(deal: Deal, moved: Deal, count: int, source: str, past: "Histor
         )
         then, now = (len(each.contract.schedule.times) for each in (moved, deal))
         yield note if then == now else f"{note} It then has {then:,} dates of exercise, not {now:,}."
+    if (closed := len(moved.contract.nominated_quantities)) != len(deal.contract.nominated_quantities):
+        yield (
+            f"The days of the week differ, so the number of dates already nominated is {closed}. They take "
+            "today's nominations in order, and then the least that is allowed."
+        )
     if source == FROM_MARKET:
         yield "The forwards at the outset are the market's, and not those that were quoted at the time."
     elif past.curves is None and moved.model.forward is not None:
