@@ -34,6 +34,7 @@ INDEXED = VOLUMES | {
     "index_fixings": [["2027-01-01", "2027-01-31", 31]],
 }
 HOURLY = CALL | {"start": "2027-01-20", "maturity": "2027-01-22", "exercise": "hourly", "max_hourly": 1}
+NOTICE = VOLUMES | {"notice": "2d", "nominated": [["2027-01-20", 7], ["2027-01-21", 4]]}
 QUOTED = VOLUMES | {"vol": None, "implied_vol": 0.5}
 #: The terms, the state a day later, and the cash of the day between, at a price of 30.
 DAYS = {
@@ -47,6 +48,12 @@ DAYS = {
     "store": (STORE | {"injection_cost": 0.1, "injection_loss": 0.01}, {"inventory": 15}, -5 * 30.4),
     "index": (INDEXED, {"taken": 36}, 6),
     "hourly": (HOURLY | {"max_total": 40, "time_zone": "Europe/Berlin"}, {"taken": 5}, 10),
+    "notice": (NOTICE, {"taken": 37, "nominated": [["2027-01-21", 4], ["2027-01-22", 9]]}, 14),
+    "nominated rights": (RIGHTS | {"notice": "1d", "payoff": "both", "nominated": [["2027-01-20", -1]]},
+                         {"rights_used": 2, "nominated": [["2027-01-21", 0]]}, -2),
+    "weekly store": (STORE | {"notice": "1wd", "nomination": "weekly"}
+                     | {"nominated": [["2027-01-20", "2027-01-24", 5]]},
+                     {"inventory": 15, "nominated": [["2027-01-21", "2027-01-24", 5]]}, -150),
     "quotes": (QUOTED, {"taken": 30, "vol": None, "implied_vol": 0.52}, 0),
 }  # fmt: skip
 
@@ -83,6 +90,23 @@ def test_following_the_decision_costs_nothing(terms):
     found = xlswing.explain(terms, terms | NEXT_DAY | state)
     assert found.causes["volume taken"] == pytest.approx(0, abs=1e-6)
     assert found.causes["time"] == pytest.approx(found.profit, abs=1e-6)
+
+
+@pytest.mark.parametrize("terms", [CALL | {"rights": 5}, VOLUMES | {"taken": None}, STORE])
+def test_nominating_the_best_quantities_before_delivery_costs_nothing(terms):
+    """Friday's nomination is for Saturday, Sunday and Monday."""
+    terms = terms | {"notice": "1wd", "valuation_date": "2027-01-22", "start": "2027-01-23"}
+    flows = xlswing.profile(*xlswing.from_terms(terms))
+    best = [[f"2027-01-{23 + at}", round(flows.bought[at] - flows.sold[at], 9)] for at in range(3)]
+    found = xlswing.explain(terms, terms | {"valuation_date": "2027-01-23", "nominated": best})
+    assert not found.warnings and found.causes["cash paid"] == 0
+    assert found.causes["time"] == pytest.approx(found.after - found.before, abs=1e-6)
+
+
+def test_a_long_gap_under_notice_is_explained():
+    later = {"valuation_date": "2027-01-29", "taken": 90, "nominated": [["2027-01-29", "2027-01-30", 10]]}
+    found = xlswing.explain(NOTICE, NOTICE | later)
+    assert not found.warnings and found.unexplained == pytest.approx(0, abs=1e-9)
 
 
 def test_time_is_theta_before_delivery():
