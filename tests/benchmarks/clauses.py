@@ -13,6 +13,9 @@ DEALS = {
     "swing": _CALL | {"exercise": "daily", "max_daily": 4, "min_total": 800, "max_total": 1120},
     "store": _YEAR | {"exercise": "daily", "capacity": 120, "max_injection": 2, "max_withdrawal": 4},
     "hours": _CALL | {"exercise": "hourly", "max_hourly": 1, "time_zone": "Europe/Berlin"},
+    "store with ratchets": _YEAR
+    | {"exercise": "daily", "capacity": 1e6, "end_inventory": 0, "injection_cost": 0.3}
+    | {"ratchets": [[0, 10000, 8000], [500000, 8000, 14000], [1000000, 5000, 16000]]},
 }
 #: The clause, the deal, and the terms that add the one to the other.
 CLAUSES = [
@@ -22,6 +25,7 @@ CLAUSES = [
     ("a holding cost and an end value", "store", {"inventory_cost": 0.004, "end_value": "90% of spot"}),
     ("a soft end inventory", "store", {"end_inventory": 60, "end_penalty": "110% of spot"}),
     ("limits on each day's sum", "hours", {"min_daily": 4, "max_daily": 12}),
+    ("a cycle limit", "store with ratchets", {"max_cycles": 1}),
 ]
 
 

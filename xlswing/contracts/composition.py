@@ -5,6 +5,7 @@ levels are kept from which every limit can still be met, so that no state is int
 way on.
 """
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -18,7 +19,7 @@ from xlswing.contracts.clauses.clause import Clause
 from xlswing.contracts.description import DOWN, UP, Choice, Description, Request, Run
 from xlswing.contracts.knots import common_step
 from xlswing.contracts.rule_moves import ChoiceMove, Move, Room, RuleOnDay, RunMove, crossed, room_of
-from xlswing.contracts.rules import Rule, Spacing
+from xlswing.contracts.rules import Rule, Spacing, Unsuited
 from xlswing.core.arrays import Floats, Integers
 from xlswing.core.errors import SwingError, show
 
@@ -55,6 +56,9 @@ class Composition:
     def description(self, request: Request) -> Description | None:
         """Coarse states can miss a narrow way through the limits, and finer ones then stand in for them."""
         contract = self.contract
+        if request.smooth and request.fineness is not None and len(self.rules) == 1:
+            with contextlib.suppress(Unsuited):
+                return self.rules[0].smooth_description(self.describe, request)
         while True:
             try:
                 return self._described(request)

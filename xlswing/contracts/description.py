@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from xlswing.contracts.interpolation import Mixes, mixes
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError
@@ -71,6 +72,8 @@ class Choice:
     #: [bought or sold, exposure or cash]: what each unit earns on top of the options' own cash. With the
     #: date's prices here, dates can have the very same `options` and `states`, which are then listed once.
     unit: Floats | None = None
+    #: Gives later states as mixes of those that the next step lists, if linear mixes would not do.
+    locate: Callable[[Floats], Mixes] | None = None
 
     @property
     def first(self) -> int:
@@ -83,6 +86,10 @@ class Choice:
     @property
     def size(self) -> int:
         return self.states.shape[1]
+
+    def mixed(self, following: Floats, after: Floats) -> Mixes:
+        """The states that options lead to, as mixes of those `following` in the next step."""
+        return self.locate(after) if self.locate else mixes(following, after[: len(following)])
 
     def with_unit(self, options: Options) -> Options:
         if self.unit is None:
@@ -214,6 +221,8 @@ class Description:
     jumps: bool = False
     #: If choices take the value as smooth between states: the distance between its kinks, over theirs.
     grain: float = 0.0
+    #: If choices take the value as cubic between states: the share of the price that finer ones may not show.
+    unseen: float = 0.0
 
     @functools.cached_property
     def size(self) -> int:
@@ -308,6 +317,8 @@ class Request(NamedTuple):
     scenarios: Callable[[], Scenarios] | None = None
     #: If rules follow its moves, the distance wanted between the levels of runs, in place of the fineness.
     step: float | None = None
+    #: Whether noise smooths the value, and the solver can take mixes with negative weights.
+    smooth: bool = False
 
 
 def reachable_choices(

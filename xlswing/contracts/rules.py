@@ -3,16 +3,21 @@
 import abc
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from xlswing.contracts.description import Description, Request
 from xlswing.contracts.elapsed import Passage
 from xlswing.core.arrays import Floats
 
 if TYPE_CHECKING:
     from xlswing.contracts.programme import Programme
+
+
+class Unsuited(Exception):
+    """A contract needs the general states of its rule."""
 
 
 class Spacing(NamedTuple):
@@ -79,6 +84,12 @@ class Rule(abc.ABC):
     def is_exact(self, step: float) -> bool:
         """Whether it has exact values if volumes are `step` apart, which is 0 if they do not matter."""
         return False
+
+    def smooth_description(
+        self, describe: Callable[[Request], Description | None], request: Request
+    ) -> Description | None:
+        """A better one than the general, if it is the only rule of the contract that `describe` gives."""
+        raise Unsuited
 
     def constrain(self, programme: "Programme") -> bool:
         """Adds its limits to a linear programme, and says whether that is all there is to it."""

@@ -82,7 +82,13 @@ STEPS: dict[str, list[tuple[Any, ...]]] = {
         ("SWING_DECISION", _STORE | {"max_injection": 1, "max_withdrawal": 0.73}),
         ("SWING_DECISION", _STORE | _EVEN_RATES | {"max_ramp": 1}),
     ],
-    "ramps and cycle limits": [("SWING_PROFILE", _STORE | _EVEN_RATES | {"max_cycles": 0.5, "max_ramp": 1})],
+    "ramps and cycle limits": [
+        ("SWING_PROFILE", _STORE | _EVEN_RATES | {"max_cycles": 0.5, "max_ramp": 1}),
+        (
+            "SWING_PRICE",
+            _STORE | {"exercise": 30, "ratchets": [[0, 0.2, 0.1], [3, 0.1, 0.2]], "max_cycles": 0.9},
+        ),
+    ],
     "rolling intrinsic and hedges": [
         ("SWING_ROLLING", _STORE | _EVEN_RATES | {"paths": 16}),
         ("SWING_ROLLING", _SUPPLY | _REVERTING | {"paths": 16}),

@@ -81,14 +81,14 @@ class Holder:
             raise SwingError(
                 "a simulated path was left with no allowed move: check the limits of the contract."
             )
-        where, terms = mixes(following, options.after[: len(following)]), np.array(options[2:])
+        where, terms = step.mixed(following, options.after), np.array(options[2:])
         best, cash = _best_options(owners, firsts, terms, where, market, values, self._only_gains)
         taken = np.bincount(best, minlength=len(options.owner)) > 0
         states, owners = _distinct(options.after[:, taken])
         self._shares, self._distinct = None, (states, owners[taken.cumsum() - 1][best])
         after = options.after.take(best, axis=1)
         bought, exposure = options.bought[best], options.exposure[best]
-        return Moved(after, bought, cash, exposure, lambda: mixes(following, after[: len(following)]))
+        return Moved(after, bought, cash, exposure, lambda: step.mixed(following, after))
 
     def _move(self, run: Run, at: int, market: Market, values: Continuation) -> Moved:
         if self._shares is None or self._shares.run is not run:

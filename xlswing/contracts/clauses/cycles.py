@@ -3,13 +3,16 @@
 import dataclasses
 import datetime as dt
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from xlswing.contracts.clauses.inventory import Inventory
+from xlswing.contracts.description import Description, Request
 from xlswing.contracts.elapsed import Passage, matched
 from xlswing.contracts.rules import Rule, Spacing
+from xlswing.contracts.smooth_cycles import SmoothCycles
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import INSTANT, day_numbers
 from xlswing.core.curves import highest_of
@@ -120,6 +123,12 @@ class _Withdrawn(Rule):
         return spacing.lattice(
             least, allowance, stride * spacing.step, [allowance, least][: 1 + (stride == 1)]
         )
+
+    def smooth_description(
+        self, describe: Callable[[Request], Description | None], request: Request
+    ) -> Description | None:
+        renews = np.append(self.calendar[:-1, 0] > 0, False)
+        return SmoothCycles(describe, renews, *self.amounts).description(request)
 
     def constrain(self, programme: Any) -> bool:
         stops = 1 + np.flatnonzero(self.calendar[:, 0])

@@ -17,6 +17,7 @@ from xlswing.contracts.description import Choice, Description, Request
 from xlswing.core import limits
 from xlswing.core.errors import SwingError
 from xlswing.methods import refinement
+from xlswing.methods.grid.counting.stand_in_dates import is_certain
 from xlswing.methods.grid.general.lattice_error import LatticeRefinement, Levels, Refined
 from xlswing.methods.grid.general.notice import leads_of, split_fixings
 from xlswing.methods.grid.general.scenarios import scenarios_of
@@ -63,6 +64,8 @@ class _Weights(NamedTuple):
 #: Jumps converge at first order.
 _WITH_KINKS, _WITH_JUMPS = _Weights((1.0, 0.25, 0.06), 1.5, 0.5), _Weights((1.5, 0.6), 4.0, 0.7)
 _SMOOTH = _Weights((1.0, 0.12, 0.015), 6.0, 0.3, _ROUGH)
+#: Cubics converge fast, but their states come closer by only a third each time.
+_CUBIC = _Weights((1.5, 0.5, 0.15), 8.0, 0.4, 0.01)
 #: With no noise, every date interpolates a rule across the same kinks, and the value stalls between changes.
 _CERTAIN_WITH_RULES = _Weights((4.0, 1.25, 0.6), 5.0, 0.7, 0.02)
 
@@ -130,7 +133,8 @@ class Grids:
         )
 
     def described(self, fineness: int | None, states: float, every_state: bool = False) -> Description | None:
-        request = Request(fineness, states, every_state, self.scenarios)
+        smooth = not (self.certain or is_certain(self.model)) and bool(self.contract.decision_times.any())
+        request = Request(fineness, states, every_state, self.scenarios, smooth=smooth)
         if every_state:
             return self.contract.description(request)
         known = self._described.get(fineness, 0.0)
@@ -204,7 +208,7 @@ def refine(grids: Grids) -> Refined:
     sweeping = _state_sweeps(grids, description, fineness, coarse)
     rule = _StatesSettle(grids)
     (best, error, *_), sweeps = refinement.refine(sweeping, rule.estimate)
-    error = max(error, rule.hidden(sweeps))
+    error = max(error, rule.hidden(sweeps)) + sweeps[-1].program.description.unseen * abs(best)
     asked, grids = grids, grids.at(grids.tolerance * max(error / (grids.allowed(best) or math.inf), 1))
     # Where the states miss the tolerance, the lattice need be no finer than they deserve.
     levels = _base_levels(grids, start[0] if grids is asked else min(level, start[0]))
@@ -231,7 +235,9 @@ def _state_sweeps(grids: Grids, description: Description, fineness: int, lattice
     is_regular = description.concave and not description.exact and (fineness < 0 or not description.balances)
     below = range(fineness - 1 - (grids.tolerance > _LOOSE), fineness) if is_regular else ()
     coarser = [grids.described(each, int(description.size / 1.2)) for each in below]
-    finer = grids.finer(description, fineness, grids.states_within(FURTHER_WORK, lattice))
+    states = grids.states_within(FURTHER_WORK, lattice)
+    exact = grids.described(None, states) if description.unseen > grids.tolerance / 4 else None
+    finer = [exact] if exact else grids.finer(description, fineness, states)
     values = []
     for each in itertools.chain(filter(None, [*coarser, description]), finer):
         yield (sweep := Sweep(grids.contract, Program(grids.contract, each), lattice))
@@ -285,15 +291,18 @@ class _StatesSettle:
         # An intrinsic value has no error beside it and no noise to smooth its kinks, so it gets more work.
         work = description.size * lattice.nanoseconds * self.grids.indexes(lattice)
         settled = len(values) > 2 and work > SLIGHT_WORK * (3 if lattice.is_certain else 1)
-        return Estimate(
-            values[-1] + weights.beyond * (values[-1] - values[-2]), error, _STATES_SHARE * allowed, settled
-        )
+        # Finer states are of little use once their error is below the part that they cannot show.
+        unseen = description.unseen * abs(values[-1])
+        room = max(_STATES_SHARE * allowed - unseen, unseen)
+        return Estimate(values[-1] + weights.beyond * (values[-1] - values[-2]), error, room, settled)
 
 
 def _weights(sweep: Sweep) -> _Weights:
     description = sweep.program.description
     if sweep.lattice.is_certain and sweep.contract.rules:
         return _CERTAIN_WITH_RULES
+    if description.unseen:
+        return _CUBIC
     return _WITH_JUMPS if description.jumps else _SMOOTH if description.grain else _WITH_KINKS
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from xlswing.contracts.description import DOWN, UP, Choice, Description, Run
-from xlswing.contracts.interpolation import Mixes, mixes
+from xlswing.contracts.interpolation import Mixes
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.methods.grid.general.choices import (
     ChoiceTerms,
@@ -158,7 +158,7 @@ class _Listing:
         choice, following = self._choice, self._following
         owner, after, *amounts = choice.listed(choice.states, with_unit=False)
         starts = owner.searchsorted(np.arange(choice.size + 1))
-        return Table(starts, mixes(following, after[: len(following)]), *np.array(amounts))
+        return Table(starts, choice.mixed(following, after), *np.array(amounts))
 
 
 class ChoicePiece:
