@@ -81,7 +81,11 @@ class Composition:
         runs = [step for step in outline.steps if isinstance(step, Run)]
         ranges, whole = self.contract.quantity_range, self.contract.volume_step
         whole = whole and common_step([whole, *(amount for rule in self.rules for amount in rule.amounts)])
-        exact = whole is not None and outline.concave and all(rule.is_exact(whole) for rule in self.rules)
+        exact = (
+            whole is not None
+            and (outline.concave or outline.convex_end)
+            and all(rule.is_exact(whole) for rule in self.rules)
+        )
         if fineness is None or whole == 0:
             return whole if exact or fineness is not None else None
         sides = np.abs(ranges) if ranges.min() < 0 else np.diff(ranges, axis=0)

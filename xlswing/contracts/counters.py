@@ -1,6 +1,9 @@
 """The limits of a volume contract that can change its value, counted from today above the daily minimum."""
 
+import bisect
 import dataclasses
+import functools
+import itertools
 from collections.abc import Iterator
 from typing import TypeAlias
 
@@ -53,9 +56,17 @@ class Counter:
 
     def span(self, first: int, stop: int) -> tuple[float, float]:
         """The least and most that can be taken on some of its dates, which cut no inner limit in two."""
-        low, high = 0.0, float(self.swings[stop] - self.swings[first])
-        for each in self.inner:
-            if first <= each.limit.first and each.limit.stop <= stop:
-                low += each.firm[0]
-                high += each.firm[1] - float(self.swings[each.limit.stop] - self.swings[each.limit.first])
-        return low, high
+        firsts, stops, floors, cuts = self._inner_sums
+        begin = bisect.bisect_left(firsts, first)
+        end = max(bisect.bisect_right(stops, stop), begin)
+        return floors[end] - floors[begin], float(self.swings[stop] - self.swings[first]) - (
+            cuts[end] - cuts[begin]
+        )
+
+    @functools.cached_property
+    def _inner_sums(self) -> tuple[list[int], list[int], list[float], list[float]]:
+        """The dates of the inner limits, and running sums of what they must take and of what they bar."""
+        firsts, stops = [each.limit.first for each in self.inner], [each.limit.stop for each in self.inner]
+        floors, ceilings = ([each.firm[side] for each in self.inner] for side in (0, 1))
+        cuts = (self.swings[stops] - self.swings[firsts] - ceilings).tolist()
+        return firsts, stops, [0.0, *itertools.accumulate(floors)], [0.0, *itertools.accumulate(cuts)]

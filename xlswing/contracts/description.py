@@ -223,6 +223,8 @@ class Description:
     grain: float = 0.0
     #: If choices take the value as cubic between states: the share of the price that finer ones may not show.
     unseen: float = 0.0
+    #: Whether it is not `concave` only because its last choice may bend the value upward, on an exact state.
+    convex_end: bool = False
 
     @functools.cached_property
     def size(self) -> int:

@@ -111,6 +111,7 @@ class VolumeSteps:
         self._total = Counter.of(total, deliveries, np.append(0.0, deliveries.swing.cumsum()), banks)
         self._counters = [counter for counter in self._total.walk() if not counter.idle]
         self._nested = any(counter.inner for counter in self._counters)
+        self._laid: dict[tuple[bytes, ...], Levels] = {}
         self._unit = float(deliveries.swing.max()) or 1.0
         self._swing_step = common_step(np.unique(deliveries.swing)) if deliveries.swing.any() else 1.0
 
@@ -286,21 +287,13 @@ class VolumeSteps:
         keys, owners = _alike(np.column_stack([*start, *goal, *bends, 0 * top, anchors]), self._slack)
         if len(keys) * (stop - first) > request.most_states:
             raise _TooLarge
-        left = done[-1] - done
-        low = np.clip(keys[:, 2:3] - left, keys[:, :1], keys[:, 1:2] + done)
-        high = np.clip(keys[:, 3:4], low, keys[:, 1:2] + done)
-        layout = Layout(
-            np.stack([low, high], axis=2),
-            np.stack(np.broadcast_arrays(keys[:, 4:5] - left, keys[:, 5:6]), axis=2),
-            steps,
-            keys[:, 6:],
-            left,
-            planned,
-            self._slack,
-        )
-        if count_levels(layout)[owners].sum() > request.most_states:
-            raise _TooLarge
-        values, spans = lay_levels(layout)
+        # So do periods that are alike, such as the days of a year of hours.
+        if (likeness := tuple(each.tobytes() for each in (keys, done, steps, planned))) not in self._laid:
+            layout = self._layout(keys, done, steps, planned)
+            if count_levels(layout)[owners].sum() > request.most_states:
+                raise _TooLarge
+            self._laid[likeness] = lay_levels(layout)
+        values, spans = self._laid[likeness]
         dates, nothing = slice(first, stop), np.zeros(stop - first)
         return Run(
             first,
@@ -321,6 +314,13 @@ class VolumeSteps:
             if counter.limit.stated.outermost
             else "in the period",
         )
+
+    def _layout(self, keys: Floats, done: Floats, steps: Floats, planned: Floats) -> Layout:
+        left = done[-1] - done
+        low = np.clip(keys[:, 2:3] - left, keys[:, :1], keys[:, 1:2] + done)
+        high = np.clip(keys[:, 3:4], low, keys[:, 1:2] + done)
+        bends = np.stack(np.broadcast_arrays(keys[:, 4:5] - left, keys[:, 5:6]), axis=2)
+        return Layout(np.stack([low, high], axis=2), bends, steps, keys[:, 6:], left, planned, self._slack)
 
     def _kinks(self, chain: Chain, rows: Floats, stop: int) -> tuple[list[Floats], tuple[Floats, Floats]]:
         """For each row, the levels at the run's end where limits that end there bend the value.

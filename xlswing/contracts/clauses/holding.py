@@ -74,7 +74,9 @@ class Holding(Inventory):
         # A unit short must cost at least what a spare one earns, at any price, negative ones too.
         concave = found.concave and below.share == above.share and below.plus >= above.plus
         end = Choice(run.stop - 1, run.states_at(-1), self._settlement)
-        return dataclasses.replace(found, steps=(run, end), concave=concave)
+        return dataclasses.replace(
+            found, steps=(run, end), concave=concave, convex_end=found.concave and not concave
+        )
 
     def _add_cash(self, programme: "Programme", scenarios: Scenarios) -> bool:
         discounts, price = scenarios.discounts, scenarios.prices[-1, 0]

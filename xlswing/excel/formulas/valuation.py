@@ -37,6 +37,8 @@ _DEFAULTS_NEED = {
     "min_hourly": ("hourly",),
     "min_daily": ("daily",),
     "ratchet_style": ("ratchets",),
+    "inventory_cost": ("inventory_cost",),
+    "end_value": ("end_penalty",),
     "cycle_period": ("max_cycles",),
     "position": ("position",),
     "notice": ("nomination",),

@@ -218,11 +218,13 @@ def refine(grids: Grids) -> Refined:
         grids.states_within(FURTHER_WORK / 2, grids.lattice((levels[0] + 1, *levels[1:]))),
     )
     usable = sweeps[:1] + [sweep for sweep in sweeps[1:] if sweep.program.description.size <= affordable]
+    # Where the best move leaps with the price, a correction may be nothing but the coarse lattice's noise.
+    not_carried = 1.0 if description.convex_end and not coarse.is_certain else _NOT_CARRIED * len(levels)
     base = next(
-        (sweep for sweep in usable if _NOT_CARRIED * len(levels) * abs(best - sweep.value) <= room),
+        (sweep for sweep in usable if not_carried * abs(best - sweep.value) <= room),
         usable[-1],
     )
-    error += _NOT_CARRIED * len(levels) * abs(best - base.value) * (not coarse.is_certain)
+    error += not_carried * abs(best - base.value) * (not coarse.is_certain)
     known = base if coarse.is_certain or coarse is grids.lattice(levels) else None
     refined = _refine_lattice(grids, base.program, levels, error, known)
     value = refined.value + best - base.value
