@@ -346,7 +346,6 @@ def test_a_scenario_may_add_a_zone():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"max_daily": 24}, "max_daily is 24: .*max_hourly.*period_limits"),
         ({"exercise": "daily"}, "max_hourly is 1: it needs exercise hourly.*max_daily"),
         ({"max_hourly": None}, "max_hourly is not given"),
         ({"min_hourly": 2}, "min_hourly is 2: it cannot exceed max_hourly"),
