@@ -42,6 +42,12 @@ def test_a_simulation_nominates_as_the_grid_does(name):
     assert simulated.fixed_curve_trigger == pytest.approx(grid.fixed_curve_trigger, rel=0.02)
 
 
+def test_a_simulated_profile_takes_a_shaped_curve():
+    terms = deal(BOUNDED["volumes"], weekend_shape=0.9)
+    grid, simulated = (xlswing.profile(*terms, method=method) for method in ("auto", "lsm"))
+    assert simulated.forward_delta == pytest.approx(grid.forward_delta, abs=0.5)
+
+
 def test_an_average_that_is_not_complete_by_the_deadline_is_expected():
     """A month is nominated before its index is observed. That is an option to exchange two prices."""
     terms = MARKET | {"start": "2027-12-01", "maturity": "2027-12-03", "payoff": "call", "max_daily": 1}

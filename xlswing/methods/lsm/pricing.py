@@ -95,7 +95,7 @@ def flows_of(policy: Policy, settings: Settings) -> Flows:
     cash = cash + (found.price.mean - cash.sum()) * (noise / noise.sum())
     states, names = policy.states, policy.states.description.balances
     through_index, index_deltas = _index_deltas(policy, bought - sold, found.by_stage[:, 6 + len(names) :])
-    response = response * quote_shares(policy.dynamics.model, states.times[1:])
+    response = response * quote_shares(policy.dynamics.model, states.times[1:-1])
     by_stage = bought, sold, cash, policy.discounts[1:] * response / move + through_index
     bought, sold, cash, delta = (np.bincount(states.date_numbers, each).astype(float) for each in by_stage)
     balances = tuple(
