@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime as dt
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -173,16 +172,6 @@ def _check_open(contract: Contract) -> None:
         )
 
 
-def _learned_nomination(contract: Contract, model: Model, settings: Settings) -> tuple[Any, Floats]:
-    """Every path makes the same choices today, so their mean is the nomination."""
-    learned, dates = _learned_policy(contract, model, settings), contract.next_nomination
-    found = learned.flows(contract, model, settings)
-    quantities = (found.bought - found.sold)[dates.start : dates.stop]
-    if dates.start:
-        return (float(quantities[0]), math.inf, None), quantities
-    return learned.decision(contract, model, settings), quantities
-
-
 def _nomination(contract: Contract, model: Model, settings: Settings) -> Decision:
     _check_open(contract)
     dates = contract.next_nomination
@@ -191,7 +180,8 @@ def _nomination(contract: Contract, model: Model, settings: Settings) -> Decisio
         if grid := auto.grid_solution(contract.held, model, settings):
             first, _, quantities = grid.triggers
         else:
-            first, quantities = _learned_nomination(contract.held, model, settings)
+            learned = _learned_policy(contract, model, settings)
+            first, quantities = learned.nomination(contract.held, model, settings)
     found = Decision.of(float(times[0]), float(model.forwards(times[0])), *first)
     found.deadline = float(contract.decision_times[dates.start])
     found.nomination = tuple(zip(times.tolist(), np.asarray(quantities).tolist(), strict=True))
