@@ -103,9 +103,16 @@ def test_nominating_the_best_quantities_before_delivery_costs_nothing(terms):
     assert found.causes["time"] == pytest.approx(found.after - found.before, abs=1e-6)
 
 
-def test_a_long_gap_under_notice_is_explained():
-    later = {"valuation_date": "2027-01-29", "taken": 90, "nominated": [["2027-01-29", "2027-01-30", 10]]}
-    found = xlswing.explain(NOTICE, NOTICE | later)
+@pytest.mark.parametrize(
+    ("terms", "state", "quantity"),
+    [
+        (NOTICE, {"taken": 90}, 10),
+        (RIGHTS | {"notice": "2d", "nominated": [["2027-01-20", "2027-01-21", 0]]}, {"rights_used": 2}, 1),
+    ],
+)
+def test_a_long_gap_under_notice_is_explained(terms, state, quantity):
+    later = {"valuation_date": "2027-01-29", "nominated": [["2027-01-29", "2027-01-30", quantity]]}
+    found = xlswing.explain(terms, terms | later | state)
     assert not found.warnings and found.unexplained == pytest.approx(0, abs=1e-9)
 
 

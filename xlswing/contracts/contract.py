@@ -150,14 +150,18 @@ class Contract(Shortcuts):
             return elapsed
         times, quantities = self.schedule.times[: len(bought)], np.zeros(0)
         if ahead:
-            # An expected quantity can be part of a right, or a rounding error past a limit.
-            wanted = self.direction * (bought - sold)
+            # An expected quantity can be a rounding error past a limit.
+            wanted = self.direction * self._takeable(bought, sold)
             wanted[count:] = wanted[count:].clip(*self.quantity_range[:, count : len(wanted)])
             description = self._followable(forwards)
             quantities = self.direction * followed(description, self.direction * wanted, forwards(times))[1]
         moments = [moment_at(time, self.valuation_date) for time in times[count:].tolist()]
         rows = tuple(zip(moments, (quantities[count:] + 0.0).tolist(), strict=True))
         return elapsed._replace(state=elapsed.state | {"nominated": rows})
+
+    def _takeable(self, bought: Floats, sold: Floats) -> Floats:
+        """What a holder can buy on each date that is nearest to these expected quantities."""
+        return bought - sold
 
     def _followable(self, forwards: Callable[[Floats], Floats]) -> Description:
         fixed = self.at_expected_index(forwards)

@@ -254,15 +254,18 @@ class RightsContract(Swing):
     def state_terms(self) -> tuple[str, ...]:
         return *super().state_terms, "rights_used", "last_exercise"
 
+    def _takeable(self, bought: Floats, sold: Floats) -> Floats:
+        """A right goes, on the likelier side, as the expected number used passes each half."""
+        uses = np.array([(bought if sign > 0 else sold) / (size or 1.0) for sign, size in self.sides])
+        is_used = np.diff(np.floor(uses.sum(axis=0).cumsum() + 0.5), prepend=0) != 0
+        return is_used * np.array([sign * size for sign, size in self.sides])[uses.argmax(axis=0)]
+
     def _delivered(
         self, forwards: Callable[[Floats], Floats], bought: Floats, sold: Floats, later: Any
     ) -> Elapsed:
         """Rights are used whole, and perhaps at times that no description has."""
         schedule, today = self.schedule, self.valuation_date
-        uses = np.zeros(len(bought))
-        for sign, size in self.sides:
-            uses += (bought if sign > 0 else sold) / (size or 1.0)
-        chosen = np.flatnonzero(np.diff(np.floor(uses.cumsum() + 0.5), prepend=0))
+        chosen = np.flatnonzero(self._takeable(bought, sold))
         times, paid, fixed = schedule.times, schedule.payment_times, self.at_expected_index(forwards)
 
         nominated = self.direction * self.nominated_quantities
@@ -276,7 +279,7 @@ class RightsContract(Swing):
             return found
 
         if later is not None:
-            count, dates, last = max(later.rights_used - self.rights_used, 0), len(uses), -math.inf
+            count, dates, last = max(later.rights_used - self.rights_used, 0), len(bought), -math.inf
             if later.last_exercise is not None:
                 now = 0.0 if today is None else years("", later.valuation_date, today)
                 last = now + years("", later.last_exercise, later.valuation_date)
