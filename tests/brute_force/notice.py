@@ -4,8 +4,10 @@ import datetime as dt
 
 import numpy as np
 
+from tests.brute_force.contracts.settlements import at_spot
 from tests.brute_force.dates import SAME, day_of, exercise_times, years
 from tests.brute_force.induction import expected
+from tests.brute_force.models.month_ahead import Net
 
 _PERIODS = {
     "daily": lambda day: day,
@@ -38,8 +40,12 @@ class Ahead:
         self.forward = getattr(inner, "margin", inner.forward)
 
     def prices(self, time):
-        delivered = np.broadcast_to(self._inner.prices(time), (1, *self.shape))
-        return expected(self._inner, delivered, self._deadlines[time], time)[0]
+        delivered = self._inner.prices(time)
+        both = np.array([np.broadcast_to(each, self.shape) for each in (delivered, at_spot(1j, delivered))])
+        net, spot = expected(self._inner, both, self._deadlines[time], time)
+        net = net.view(Net)
+        net.spot = spot
+        return net
 
     def expect(self, values, start, end):
         return expected(self._inner, values, self._deadlines[start], self._deadlines[end])

@@ -15,7 +15,7 @@ from tests.brute_force.models.one_factor import OneFactor, interpolation, jump_e
 _STRIDE = 5
 
 
-class _Net(np.ndarray):
+class Net(np.ndarray):
     """Prices less the index, which keep the `spot` prices themselves."""
 
 
@@ -46,7 +46,7 @@ class MonthAhead(OneFactor):
     def prices(self, time):
         fixing, days = self._month(time)
         index = np.mean([self._forward_then(fixing, day) for day in days], axis=0)
-        net = (super().prices(time) - self.weight * index[:, None]).view(_Net)
+        net = (super().prices(time) - self.weight * index[:, None]).view(Net)
         net.spot = super().prices(time)
         return net
 
