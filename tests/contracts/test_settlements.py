@@ -47,6 +47,8 @@ def test_reference_prices(terms, right):
         *(("nested limits", "", seed) for seed in (1, 2, 3, 6, 11)),
         *(("contract years", "", seed) for seed in (0, 2, 7)),
         ("month-ahead strikes", "", 1),
+        ("storage", "notice", 103),
+        ("nested limits", "notice", 100),
     ],
 )
 def test_prices_are_those_of_a_search(family, clauses, seed):
@@ -58,6 +60,17 @@ def test_prices_are_those_of_a_search(family, clauses, seed):
 def test_a_huge_end_penalty_is_a_firm_limit():
     firm = STORE | {"end_inventory": 61}
     assert price(firm | {"end_penalty": 1e6}) == pytest.approx(price(firm), rel=2e-5)
+
+
+def test_an_end_that_bends_upward_is_exact_under_a_cycle_limit():
+    terms = FIRM_STORE | {
+        "max_cycles": 1,
+        "end_penalty": 25,
+        "end_value": "110% of spot",
+        "maturity": "2027-04-08",
+    }
+    found, right = xlswing.price(*xlswing.from_terms(terms)), brute_force.price_with_clauses(terms, parts=2)
+    assert abs(found.value - right.value) <= found.error + right.error and not found.warnings
 
 
 def test_a_firm_end_inventory_earns_the_end_value():

@@ -238,7 +238,8 @@ def _of_rates(
     for label, measure in measured:
         if label.role != "quantity" or not measure.hours or label.replaced or not terms[label.name]:
             continue
-        if _fits(label.name, measure.hours, step, schedule) or (per_power and measure.hours == HOUR):
+        own_step = DAY if _sums_hours(label.name, terms) else step
+        if _fits(label.name, measure.hours, own_step, schedule) or (per_power and measure.hours == HOUR):
             continue
         against = energies[0] if energies and measure.hours == HOUR else None
         remedy = _rate_remedy(label, measure, against[1].unit if against else None, terms, step)
@@ -266,12 +267,14 @@ def _is_cumulative(name: str) -> bool:
     return TERMS[name].term.unit == "table" or _CUMULATIVE.search(name) is not None
 
 
+def _sums_hours(name: str, terms: Mapping[str, Any]) -> bool:
+    return name in ("min_daily", "max_daily", "dcq") and terms.get("exercise") == "hourly"
+
+
 def _fits(name: str, per: float, step: float, schedule: Schedule | None) -> bool:
     """Whether a rate per so many hours is the amount that the term asks for."""
     if name.endswith("hourly"):
         return per == HOUR
-    if name.endswith("daily") and _about(step, HOUR):
-        return per == DAY
     if not _is_cumulative(name):
         return not step < 0.99 * DAY if per == DAY else _about(step, per)
     if per == HOUR:
@@ -291,7 +294,7 @@ def _rate_remedy(
     if _is_cumulative(label.name):
         return f"give the whole amount in {unit}, which is the rate times the time that it runs for"
     hours = HOUR if label.name.endswith("hourly") else round(step, 6) if step < 0.99 * DAY else DAY
-    if label.name.endswith("daily") and _about(step, HOUR):
+    if _sums_hours(label.name, terms):
         hours = DAY
     entry = _entry(label, terms, (ratio or 1.0) * hours / measure.hours, unit, exact or not ratio)
     if hours == DAY and measure.hours == HOUR:
