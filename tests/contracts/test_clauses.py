@@ -98,9 +98,9 @@ def test_prices_are_those_of_a_search(family, clauses, seed, parts):
 )
 def test_awkward_quantities_at_certain_prices_are_a_linear_programme(family, clauses, seed):
     terms = awkward_clause_terms(family, seed, clauses)
-    assert xlswing.price(*xlswing.from_terms(terms)).value == pytest.approx(
-        brute_force.programmed_value(terms)
-    )
+    deal, right = xlswing.from_terms(terms), brute_force.programmed_value(terms)
+    assert xlswing.price(*deal).value == pytest.approx(right)
+    assert xlswing.profile(*deal).cash.sum() == pytest.approx(right)
 
 
 @pytest.mark.parametrize(

@@ -25,6 +25,8 @@ from xlswing.core.errors import SwingError
 
 #: The first axis of a run's rates and cash.
 UP, DOWN = 0, 1
+#: Under this key of `Scenarios.plans`, a linear programme leaves the quantity of each date.
+PROGRAMMED = "programmed"
 #: The most states for which `reachable_choices` prepares a boundary.
 _MOST_SHOWN = 21
 

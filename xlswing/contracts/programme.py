@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, sparse
 
+from xlswing.contracts.description import PROGRAMMED, Scenarios
 from xlswing.core.arrays import Floats, Integers
 
 
@@ -49,8 +50,8 @@ class Programme:
         """Adds discounted cash: for each unit of each date's `level`, and whatever the plan."""
         self._gains[2], self._fixed = self._gains[2] + on_level, self._fixed + fixed
 
-    def best(self) -> float | None:
-        """None if the solver finds no plan."""
+    def best(self, scenarios: Scenarios | None = None) -> float | None:
+        """None if the solver finds no plan. The plan is left with the `scenarios`."""
         matrix, gains = sparse.vstack([rows for rows, _ in self._rows]), np.concatenate(self._gains)
         if self._misses:
             places, signs = zip(*self._misses, strict=True)
@@ -62,4 +63,9 @@ class Programme:
             bounds=tuple(np.hstack(self._ends) / self._unit),
             constraints=optimize.LinearConstraint(matrix.tocsr(), *limits),
         )
-        return float(-found.fun * scale * self._unit + self._fixed) if found.success else None
+        if not found.success:
+            return None
+        if scenarios is not None:
+            quantities = (self.up - self.down) @ found.x[: self.up.shape[1]]
+            scenarios.plans[PROGRAMMED] = self._unit * np.where(abs(quantities) > 1e-9, quantities, 0.0)
+        return float(-found.fun * scale * self._unit + self._fixed)

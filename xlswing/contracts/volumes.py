@@ -88,7 +88,7 @@ class VolumeContract(Nominated, Ramp, Days, Years, Periods):
             for sign, penalty in zip((1.0, -1.0), penalties, strict=True):
                 if penalty is not None:
                     programme.soften(sign, penalty * scenarios.discounts[limit.stop - 1])
-        return programme.best()
+        return programme.best(scenarios)
 
     @functools.cached_property
     def is_counted(self) -> bool:

@@ -255,7 +255,7 @@ class Inventory(Contract):
             for level, rate, slope in zip(levels, own, rises, strict=False):
                 most = rate + slope * (store.inventory - level)
                 programme.keep(moves - slope * programme.before @ programme.level, -np.inf, most)
-        return programme.best() if self._add_cash(programme, scenarios) else None
+        return programme.best(scenarios) if self._add_cash(programme, scenarios) else None
 
     def _add_cash(self, programme: Any, scenarios: Scenarios) -> bool:
         """Adds what clauses pay on the inventory, and says whether that is linear."""

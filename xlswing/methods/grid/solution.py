@@ -27,6 +27,7 @@ from xlswing.methods.grid.general.valuation import FrozenGrid, value_on_grid
 from xlswing.methods.grid.readout.course import simulated_course
 from xlswing.methods.grid.readout.paths import simulated_outcomes
 from xlswing.methods.grid.readout.policy import Passed, expected_flows, forward_pass
+from xlswing.methods.grid.readout.programmed import programmed_flows
 from xlswing.methods.grid.readout.triggers import Triggers, read_triggers
 from xlswing.methods.grid.readout.vegas import variance_deltas
 from xlswing.methods.grid.transition.lattice import Lattice
@@ -110,6 +111,10 @@ class GridSolution:
         return forward_pass(self.policy)
 
     def flows(self) -> Flows:
+        if is_certain(self.model) and self.contract.rules:
+            certain = Grids(self.contract, self.model, self.tolerance, certain=True)
+            if programmed := programmed_flows(certain):
+                return programmed
         return expected_flows(self.policy, self.passed)
 
     def outcomes(self, count: int | None, seed: int) -> Outcomes:
