@@ -148,7 +148,8 @@ class Contract(Shortcuts):
         elapsed = self._delivered(forwards, bought[:count], sold[:count], later)
         if not self.has_notice:
             return elapsed
-        times, quantities = self.schedule.times[: len(bought)], np.zeros(0)
+        times = self.schedule.times[: len(bought)]
+        quantities: Floats = np.zeros(0)
         if ahead:
             # An expected quantity can be a rounding error past a limit.
             wanted = self.direction * self._takeable(bought, sold)

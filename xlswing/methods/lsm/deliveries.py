@@ -40,7 +40,8 @@ class Deliveries:
         stop = self._stop_at(self._policy.states.times[exercise.stage])
         self._seen = {at: seen for at, seen in self._seen.items() if at >= stop}
         prices, index = self._seen[stop]
-        surprise = exercise.exposure * (prices - exercise.prices) - exercise.bought * (index - exercise.index)
+        dearer = index - exercise.index_price
+        surprise = exercise.exposure * (prices - exercise.prices) - exercise.bought * dearer
         return exercise.cash + self._policy.discounts[exercise.stage] * surprise
 
     def totals(self) -> Floats:

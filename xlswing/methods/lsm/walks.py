@@ -37,7 +37,7 @@ class Exercise(NamedTuple):
     #: [row, path]: the averages that an index is made of.
     running_sums: Floats
     #: What a unit bought pays for the index. Like the prices, it is as expected at the deadline.
-    index: Floats
+    index_price: Floats
 
 
 class _Regression(NamedTuple):
