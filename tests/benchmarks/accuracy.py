@@ -7,6 +7,7 @@ import numpy as np
 import xlswing
 from tests import brute_force
 from tests.brute_force import awkward_terms, generator
+from tests.brute_force.notice_terms import notice_terms
 from tests.random_terms import DIFFUSIONS, JUMP_MODELS, random_terms
 from tests.reference import build
 from xlswing.methods.grid.general.accuracy import Grids
@@ -16,6 +17,7 @@ _CONTRACTS = 200
 #: Fewer where the brute-force solver is slow.
 _COUNTS = dict.fromkeys(generator.FAMILIES, _CONTRACTS) | {"month-ahead strikes": 50, "two factors": 50}
 _COUNTS |= {"linear ratchets": 10, "supply and storage with spikes": 10}
+NOTICE_COUNTS = {name: min(count, 40) for name, count in _COUNTS.items() if name != "continuous rights"}
 FAMILIES = {
     "rights": {"models": DIFFUSIONS},
     "jumps": {"models": JUMP_MODELS},
@@ -55,11 +57,11 @@ def _findings(comparisons):
     return Findings(*worst, np.median(errors), covered.mean(), int(warned.sum()), np.median(doubts))
 
 
-def against_brute_force(family, seeds):
+def against_brute_force(family, seeds, drawn=generator.mixed_terms):
     """`family` is a name in the generator's FAMILIES."""
 
     def compare(seed):
-        terms = generator.mixed_terms(family, seed)
+        terms = drawn(family, seed)
         contract, model = xlswing.from_terms(terms)
         result, reference = xlswing.price(contract, model), brute_force.price(terms)
         if abs(result.value - reference.value) > result.error:
@@ -123,6 +125,9 @@ def write(page):
         """)
     studies = {name: against_brute_force(name, range(count)) for name, count in _COUNTS.items()}
     rows = [[*_row(name, found, _COUNTS[name]), f"{found.doubt:.0e}"] for name, found in studies.items()]
+    for name, count in NOTICE_COUNTS.items():
+        found = against_brute_force(name, range(count), notice_terms)
+        rows.append([*_row(f"{name}, with notice", found, count), f"{found.doubt:.0e}"])
     page.table([*headings, "brute force's median error"], rows)
     page.text("""
         That solver needs quantities with a common step. Deals of a desk's size whose quantities have none

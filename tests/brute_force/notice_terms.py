@@ -25,7 +25,8 @@ def notice_terms(family, seed, clauses=""):
             continue
         if not rows:
             return terms
-        if terms.get("payoff") != "both":
+        # The search takes no side of a right from a nomination, and no nomination between linear ratchets.
+        if terms.get("payoff") != "both" and family != "linear ratchets":
             return terms | {"nominated": rows}
     raise ValueError(f"no deal of {family} can take notice")
 

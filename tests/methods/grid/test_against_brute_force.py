@@ -6,8 +6,9 @@ import pytest
 
 import xlswing
 from tests import brute_force
-from tests.benchmarks.accuracy import against_brute_force, scale_of
+from tests.benchmarks.accuracy import NOTICE_COUNTS, against_brute_force, scale_of
 from tests.brute_force.generator import FAMILIES, mixed_terms
+from tests.brute_force.notice_terms import notice_terms
 from xlswing.terms import make_deal
 
 SAMPLES = dict.fromkeys(FAMILIES, 20) | {
@@ -27,6 +28,19 @@ def test_prices_meet_the_tolerance_and_their_estimate(family):
     assert found.worst_beyond_doubt <= 1e-4
     assert found.covered >= 0.95
     assert not found.warned
+
+
+@pytest.mark.parametrize("family", [name for name in NOTICE_COUNTS if SAMPLES[name] >= 10])
+def test_prices_under_notice_do_too(family):
+    found = against_brute_force(family, range(1, 1 + SAMPLES[family] // 6), notice_terms)
+    assert found.worst_beyond_doubt <= 1e-4 and not found.warned
+
+
+@pytest.mark.parametrize(("family", "clauses"), [("storage", "ramp cycles"), ("nested limits", "ramp")])
+def test_notice_mixes_with_ramps_and_cycles(family, clauses):
+    terms = notice_terms(family, 2, clauses)
+    found, right = xlswing.price(*xlswing.from_terms(terms)), brute_force.price_with_clauses(terms, 2)
+    assert found.value == pytest.approx(right.value, rel=1e-4)
 
 
 @pytest.mark.parametrize("family", FAMILIES)
