@@ -40,6 +40,13 @@ def test_a_period_has_such_a_penalty(rows):
     assert read_deal(DEAL, "period_limits", rows).contract.period_limits[0][5] == "15% of spot"
 
 
+def test_an_end_value_that_looks_like_a_share_gets_a_warning():
+    store = {"capacity": 4, "max_injection": 1, "max_withdrawal": 1, "maturity": 1, "exercise": 4}
+    store |= {"model": "black-scholes", "spot": 30, "vol": 0.3, "rate": 0, "end_value": 0.9}
+    assert "write 90% of spot" in read_deal(store).warnings[0]
+    assert not read_deal(store, "spot", 3).warnings
+
+
 def test_a_scenario_scales_the_whole_price_and_adds_an_amount():
     deal = read_deal(DEAL, "shortfall_penalty", "15% of spot + 1")
     moved = deal.changed(shift={"shortfall_penalty": 0.5}, scale={"shortfall_penalty": 2})

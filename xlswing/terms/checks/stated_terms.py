@@ -126,6 +126,9 @@ def misread_terms(
             "monthly_implied_vol if the options are on a month's forward."
         )
     measured = _measured(labels)
+    for name in ("end_value", "end_penalty"):
+        if type(price := terms.get(name)) is float and name not in measured:
+            yield from _of_end_price(name, price, contract, model)
     for least, most in _RANGES:
         if most not in terms:
             continue
@@ -134,6 +137,12 @@ def misread_terms(
         if most not in measured and (total := terms.get("max_total")):
             dates = len(contract.schedule.times) + len(contract.schedule.past)
             yield from _of_most(most, highest_of(terms[most]), total, dates)
+
+
+def _of_end_price(name: str, price: float, contract: Contract, model: Model) -> Iterator[str]:
+    """Excel makes 0.9 of 90%."""
+    if 0 < price <= 2 and (model.forwards(contract.schedule.times[-1:]) > 10 * price).any():
+        yield slip(name, price, f"that is a price; for a share, write {100 * price:g}% of spot")
 
 
 def _vol_is_implied(terms: Mapping[str, Any], model: Model) -> bool:
