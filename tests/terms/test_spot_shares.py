@@ -42,9 +42,16 @@ def test_a_period_has_such_a_penalty(rows):
 
 def test_an_end_value_that_looks_like_a_share_gets_a_warning():
     store = {"capacity": 4, "max_injection": 1, "max_withdrawal": 1, "maturity": 1, "exercise": 4}
-    store |= {"model": "black-scholes", "spot": 30, "vol": 0.3, "rate": 0, "end_value": 0.9}
+    store |= {
+        "model": "mean-reverting",
+        "reversion": 9,
+        "forward": 30,
+        "vol": 0.3,
+        "rate": 0,
+        "end_value": 0.9,
+    }
     assert "write 90% of spot" in read_deal(store).warnings[0]
-    assert not read_deal(store, "spot", 3).warnings
+    assert not read_deal(store, "forward", 3).warnings
 
 
 def test_a_scenario_scales_the_whole_price_and_adds_an_amount():
