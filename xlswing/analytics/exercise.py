@@ -8,6 +8,7 @@ import numpy as np
 
 from xlswing.contracts import Contract
 from xlswing.contracts.clauses.index import MONTH_AHEAD_AVERAGE, OTHER
+from xlswing.contracts.description import levels_after
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import Moment
 from xlswing.core.errors import SwingError, refusal
@@ -113,11 +114,11 @@ def by_month(daily: Flows, valuation_date: dt.date | None, day_start: int = 0) -
 
 
 def expected_inventory(contract: Contract, flows: Flows) -> Floats | None:
-    """After each date or month of `flows`. None for a contract that keeps nothing."""
+    """After each date's move. None for a contract that keeps nothing."""
     opening = contract.opening_inventory
     if opening is None:
         return None
-    held = opening + np.cumsum(flows.bought - flows.sold)
+    held = levels_after(opening, flows.bought - flows.sold, contract.retained)
     # An empty store shows as 0, and not as the rounding error of a long sum.
     return np.where(held > 1e-7 * held.max(initial=opening), held, 0.0)
 

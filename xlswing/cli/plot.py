@@ -167,9 +167,9 @@ def _reached(contract: Contract, boundary: Boundary) -> Flags:
         low, high = np.clip([low, high], kept[0], kept[-1])
         is_reached[at] = (low - run.slack <= states - run.origin) & (states - run.origin <= high + run.slack)
         # Under ratchets the furthest move need not start from the furthest level.
-        levels = np.clip([low, high, *run.ratchets[0]], low, high)
+        levels = np.clip([low, high, *run.ratchets_on(at)[0]], low, high)
         up, down = run.rates_at(at, levels)
-        low, high = (levels - down).min(), (levels + up).max()
+        low, high = run.retained[at] * np.array([(levels - down).min(), (levels + up).max()])
     return is_reached
 
 

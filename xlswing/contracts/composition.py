@@ -218,7 +218,8 @@ def _backward(own: Description, counted: bool) -> Iterator[_Date]:
             [UP, DOWN] if step.sign > 0 else [DOWN, UP], axis=1
         )
         held = 0 * step.base if step.holding is None else step.holding
-        rates, (values, spans) = np.vstack([step.rates, step.base, held]).T.tolist(), step.levels
+        rates = np.vstack([step.rates, step.base, held, step.table_numbers, step.retained]).T.tolist()
+        values, spans = step.levels
         levels = [values[first:stop].tobytes() if counted else b"" for first, stop in spans[0].tolist()]
         for at in reversed(range(len(rates))):
             likeness = (step, *rates[at], *levels[at : at + 2]) if len(spans) == 1 else (step, at)

@@ -65,7 +65,7 @@ class Contract(Shortcuts):
         # It needs scipy, which is slow to import.
         from xlswing.contracts.programme import Programme
 
-        programme = Programme(self.quantity_range, gains)
+        programme = Programme(self.quantity_range, gains, self.retained)
         return programme if all(rule.constrain(programme) for rule in self.rules) else None
 
     def _checked(self, request: Request) -> Description | None:
@@ -91,6 +91,11 @@ class Contract(Shortcuts):
     def opening_inventory(self) -> float | None:
         """What it holds before today's choice, if it keeps what it buys."""
         return None
+
+    @property
+    def retained(self) -> Floats:
+        """[date]: the share of what it holds after each date's move that is still there on the next."""
+        return np.ones(len(self.schedule.times))
 
     @property
     def is_linear(self) -> bool:

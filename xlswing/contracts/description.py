@@ -13,6 +13,7 @@ last step every state is worth 0. Cash is linear in the price, and is not discou
 import dataclasses
 import datetime as dt
 import functools
+import itertools
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -131,6 +132,7 @@ class Run:
     rows: Floats
     levels: Levels
     #: [UP or DOWN, date]: the most that the level can move, and for each unit moved the cash as in `Options`.
+    #: A negative rate forces a move of at least that size the other way.
     rates: Floats
     exposure: Floats
     cash: Floats
@@ -140,8 +142,8 @@ class Run:
     slack: float
     #: What a move up of one unit buys: 1, or -1 if it sells.
     sign: float = 1.0
-    #: Rows of level, then factors on the rates up and down at that level, which are linear between them.
-    ratchets: Floats = dataclasses.field(default_factory=lambda: np.array([[0.0], [1.0], [1.0]]))
+    #: Tables, each with rows of level and of factors on the rates up and down, which are linear between them.
+    ratchets: Floats = dataclasses.field(default_factory=lambda: np.array([[[0.0], [1.0], [1.0]]]))
     #: The least and most level after the last date, for states [coordinate, state] that lie between the rows.
     ends: Callable[[Floats], tuple[Floats, Floats]] | None = None
     #: What a boundary table adds to a level to head its column.
@@ -150,6 +152,36 @@ class Run:
     scope: str = ""
     #: [date]: the cash for each unit of the level before the move, if there is any.
     holding: Floats | None = None
+    #: [date]: which table of the ratchets holds.
+    table_numbers: Integers = dataclasses.field(default_factory=lambda: np.zeros(0, np.int64))
+    #: [date]: the share of the level after its move that is still there on the next date.
+    retained: Floats = dataclasses.field(default_factory=lambda: np.ones(0))
+
+    def __post_init__(self) -> None:
+        if len(self.ratchets) == 1:
+            object.__setattr__(self, "table_numbers", np.zeros(len(self.base), np.int64))
+        if not self.loses:
+            object.__setattr__(self, "retained", np.ones(len(self.base)))
+
+    @property
+    def has_ratchets(self) -> bool:
+        return self.ratchets.shape[2] > 1
+
+    @functools.cached_property
+    def loses(self) -> bool:
+        return bool((self.retained != 1).any())
+
+    @functools.cached_property
+    def knots(self) -> Floats:
+        """`levels.values` as the move before must leave them, which is more if some is then lost."""
+        values, spans = self.levels
+        if not self.loses:
+            return values
+        knots = values.copy()
+        for row in spans[:, 1:].tolist():
+            for (first, stop), share in zip(row, self.retained.tolist(), strict=True):
+                knots[first:stop] /= share
+        return knots
 
     @property
     def size(self) -> int:
@@ -167,9 +199,13 @@ class Run:
         places = np.arange(counts.sum()) + np.repeat(firsts - (counts.cumsum() - counts), counts)
         return np.vstack([self.rows.repeat(counts, axis=1), self.levels.values[places]])
 
+    def ratchets_on(self, index: int) -> Floats:
+        return self.ratchets[self.table_numbers[index]]
+
     def rates_at(self, index: int, levels: Floats) -> Floats:
         """[UP or DOWN, level]: the most that each level can move on a date, after the ratchets."""
-        factors = [np.interp(levels, self.ratchets[0], row) for row in self.ratchets[1:]]
+        table = self.ratchets_on(index)
+        factors = [np.interp(levels, table[0], row) for row in table[1:]]
         return self.rates[:, index, None] * factors
 
     def holding_cash(self, index: int, levels: Floats) -> Floats | float:
@@ -198,7 +234,17 @@ class Run:
             base=self.base[begin:end],
             holding=None if self.holding is None else self.holding[begin:end],
             ends=ends and earlier_ends,
+            table_numbers=self.table_numbers[begin:end],
+            retained=self.retained[begin:end],
         )
+
+
+def levels_after(start: float, moves: Floats, retained: Floats) -> Floats:
+    """After each of some first moves, and before the loss that follows it."""
+    if (retained == 1).all():
+        return start + np.cumsum(moves)
+    steps = zip([1.0, *retained.tolist()], moves.tolist(), strict=False)
+    return np.array([*itertools.accumulate(steps, lambda held, s: held * s[0] + s[1], initial=start)][1:])
 
 
 Step: TypeAlias = Choice | Run

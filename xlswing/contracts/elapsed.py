@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from xlswing.contracts.description import DOWN, UP, Choice, Description, Run
+from xlswing.contracts.description import DOWN, UP, Choice, Description, Run, levels_after
 from xlswing.core.arrays import Floats
 
 
@@ -106,8 +106,10 @@ def followed(
             bought[dates],
             abs(moves) * (step.exposure[sides] * prices[dates] + step.cash[sides]),
         )
+        risen = levels_after(0.0, moves - step.base[own], step.retained) * step.retained[own]
+        levels = states[-1, :, None] * step.retained[own].cumprod() + risen
         if step.holding is not None:
-            history[:, 1, dates] += step.holding[own] * (states[-1, :, None] + moves.cumsum() - moves)
-        states[-1] += (moves - step.base[own]).sum()
+            history[:, 1, dates] += step.holding[own] * np.column_stack([states[-1], levels[:, :-1]])
+        states[-1] = levels[:, -1]
     at = next((at for at, state in enumerate(states.T) if len(goal) and np.allclose(state, goal)), 0)
     return states[:, at], history[at, 0], history[at, 1]

@@ -13,14 +13,21 @@ from xlswing.core.arrays import Floats, Integers
 class Programme:
     """`up`, `down` and `level` have a row for each date: the rise, the fall, and the net rise by its end."""
 
-    def __init__(self, ranges: Floats, gains: Floats) -> None:
-        """`ranges` is [least or most, date], and `gains` is [UP or DOWN, date] for a unit, discounted."""
+    def __init__(self, ranges: Floats, gains: Floats, retained: Floats | None = None) -> None:
+        """`ranges` is [least or most, date], and `gains` is [UP or DOWN, date] for a unit, discounted.
+
+        The share `retained` of each date's level is left on the next.
+        """
         dates = ranges.shape[1]
         self.up, self.down, self.level = (
             sparse.eye(dates, 3 * dates, dates * at, format="csr") for at in range(3)
         )
         #: Times a row for each date, it gives the rows of the dates before.
         self.before = sparse.eye(dates, k=-1, format="csr")
+        #: The level before each date's move.
+        self.carried = (
+            self.before @ sparse.diags(np.ones(dates) if retained is None else retained) @ self.level
+        )
         free = np.outer([-np.inf, np.inf], np.ones(dates))
         self._ends = [np.maximum(ranges, 0), np.maximum(-ranges[::-1], 0), free]
         self._gains, self._unit = [*gains, np.zeros(dates)], float(np.abs(ranges).max()) or 1.0
@@ -28,7 +35,7 @@ class Programme:
         self._rows: list[tuple[Any, Floats]] = []
         #: For each soft limit: its row, and the sign with which what it misses by is added.
         self._misses: list[tuple[int, float]] = []
-        self.keep(self.level - self.before @ self.level - self.up + self.down, 0.0, 0.0)
+        self.keep(self.level - self.carried - self.up + self.down, 0.0, 0.0)
 
     def sums(self, firsts: Sequence[int] | Integers, stops: Sequence[int] | Integers) -> Any:
         """Times a row for each date, it gives their sums over these runs of dates."""

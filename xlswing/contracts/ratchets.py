@@ -8,10 +8,21 @@ from typing import TypeAlias, TypeVar
 
 import numpy as np
 
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Floats, Integers
 
 Interval: TypeAlias = tuple[float, float]
 _State = TypeVar("_State")
+
+
+@dataclasses.dataclass(frozen=True, order=True)
+class Band:
+    """Inventories that share their rates. A row of ratchets can have one in place of its inventory."""
+
+    low: float
+    high: float
+
+    def __str__(self) -> str:
+        return f"{self.low:.15g} to {self.high:.15g}"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,6 +52,15 @@ class Ratchets:
     @property
     def table(self) -> Floats:
         return np.array([self.levels, self.injection, self.withdrawal], dtype=float)
+
+    @property
+    def has_steps(self) -> bool:
+        return self.gap > 0 and len(self.levels) > 1
+
+    @property
+    def is_concave(self) -> bool:
+        table = self.table
+        return not self.has_steps and bool((np.diff(np.diff(table[1:]) / np.diff(table[0])) <= 1e-12).all())
 
     def _moved(self, level: float, rates: Interval) -> Interval:
         """The inventory after the fullest withdrawal, and after the fullest injection."""
@@ -76,6 +96,7 @@ class Ratchets:
                 parts = (
                     _not_negative(in_left - low, in_right - low, slack),
                     _not_negative(high - out_left, high - out_right, slack),
+                    _not_negative(in_left - out_left, in_right - out_right, slack),
                 )
                 begin, end = max(part[0] for part in parts), min(part[1] for part in parts)
                 if begin <= end:
@@ -87,6 +108,46 @@ class Ratchets:
             else:
                 merged.append((low, high))
         return merged
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Movements:
+    """How the inventory can change on each date. The arrays are as in a `Run`."""
+
+    rates: Floats
+    tables: tuple[Ratchets, ...]
+    table_numbers: Integers
+    retained: Floats
+
+    @property
+    def carried(self) -> Floats:
+        """[date]: the share of the inventory after the move before that is there for this one."""
+        return np.append(1.0, self.retained[:-1])
+
+    @property
+    def columns(self) -> Floats:
+        """For `date_by_date`."""
+        return np.vstack([self.rates, self.table_numbers, self.carried])
+
+    @property
+    def fastest(self) -> Floats:
+        """[UP or DOWN, date], at any inventory."""
+        factors = np.array([(max(each.injection), max(each.withdrawal)) for each in self.tables])
+        return self.rates * factors[self.table_numbers].T
+
+    @property
+    def stacked(self) -> Floats:
+        """The tables as one array. The shorter ones go on, flat, beyond their last levels."""
+        width, tables = max(len(each.levels) for each in self.tables), []
+        for each in self.tables:
+            table = each.table[:, np.minimum(np.arange(width), len(each.levels) - 1)]
+            table[0] += (1 + table[0, -1]) * np.maximum(np.arange(width) + 1 - len(each.levels), 0)
+            tables.append(table)
+        return np.ascontiguousarray(tables)
+
+    def reach(self, held: Interval, up: float, down: float, number: float, carried: float) -> Interval:
+        """From the inventories after one move to those after the next, whose `columns` are given."""
+        return self.tables[int(number)].reach((held[0] * carried, held[1] * carried), (up, down))
 
 
 def date_by_date(step: Callable[..., _State], state: _State, inputs: Floats) -> list[_State]:

@@ -166,7 +166,8 @@ class RunMove(Move):
                 )
         marks = np.sort(np.fmin(np.vstack(found), high), axis=0)
         marks = marks[_begins(marks.T)]
-        levels = self.following.at([*own, *self._after(held, marks)], marks.shape) - self._rise(marks)
+        levels = self.following.at([*own, *self._after(held, marks)], marks.shape)
+        levels = levels / self.run.retained[self.index] - self._rise(marks)
         levels[:, :, barred] = [[[_FAR]], [[-_FAR]]]
         owner = begins.cumsum() - 1
         return marks[:, owner], levels[0][:, owner], levels[1][:, owner]
@@ -182,7 +183,7 @@ class RunMove(Move):
         if run.rows.shape[1] > 1:
             where = mixes(run.rows, self._split(states)[0])
             start = start + length * where.states[where.starts[:-1]]
-        knots = kept[-1] + length * (_begins(kept[:-1]).cumsum() - 1)
+        knots = kept[-1] / run.retained[self.index] + length * (_begins(kept[:-1]).cumsum() - 1)
         return _between(knots, start + low + self.slack, start + high - self.slack) - start
 
     def misses(self, states: Floats) -> tuple[Floats, Floats]:
@@ -190,7 +191,7 @@ class RunMove(Move):
         run, is_sparse = self.run, np.diff(marks, axis=0).max(initial=0) > 1.01 * self.step
         # Marks as close as the levels serve as well, but for the kinks of ratchets and of a run's end.
         self.to_levels = self.step > 0 and (
-            is_sparse or run.ratchets.shape[1] > 1 or self.index == len(run.base) - 1
+            is_sparse or run.has_ratchets or run.loses or self.index == len(run.base) - 1
         )
         self.options = len(marks) + (np.mean(marks[-1] - marks[0]) / self.step if self.to_levels else 0.0)
         return least.min(axis=0) - states[-1], states[-1] - most.max(axis=0)
@@ -215,7 +216,7 @@ class RunMove(Move):
         marks, still = np.sort(np.maximum(np.fmin(marks, high), low), axis=0), np.clip(0.0, low, high)
         distinct = (np.diff(marks, axis=0, prepend=-_FAR) > self.slack) & (abs(marks - still) > self.slack)
         quantity = np.vstack([still, marks])
-        level = states[-1] + self._rise(quantity)
+        level = (states[-1] + self._rise(quantity)) * self.run.retained[self.index]
         return Options(
             (*own, *self._after(held, quantity), level),
             np.vstack([~stuck | self._excused(states), distinct]),

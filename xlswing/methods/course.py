@@ -30,7 +30,9 @@ def course_of(contract: Contract, times: Floats, moves: Iterable[tuple[int, Floa
     """Each move is a place in `times` and what each path buys then. A date may have several."""
     shown, opening = dates_shown(len(times)), contract.opening_inventory
     bands, level = dict.fromkeys(shown.tolist(), np.zeros(2)), np.array(opening or 0.0)
+    retained, latest = contract.retained, 0
     for date, bought in moves:
+        level, latest = level * retained[latest:date].prod(), date
         level = level + (abs(bought) if opening is None else bought)
         if date in bands:
             bands[date] = np.percentile(level, (10, 90))

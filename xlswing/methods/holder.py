@@ -99,6 +99,9 @@ class Holder:
         after = best_levels(today, shares.walkers, market, values, tried, only_gains, self._smooth)
         flows = settle(today, shares.paths, shares.walkers, after, market, states[-1], shares.is_split)
         shares.walkers = walkers = shares.walkers._replace(levels=after)
+        if run.loses:
+            states[-1] *= run.retained[at]
+            shares.walkers = walkers._replace(levels=after * run.retained[at])
         bought, cash, exposure = flows
         cash += market.discount * run.holding_cash(at, self.states[-1])
         return Moved(

@@ -64,9 +64,9 @@ class RunDate(NamedTuple):
         pairs = run.rates[:, at], run.rates[:, at + 1 :].sum(axis=1), run.exposure[:, at], run.cash[:, at]
         rates, ahead, exposure, cash = ((float(pair[UP]), float(pair[DOWN])) for pair in pairs)
         spans = np.ascontiguousarray(run.levels.spans[:, at + 1])
-        ratchets = np.ascontiguousarray(run.ratchets)
+        ratchets = np.ascontiguousarray(run.ratchets_on(at))
         scalars = map(float, (run.base[at], run.sign, run.slack))
-        return cls(run.levels.values, spans, rates, ahead, exposure, cash, ratchets, *scalars)
+        return cls(run.knots, spans, rates, ahead, exposure, cash, ratchets, *scalars)
 
 
 class Walkers(NamedTuple):

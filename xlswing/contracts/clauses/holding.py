@@ -7,7 +7,7 @@ import numpy as np
 
 from xlswing.contracts.clauses.clause import penalty_term, price_curve
 from xlswing.contracts.clauses.inventory import Inventory
-from xlswing.contracts.description import Choice, Description, Options, Request, Run, Scenarios
+from xlswing.contracts.description import Choice, Description, Options, Request, Run, Scenarios, levels_after
 from xlswing.core.arrays import Floats
 from xlswing.core.clock import DAY
 from xlswing.core.curves import Curve
@@ -83,8 +83,9 @@ class Holding(Inventory):
         below, above = (discounts[-1] * (each.share * price + each.plus) for each in self._end_prices)
         held, end = -discounts * self._holding_costs, self._soft_end or 0.0
         held[-1] = above
-        programme.earn(held, held.sum() * self.opening_inventory - above * end)
+        remains = levels_after(self.opening_inventory, 0 * held, self.retained)
+        programme.earn(held, float((held * remains).sum()) - above * end)
         if below > above:
-            programme.keep(programme.level[-1], end - self.opening_inventory, np.inf)
+            programme.keep(programme.level[-1], end - remains[-1], np.inf)
             programme.soften(1.0, below - above)
         return below >= above and super()._add_cash(programme, scenarios)

@@ -1,27 +1,24 @@
-"""The limits, rates and costs of a store's inventory."""
+"""The limits and costs of a store's inventory."""
 
 import dataclasses
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from xlswing.contracts.clauses.clause import price_curve, quantity_curve, quantity_term
-from xlswing.contracts.contract import Contract
-from xlswing.contracts.description import Description, Request, Scenarios
+from xlswing.contracts.clauses.rates import SIDES, Rates
+from xlswing.contracts.description import Description, Request, Scenarios, levels_after
 from xlswing.contracts.elapsed import Passage
 from xlswing.contracts.inventory import Store
-from xlswing.contracts.ratchets import Interval, Ratchets, date_by_date
+from xlswing.contracts.ratchets import Interval, Movements, date_by_date
 from xlswing.core.arrays import Floats
-from xlswing.core.curves import Curve, highest_of, values_at
-from xlswing.core.errors import SwingError, refusal, show
+from xlswing.core.curves import Curve, highest_of
+from xlswing.core.errors import refusal, show
 from xlswing.core.term import Term
 
-_ROW = "give rows of inventory, max_injection and max_withdrawal"
-_AMOUNT = quantity_term("")
-_MOST_RATCHETS = 200
-#: As shares of the capacity: inventories that are equal, and the gap just below a step of the ratchets.
-_SLACK, _STEP_GAP = 1e-11, 1e-8
+#: As a share of the capacity: inventories that are equal.
+_SLACK = 1e-11
+_MOST_TRIALS = 200
 
 
 def _loss(help_text: str) -> Term:
@@ -29,7 +26,7 @@ def _loss(help_text: str) -> Term:
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
-class Inventory(Contract):
+class Inventory(Rates):
     """The terms of a store, to which clauses can be added."""
 
     noun = "a store"
@@ -43,21 +40,6 @@ class Inventory(Contract):
     min_inventory: float | Curve = quantity_curve("Least in store").field(0.0)
     inventory: float | None = quantity_term("In store now, before today's choice. Blank: 0").field(None)
     end_inventory: float | None = quantity_term("In store after the last date. Blank: any amount").field(None)
-    max_injection: float | Curve | None = quantity_curve(
-        "Most that the inventory can rise on one date"
-    ).field(None)
-    max_withdrawal: float | Curve | None = quantity_curve(
-        "Most that the inventory can fall on one date"
-    ).field(None)
-    ratchets: Sequence[Sequence[float]] = Term(
-        "ratchets", "table", "Rows of inventory, max_injection and max_withdrawal, in place of those two"
-    ).field(())
-    ratchet_style: str = Term(
-        "choice",
-        "",
-        "Whether rates are linear between rows, or hold up to the next",
-        choices=("linear", "step"),
-    ).field("linear")
     injection_cost: float | Curve = price_curve("Cost of each unit put in").field(0.0)
     withdrawal_cost: float | Curve = price_curve("Cost of each unit taken out").field(0.0)
     injection_loss: float | Curve = _loss("Extra share that is bought for each unit put in").field(0.0)
@@ -69,30 +51,7 @@ class Inventory(Contract):
         super().__post_init__()
         if self.schedule.continuous or self.exercise == "continuous":
             raise refusal("exercise", "continuous", "a store needs dates; give daily, say")
-        object.__setattr__(self, "ratchets", self._checked_ratchets())
         object.__setattr__(self, "_store", None if self.schedule.expired else self._resolve())
-
-    def _checked_ratchets(self) -> tuple[tuple[float, ...], ...]:
-        try:
-            rows = sorted(
-                tuple(_AMOUNT.checked("an entry of ratchets", cell) for cell in row) for row in self.ratchets
-            )
-        except TypeError:
-            raise refusal("ratchets", self.ratchets, _ROW) from None
-        for name in ("max_injection", "max_withdrawal"):
-            if rows and getattr(self, name) is not None:
-                raise refusal(name, getattr(self, name), "ratchets give the rates; leave one of them out")
-            if not rows and getattr(self, name) is None:
-                raise refusal(name, None, "give the most that can be moved on one date, or ratchets")
-        if any(len(row) != 3 for row in rows) or len(rows) > _MOST_RATCHETS:
-            raise refusal("ratchets", f"{len(rows)} rows", f"{_ROW}, at most {_MOST_RATCHETS}")
-        for row, following in zip(rows, rows[1:], strict=False):
-            if following[0] - row[0] <= 100 * _STEP_GAP * self._largest:
-                remedy = (
-                    "it is listed twice; list it once, and for a jump in the rates give ratchet_style step"
-                )
-                raise refusal("an inventory of ratchets", row[0], remedy)
-        return tuple(rows)
 
     @property
     def _largest(self) -> float:
@@ -106,10 +65,6 @@ class Inventory(Contract):
     def _ends_firmly_on(self, date: int) -> bool:
         is_firm = self.end_inventory is not None and self._soft_end is None
         return is_firm and date == len(self.schedule.times) - 1
-
-    def _on_dates(self, name: str, blank: float = 0.0) -> Floats:
-        value = getattr(self, name)
-        return values_at(blank if value is None else value, self.schedule.times, name)
 
     def _resolve(self) -> Store:
         inventory, past = self.inventory or 0.0, len(self.schedule.past)
@@ -140,33 +95,27 @@ class Inventory(Contract):
             self._warnings.append(
                 f"inventory is {show(inventory)}, which is more than capacity, {show(self._largest)}."
             )
-        rates = np.array([self._on_dates("max_injection", 1.0), self._on_dates("max_withdrawal", 1.0)])
-        ratchets, slack = self._ratchets(limits), _SLACK * max(self._largest, inventory)
-        self._fix_nominated(limits, rates, ratchets, slack)
-        reach = self._reach(limits, rates, ratchets, slack)
+        held = min(limits[0].min(), inventory), limits[1].max()
+        movements, slack = self._movements(held, self._largest), _SLACK * max(self._largest, inventory)
+        self._fix_nominated(limits, movements, slack)
+        reach = self._reach(limits, movements, slack)
         exposure = np.array([-1 - self._on_dates("injection_loss"), 1 - self._on_dates("withdrawal_loss")])
         cash = -np.array([self._on_dates("injection_cost"), self._on_dates("withdrawal_cost")])
-        return Store(
-            inventory,
-            limits,
-            reach,
-            rates,
-            ratchets,
-            exposure,
-            cash,
-            slack,
-            self._soft_end,
-            len(self.nominated_quantities),
-        )
+        nominated = len(self.nominated_quantities)
+        store = Store(inventory, limits, reach, movements, exposure, cash, slack, self._soft_end, nominated)
+        if self.ratchets and (movements.rates < 0).any():
+            self._check_forced_flows(store)
+        return store
 
-    def _fix_nominated(self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float) -> None:
+    def _fix_nominated(self, limits: Floats, movements: Movements, slack: float) -> None:
         """Narrows the limits of each nominated date to the inventory that it leads to."""
-        held = self.opening_inventory
+        held, columns = self.opening_inventory, movements.columns
         for date, quantity in enumerate(self.nominated_quantities.tolist()):
-            low, high = ratchets.reach((held, held), (rates[0, date], rates[1, date]))
+            low, high = movements.reach((held, held), *columns[:, date].tolist())
+            held *= movements.carried[date]
             # A limit that is out of reach already is met as nearly as it can be.
             (least, most), after = limits[:, date].clip(low, high), held + quantity
-            if not least - 100 * slack <= after <= most + 100 * slack:
+            if not max(least, low) - 100 * slack <= after <= most + 100 * slack:
                 name = "capacity" if after > most else "min_inventory"
                 name = "end_inventory" if self._ends_firmly_on(date) else name
                 name = name if low <= after <= high else self.quantity_names[after > high]
@@ -175,58 +124,65 @@ class Inventory(Contract):
                 raise self.nomination_refusal(date, quantity, remedy)
             limits[:, date] = held = min(max(after, least), most)
 
-    def _ratchets(self, limits: Floats) -> Ratchets:
-        if not self.ratchets:
-            return Ratchets()
-        stepped, (first, *_), (last, *_) = self.ratchet_style == "step", self.ratchets[0], self.ratchets[-1]
-        low, high = min(limits[0].min(), self.inventory or 0.0), limits[1].max()
-        # A last step holds up to the capacity, but a table that ends at 1 or 100 is more likely in shares.
-        in_shares = len(self.ratchets) > 1 and (last <= 1 < high / 5 or last <= 100 < high / 50)
-        if first > low or in_shares or (last < high and not stepped and len(self.ratchets) > 1):
-            raise SwingError(
-                f"ratchets cover inventories from {show(first)} to {show(last)}, but the store holds "
-                f"{show(low)} to {show(high)}: give rows for that whole range, as quantities."
-            )
-        return Ratchets.of(self.ratchets, stepped, _STEP_GAP * self._largest)
+    def _check_forced_flows(self, store: Store) -> None:
+        """Ratchets may allow a forced flow only at inventories that the other limits rule out."""
+        if any(low - store.slack <= store.inventory <= high + store.slack for low, high in store.feasible[0]):
+            return
+        forced = np.flatnonzero((store.movements.rates < 0).any(axis=0))
+        stuck = max((date for date, ways in enumerate(store.feasible) if not ways), default=0)
+        date = int(forced[min(forced.searchsorted(stuck), len(forced) - 1)])
+        name = f"min_{SIDES[int(store.movements.rates[0, date] < 0)]}"
+        remedy = (
+            f"from an inventory of {show(store.inventory)}, ratchets leave no plan that meets both it and "
+            f"the limits on the inventory from {self.when(self.schedule.times[date])} on; change one of them"
+        )
+        raise refusal(name, self._on_dates(name)[date], remedy)
 
-    def _reach(self, limits: Floats, rates: Floats, ratchets: Ratchets, slack: float) -> Floats:
+    def _reach(self, limits: Floats, movements: Movements, slack: float) -> Floats:
         """[low or high, date] after each date. A limit that the past has put out of reach moves within it."""
 
-        def step(now: Interval, least: float, most: float, up: float, down: float) -> Interval:
-            low, high = ratchets.reach(now, (up, down))
+        def step(now: Interval, least: float, most: float, *column: float) -> Interval:
+            low, high = movements.reach(now, *column)
             return min(max(least, low), high), min(max(most, low), high)
 
         today = self.inventory or 0.0
-        reach = np.array(date_by_date(step, (today, today), np.vstack([limits, rates]))).T
+        reach = np.array(date_by_date(step, (today, today), np.vstack([limits, movements.columns]))).T
         missed = np.flatnonzero((reach[1] < limits[0] - slack) | (reach[0] > limits[1] + slack))
+        # No state of a running store excuses a flow that takes it below empty or above full.
+        is_overrun = (reach[1] < -slack) | ((reach[0] > limits[1] + slack) & (movements.rates[1] < 0))
+        for date in np.flatnonzero(is_overrun)[:1].tolist():
+            self._out_of_reach(date, limits, movements, reach[0, date], False)
         for date in missed[:1].tolist():
-            self._warnings.append(self._out_of_reach(date, limits, rates, ratchets, reach[0, date]))
+            self._warnings.append(self._out_of_reach(date, limits, movements, reach[0, date], True))
         limits[:, missed] = reach[:, missed]
         return reach
 
     def _out_of_reach(
-        self, date: int, limits: Floats, rates: Floats, ratchets: Ratchets, nearest: float
+        self, date: int, limits: Floats, movements: Movements, nearest: float, may_warn: bool
     ) -> str:
         """The warning for a running store that some other inventory would have served; else a refusal."""
-        short, ending = (
-            nearest < limits[0, date],
-            self._ends_firmly_on(date),
-        )
+        short, ending = nearest < limits[0, date], self._ends_firmly_on(date)
         name = "end_inventory" if ending else "min_inventory" if short else "capacity"
-        rate = "ratchets" if self.ratchets else "max_injection" if short else "max_withdrawal"
+        side, dates = int(not short), slice(date + 1)
+        causes = self._rate_names(side, dates)
+        if (movements.rates[side, dates] < 0).any():
+            causes.append(f"min_{SIDES[1 - side]}")
+        if short and (movements.carried[dates] < 1).any():
+            causes.append("inventory_loss")
         problem = (
-            f"from an inventory of {show(self.inventory or 0.0)}, {rate} and the earlier limits leave "
-            f"{'at most' if short else 'at least'} {show(nearest)} in store on "
+            f"from an inventory of {show(self.inventory or 0.0)}, {', '.join(causes)} and the earlier limits "
+            f"leave {'at most' if short else 'at least'} {show(nearest)} in store on "
             f"{self.when(self.schedule.times[date])}"
         )
         possible: Interval = (0.0, self._largest)
-        for least, most, *rate_now in np.vstack([limits, rates]).T.tolist():
-            low, high = ratchets.reach(possible, (rate_now[0], rate_now[1]))
+        for least, most, *column in np.vstack([limits, movements.columns]).T.tolist():
+            low, high = movements.reach(possible, *column)
             possible = max(least, low), min(most, high)
             if possible[0] > possible[1]:
                 break
         value: Any = limits[int(not short), date]
-        if not len(self.schedule.past) or self.inventory is None or possible[0] > possible[1]:
+        is_running = len(self.schedule.past) and self.inventory is not None
+        if not may_warn or not is_running or possible[0] > possible[1]:
             raise refusal(name, value, f"{problem}; change one of them")
         return (
             f"{name} is {show(value)}, which can no longer be met: {problem}, so it is priced "
@@ -242,19 +198,24 @@ class Inventory(Contract):
         if store is None:
             return None
         gains = scenarios.discounts * (store.exposure * scenarios.prices[:, 0] + store.cash)
-        levels, *factors = store.ratchets.table
+        movements, tables = store.movements, store.movements.stacked
+        levels, factors = tables[:, :1], tables[:, 1:]
         slopes = np.diff(factors) / np.diff(levels)
         # A programme would move both ways at once if that paid, and needs each rate to be concave.
-        is_linear = (
-            (gains.sum(axis=0) <= 0).all() and (np.diff(slopes) <= 1e-12).all() and not store.ratchets.gap
-        )
+        is_linear = (gains.sum(axis=0) <= 0).all() and all(table.is_concave for table in movements.tables)
         if not is_linear or not (programme := self._programme(gains, if_large)):
             return None
-        programme.keep(programme.level, *(store.limits - store.inventory))
-        for moves, own, rises in zip((programme.up, programme.down), factors, slopes, strict=True):
-            for level, rate, slope in zip(levels, own, rises, strict=False):
-                most = rate + slope * (store.inventory - level)
-                programme.keep(moves - slope * programme.before @ programme.level, -np.inf, most)
+        # The programme's level leaves out what remains of today's inventory.
+        remains = store.inventory * movements.carried.cumprod()
+        programme.keep(programme.level, *(store.limits - remains))
+        numbers, rates = movements.table_numbers, np.maximum(movements.rates, 0)
+        rows = np.array([len(table.levels) for table in movements.tables])[numbers]
+        for side, moves in enumerate((programme.up, programme.down)):
+            for at in range(slopes.shape[2]):
+                slope = rates[side] * slopes[numbers, side, at]
+                most = rates[side] * factors[numbers, side, at] + slope * (remains - levels[numbers, 0, at])
+                used = moves - programme.carried.multiply(slope[:, None])
+                programme.keep(used, -np.inf, np.where(at + 1 < rows, most, np.inf))
         return programme.best(scenarios) if self._add_cash(programme, scenarios) else None
 
     def _add_cash(self, programme: Any, scenarios: Scenarios) -> bool:
@@ -276,12 +237,20 @@ class Inventory(Contract):
     @property
     def quantity_range(self) -> Floats:
         assert self._store is not None
-        up, down = self._store.rates * self._store.ratchets.table[1:].max(axis=1, keepdims=True)
+        up, down = self._store.movements.fastest
         return self.with_nominated(np.array([-down, up]))
 
     @property
     def quantity_names(self) -> tuple[str, str]:
-        return ("ratchets", "ratchets") if self.ratchets else ("max_withdrawal", "max_injection")
+        names = [self._rate_names(side, slice(None)) for side in range(2)]
+        for own, other in zip(names, SIDES[::-1], strict=True):
+            if highest_of(getattr(self, f"min_{other}")):
+                own.append(f"min_{other}")
+        return " with ".join(names[1]), " with ".join(names[0])
+
+    @property
+    def retained(self) -> Floats:
+        return super().retained if self._store is None else self._store.movements.retained
 
     @property
     def volume_step(self) -> float | None:
@@ -290,7 +259,7 @@ class Inventory(Contract):
     def unmet_limit(self, ranges: Floats) -> str | None:
         assert self._store is not None
         (least, most), slack = self._store.limits, 10 * self._store.slack
-        low, high = self.opening_inventory + ranges.cumsum(axis=1)
+        low, high = (levels_after(self.opening_inventory, each, self.retained) for each in ranges)
         for date in np.flatnonzero((high < least - slack) | (low > most + slack))[:1].tolist():
             short, ending = high[date] < least[date], self._ends_firmly_on(date)
             name = "end_inventory" if ending else "min_inventory" if short else "capacity"
@@ -310,10 +279,21 @@ class Inventory(Contract):
         return *super().state_terms, "inventory"
 
     def state_after(self, passage: Passage) -> dict[str, Any]:
-        inventory = max(self.opening_inventory + float(passage.quantities.sum()), 0.0)
-        return super().state_after(passage) | {"inventory": inventory}
+        return super().state_after(passage) | {"inventory": max(self._inventory_after(passage), 0.0)}
+
+    def _inventory_after(self, passage: Passage) -> float:
+        """Before the move of the first date that is then left."""
+        moves = np.append(passage.quantities, 0.0)
+        return float(levels_after(self.opening_inventory, moves, self.retained)[-1])
 
     def reconcile(self, passage: Passage, later: Any) -> None:
         super().reconcile(passage, later)
         if later.inventory is not None or not later.schedule.expired:
-            passage.settle(0, len(passage.quantities), later.opening_inventory - self.opening_inventory)
+            free = passage.free.copy()
+            # What is lost depends on when the quantities move, so their total is found by trial.
+            for _ in range(_MOST_TRIALS if (self.retained < 1).any() else 1):
+                passage.free[:] = free
+                missing = later.opening_inventory - self._inventory_after(passage)
+                passage.settle(0, len(free), passage.quantities.sum() + missing)
+                if abs(missing) <= _SLACK * self._largest:
+                    break

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlswing.analytics.earning.products import Products
+from xlswing.contracts.description import levels_after
 from xlswing.core.errors import SwingError, refusal
 from xlswing.excel.formulas.memory import solved
 from xlswing.excel.formulas.tables import Table, moment_cell, text_rows
@@ -54,10 +55,9 @@ def backtest_rows(deal: Deal, found: "Backtest") -> Table:
         "total so far": np.cumsum(found.cash + found.hedge_gains - found.trading_costs),
         "rolling intrinsic so far": found.intrinsic + np.cumsum(found.rolling_gains),
     }
-    if deal.contract.opening_inventory is not None:
-        balances["inventory"] = (deal.contract.opening_inventory + np.cumsum(found.nominations)).round(
-            9
-        ) + 0.0
+    if (opening := deal.contract.opening_inventory) is not None:
+        held = levels_after(opening, found.nominations, deal.contract.retained)
+        balances["inventory"] = held.round(9) + 0.0
     columns = {"price": np.add.reduceat(found.prices, starts) / (lasts + 1 - starts)}
     columns |= {name: np.add.reduceat(values, starts) for name, values in flows.items()}
     columns |= {name: values[lasts] for name, values in balances.items()}

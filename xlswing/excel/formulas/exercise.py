@@ -107,6 +107,7 @@ def boundary_table(deal: Deal, found: Boundary) -> Table:
 
 def profile(deal: Deal) -> Table:
     flows, today = shared(exercise.flows, deal), deal.contract.valuation_date
+    inventory, times = exercise.expected_inventory(deal.contract, flows), flows.times
     if deal.by == "month":
         heading, (moments, flows) = "month", exercise.by_month(flows, today, deal.contract.day_start)
     else:
@@ -114,8 +115,9 @@ def profile(deal: Deal) -> Table:
     columns = {"volume": flows.bought + flows.sold, "cash flow": flows.cash}
     if len(deal.contract.sides) > 1:
         columns |= zip(deal.contract.actions_done, (flows.bought, flows.sold), strict=True)
-    if (inventory := exercise.expected_inventory(deal.contract, flows)) is not None:
-        columns["inventory"] = inventory
+    if inventory is not None:
+        # Each row ends on the date before the next begins, and the last on the last date.
+        columns["inventory"] = inventory[np.roll(times.searchsorted(flows.times), -1) - 1]
     rows = zip(map(moment_cell, moments), *(column.tolist() for column in columns.values()), strict=True)
     return [[heading, *columns], *map(list, rows)]
 

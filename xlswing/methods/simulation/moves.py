@@ -64,7 +64,7 @@ def run_moves(run: Run, date: int, live: Flags, only_gains: bool) -> Moves:
     rows = np.repeat(np.arange(run.rows.shape[1]), np.diff(run.levels.spans[:, index])[:, 0])
     up, down = run.rates_at(index, states[-1])
     spans = np.ascontiguousarray(run.levels.spans[:, index + 1])
-    owner, change, where = _reachable(run.levels.values, spans, rows, states[-1].copy(), up, down, run.slack)
+    owner, change, where = _reachable(run.knots, spans, rows, states[-1].copy(), up, down, run.slack)
     moved = np.maximum([change, -change], 0) + [[run.base[index]], [0.0]]
     cash = run.cash[:, index] @ moved + run.holding_cash(index, states[-1, owner])
     amounts = run.sign * (moved[UP] - moved[DOWN]), run.exposure[:, index] @ moved, cash

@@ -45,7 +45,7 @@ def _move_count(step: Step) -> float:
         return 2.0 * step.size
     values, spans = step.levels
     counts, widths = np.diff(spans)[:, :, 0], values[spans[:, :, 1] - 1] - values[spans[:, :, 0]]
-    ranges = step.ratchets[1:].mean(axis=1) @ step.rates
+    ranges = (step.ratchets[:, 1:].mean(axis=2)[step.table_numbers].T * step.rates).sum(axis=0)
     shares = np.divide(ranges, widths[:, 1:], out=np.ones(widths[:, 1:].shape), where=widths[:, 1:] > ranges)
     return float(np.sum(counts[:, :-1] * (1 + shares * counts[:, 1:])))
 

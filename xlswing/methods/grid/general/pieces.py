@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from xlswing.contracts.description import DOWN, UP, Choice, Description, Run
+from xlswing.contracts.description import DOWN, UP, Choice, Description, Run, levels_after
 from xlswing.contracts.interpolation import Mixes
 from xlswing.core.arrays import Flags, Floats, Integers
 from xlswing.methods.grid.general.choices import (
@@ -87,10 +87,13 @@ class RunPiece:
         discounts = prices.discounts[dates]
         return RunTerms(
             run.levels.values,
+            run.knots,
             run.levels.spans,
             self.places,
             np.ascontiguousarray(run.rates),
             run.ratchets,
+            run.table_numbers,
+            run.retained,
             np.ascontiguousarray(run.exposure * discounts),
             np.ascontiguousarray((run.cash - index * np.array([[run.sign], [-run.sign]])) * discounts),
             np.array(run.base),
@@ -143,7 +146,8 @@ class RunPiece:
         cash = exposed + (terms.cash * moved).sum(axis=0)
         if run.holding is not None:
             rises = moved[UP] - moved[DOWN]
-            cash += terms.holding * (run.states[-1] @ chances.sum(axis=1) + rises.cumsum() - rises)
+            start = float(run.states[-1] @ chances.sum(axis=1))
+            cash += terms.holding * (levels_after(start, rises, run.retained) - rises)
         return later, np.array([bought, sold, cash, (terms.exposure * moved).sum(axis=0), exposed, *probed])
 
 

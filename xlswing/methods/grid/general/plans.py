@@ -45,11 +45,11 @@ def _no_transition(cells: int) -> Matrices:
 
 def _joinable(run: Run) -> Flags:
     """Whether an even move over each date and the one before is allowed wherever any move is."""
-    terms = np.vstack([run.rates, run.exposure, run.cash, run.base])
+    terms = np.vstack([run.rates, run.exposure, run.cash, run.base, run.table_numbers])
     values, spans = run.levels
     lowest, highest = (np.diff(values[ends], 2) for ends in (spans[:, :, 0], spans[:, :, 1] - 1))
     convex = ((lowest >= -run.slack) & (highest <= run.slack)).all(axis=0)
-    is_even = run.ratchets.shape[1] == 1 and run.holding is None
+    is_even = not run.has_ratchets and not run.loses and run.holding is None
     return np.append(False, convex & ~np.diff(terms).any(axis=0) & is_even)
 
 
@@ -69,6 +69,8 @@ class _MergedRun:
             exposure=np.ascontiguousarray(run.exposure[:, firsts]),
             cash=np.ascontiguousarray(run.cash[:, firsts]),
             base=run.base[firsts] * self._lengths,
+            table_numbers=run.table_numbers[firsts],
+            retained=run.retained[firsts],
             holding=None if run.holding is None else run.holding[firsts],
         )
         self._piece = RunPiece(self.step)
@@ -88,10 +90,13 @@ class _MergedRun:
             prices = np.array([part.mean(axis=0) for part in np.split(prices, firsts[1:])])
         terms = RunTerms(
             run.levels.values,
+            run.knots,
             run.levels.spans,
             piece.places,
             run.rates,
             run.ratchets,
+            run.table_numbers,
+            run.retained,
             run.exposure * discounts,
             run.cash * discounts,
             run.base,
@@ -111,7 +116,7 @@ class _MergedRun:
         run, lengths, count = self.step, self._lengths, len(self._discounts)
         states = states[: len(run.rows) + 1]
         levels = self._levels(states, *solved)
-        change = np.diff(levels, axis=0, prepend=states[-1:]) / lengths[:, None]
+        change = (levels / run.retained[:, None] - np.vstack([states[-1], levels[:-1]])) / lengths[:, None]
         up, down = np.maximum(change, 0) + (run.base / lengths)[:, None], np.maximum(-change, 0)
         exposure, cash = (
             each[UP, :, None] * up + each[DOWN, :, None] * down for each in (run.exposure, run.cash)
@@ -145,12 +150,12 @@ def _by_path(table: Floats) -> Continuation:
 
 @kernel
 def _best_walks(run: RunTerms, record: Floats, record_at: Integers, start: Floats) -> Floats:
-    """The level [date, path] after each move of a run with one row. A tie goes to the least move."""
+    """The level [date, path] that each date of a run with one row leaves. A tie goes to the least move."""
     levels, windows = np.empty((len(run.base), len(start))), np.empty((1, 2 * MOVE))
     for path in range(len(start)):
         level, window = start[path : path + 1], windows[0]
         for date in range(len(run.base)):
-            knots = run.levels[run.spans[0, date + 1, 0] : run.spans[0, date + 1, 1]]
+            knots = run.knots[run.spans[0, date + 1, 0] : run.spans[0, date + 1, 1]]
             set_windows(run, date, level, knots, windows)
             first, most, best = int(window[LOW]) + 1, -np.inf, 0.0
             for trial in range(first - 3, max(int(np.ceil(window[HIGH])), first)):
@@ -167,7 +172,7 @@ def _best_walks(run: RunTerms, record: Floats, record_at: Integers, start: Float
                 worth += abs(move) * unit
                 if worth - 1e-12 * abs(worth) > most:
                     most, best = worth, move
-            level += best
+            level[0] = (level[0] + best) * run.retained[date]
             levels[date, path] = level[0]
     return levels
 

@@ -147,7 +147,7 @@ def roll_run_forward(
         )
         for date in range(dates):
             levels = run.levels[run.spans[row, date, 0] : run.spans[row, date, 1]]
-            knots = run.levels[run.spans[row, date + 1, 0] : run.spans[row, date + 1, 1]]
+            knots = run.knots[run.spans[row, date + 1, 0] : run.spans[row, date + 1, 1]]
             values = record[(record_at[date] + run.places[row, date + 1]) * width * LANES :]
             _make_moves(run, date, levels, knots, values, mass, moved, covering, sums[date], memory)
             for turn in range(len(probed) + (date < dates - 1)):

@@ -87,7 +87,7 @@ def roll_run_back(
         copy(continuation, 0, later, run.places[row, dates] * width, count * width)
         for date in range(dates - 1, -1, -1):
             levels = run.levels[run.spans[row, date, 0] : run.spans[row, date, 1]]
-            knots = run.levels[run.spans[row, date + 1, 0] : run.spans[row, date + 1, 1]]
+            knots = run.knots[run.spans[row, date + 1, 0] : run.spans[row, date + 1, 1]]
             if len(record_at):
                 place = record_at[date] + run.places[row, date + 1]
                 copy(record, place * width, continuation, 0, len(knots) * width)

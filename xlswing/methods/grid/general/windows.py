@@ -14,11 +14,14 @@ class RunTerms(NamedTuple):
     """A run on a grid, with its cash discounted. Dates count from its first."""
 
     levels: Floats
+    knots: Floats
     spans: Integers
     #: [row, date]: where each row begins among the states of that date.
     places: Integers
     rates: Floats
     ratchets: Floats
+    table_numbers: Integers
+    retained: Floats
     exposure: Floats
     cash: Floats
     base: Floats
@@ -63,7 +66,8 @@ def _position(knots: Floats, level: float, at: int, slack: float) -> tuple[int, 
 @inner
 def set_windows(run: RunTerms, date: int, levels: Floats, knots: Floats, windows: Floats) -> None:
     """Fills `windows` [level, field] for rising `levels`, from which a move ends among `knots`."""
-    table, slack, lowest, highest = run.ratchets, run.slack, knots[0], knots[len(knots) - 1]
+    table = run.ratchets[run.table_numbers[date]]
+    slack, lowest, highest = run.slack, knots[0], knots[len(knots) - 1]
     rise, fall, row = run.rates[UP, date], run.rates[DOWN, date], 0
     below = near = above = max(first_above(knots, 0, len(knots), levels[0]) - 1, 0)
     for state in range(len(levels)):

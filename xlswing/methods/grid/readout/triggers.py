@@ -189,9 +189,9 @@ def _read(values: Continuation) -> Floats:
 def _levels_shown(run: Run) -> Floats:
     """Round steps across all the levels that the run keeps."""
     spans, values = run.levels.spans[0, :-1], run.levels.values
-    low, high = values[spans[:, 0]].min(), values[spans[:, 1] - 1].max()
-    rate = float(run.rates.max() * run.ratchets[1:].max()) or 1.0
-    if run.rates[1].any():
+    low, high = values[spans[:, 0]].min(), values[spans[:, 1] - 1].max() * run.retained.min()
+    rate = float(run.rates.max() * run.ratchets[:, 1:].max()) or 1.0
+    if (run.rates[DOWN] > 0).any():
         rough = max(high - low, run.slack, 1e-300) / _COLUMNS
         power = 10.0 ** math.floor(math.log10(rough))
         step = max(
@@ -247,6 +247,9 @@ def _marginal_gains(
     for state, level in enumerate(levels):
         if not lowest - slack <= level <= highest + slack:
             gains[:, state] = np.nan
+            continue
+        if min(run.rates) < 0:
+            gains[int(run.rates[UP] < 0), state] = -BARRED  # a forced flow
             continue
         if level < knots[0] - slack or level > knots[-1] + slack:
             gains[int(level > knots[0]), state] = -BARRED  # a firm limit forces the move
