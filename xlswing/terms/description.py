@@ -71,8 +71,12 @@ def _describe(name: str, cell: Any, value: Any, delivery: Delivery, labels: Iter
     if isinstance(value, Share):
         units, value = [f"per cent of {value.of}"], value.fraction
     if kind == "ratchets":
-        headings = find_ratchets(name, cell).headings
+        headings, _, _, dates, highs = find_ratchets(name, cell)
         found = {"values": listed(headings) if all(headings) else "three columns, in their usual order"}
+        if highs:
+            found["values"] += ", by bands of inventory"
+        if dates:
+            found["values"] += f", in {len({row[0] for row in value}):,} tables by date"
         return _origin(cell) | found | {"unit": _unit(units), "rows": f"{len(value):,}"}
     if kind not in _DATED_KINDS:
         span = {"span": _between(min(value), max(value))} if kind != "hours" and type(value) is tuple else {}

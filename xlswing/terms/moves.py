@@ -1,8 +1,13 @@
 """A scenario's shifts and scales of terms that have been read."""
 
 import dataclasses
+from typing import cast
 
+import numpy as np
+
+from xlswing.contracts.clauses.rates import SPARSE_CURVES
 from xlswing.contracts.contract import POSITIONS
+from xlswing.core import limits
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import refusal
 from xlswing.core.spot_shares import SpotShare, find_spot_share
@@ -33,6 +38,11 @@ def moved(name: str, value: object, factor: float, amount: float) -> object:
         return dataclasses.replace(value, fraction=fraction, plus=value.plus * factor + amount)
     if price := find_spot_share(value):
         return SpotShare(price.share * factor, price.plus * factor + amount).value
+    if isinstance(value, Curve) and name in SPARSE_CURVES:
+        # The dates with no row move too.
+        edges = value.edges[0] - 2 * limits.YEARS, *value.edges, value.edges[-1] + 2 * limits.YEARS
+        values = np.nan_to_num([np.nan, *value.values, np.nan], nan=cast(float, TERMS[name].default))
+        value = Curve(edges, tuple(values), value.valuation_date)
     if isinstance(value, Curve | ZeroCurve):
         return value.mapped(factor, amount)
     if isinstance(value, int | float):

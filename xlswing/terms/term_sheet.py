@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from xlswing.contracts.ratchets import Band
 from xlswing.core.clock import INSTANT
 from xlswing.core.curves import Curve, highest_of
 from xlswing.core.errors import SwingError, refusal, show
@@ -63,7 +64,7 @@ def _quantity(name: str, share: Share, terms: Mapping[str, Any]) -> Any:
         if reference != largest:
             raise refusal(name, share, f"{share.of} changes with the date; give the quantity itself")
     if kind == "ratchets":
-        return tuple((_rounded(level * reference), *rates) for level, *rates in share.fraction)
+        return tuple((*when, _held(level, reference), up, down) for *when, level, up, down in share.fraction)
     fraction = share.fraction
     if not isinstance(fraction, Curve) and not isinstance(reference, Curve):
         return _rounded(fraction * reference) + share.plus
@@ -78,6 +79,12 @@ def _quantity(name: str, share: Share, terms: Mapping[str, Any]) -> Any:
     if all(map(math.isnan, values)):
         raise SwingError(f"{name} and {share.of} have no date in common: give both for all of delivery.")
     return Curve(tuple(edges), tuple(values), curves[0].valuation_date or curves[-1].valuation_date)
+
+
+def _held(share: float | Band, capacity: float) -> float | Band:
+    if isinstance(share, Band):
+        return Band(_rounded(share.low * capacity), _rounded(share.high * capacity))
+    return _rounded(share * capacity)
 
 
 def _rounded(quantity: float) -> float:

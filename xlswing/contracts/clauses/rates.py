@@ -106,8 +106,8 @@ class Rates(Contract):
         if len(row) == 3:
             return -math.inf
         when = row[0]
-        if isinstance(when, dt.datetime) and when.tzinfo and self.exercise != "hourly":
-            when = when.replace(tzinfo=None)
+        if isinstance(when, dt.datetime) and self.delivers_whole_days:
+            when = when.date()
         return self.span_of("a date of ratchets", when, when)[0]
 
     def _on_dates(self, name: str, blank: float = 0.0) -> Floats:

@@ -24,7 +24,15 @@ _UNCHECKED = "Stale, perhaps: the inputs cannot be checked. Press Run."
 _DETAILS = ("error", *GREEKS, "unit")
 _RESULT_WIDTHS = {"status": 290, "currency": 76}
 _AMOUNT_WIDTH, _NAME_WIDTH, _SPARE_COLUMNS = 92, 150, 6
-_SHARES = ("take_or_pay", "injection_loss", "withdrawal_loss", "vol shift", "rate shift")
+_SHARES = (
+    "take_or_pay",
+    "injection_loss",
+    "withdrawal_loss",
+    "injection_availability",
+    "withdrawal_availability",
+    "vol shift",
+    "rate shift",
+)
 #: Excel would make 110% the quantity 1.1, and 6-3-3 a date.
 _AS_TYPED = ("min_daily", "max_daily", "make_up_limit", "carry_forward_limit", "index_months")
 

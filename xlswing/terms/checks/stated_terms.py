@@ -20,6 +20,7 @@ from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES, TERMS
 _LOSSES = ("injection_loss", "withdrawal_loss")
 #: Losses above which a decimal is more likely a percentage: for a store of gas, and for a battery.
 _LARGE_LOSS, _LARGE_LOSS_BY_HOUR = 0.1, 0.3
+_LARGE_DAILY_LOSS = 0.009
 #: The least and the most of each quantity that is limited date by date.
 _RANGES = [
     (name.replace("max_", "min_", 1), name)
@@ -57,6 +58,8 @@ def doubtful_terms(
     for name, value in given.items():
         if name in _LOSSES and type(value) is not Unscaled:
             yield from _of_loss(name, highest_of(value), contract)
+        if name == "inventory_loss" and type(value) is not Unscaled:
+            yield from _of_daily_loss(highest_of(value), contract)
         if (
             name in REFERENCES
             and type(value) is float
@@ -97,6 +100,13 @@ def _of_loss(name: str, loss: float, contract: Contract) -> Iterator[str]:
         if loss > 0.5:
             meaning += f", and for an efficiency give what is lost, {1 - loss:g}"
         yield slip(name, loss, meaning)
+
+
+def _of_daily_loss(loss: float, contract: Contract) -> Iterator[str]:
+    by_hour = np.diff(contract.schedule.times).min(initial=DAY) < DAY - INSTANT
+    if loss > (_LARGE_LOSS_BY_HOUR if by_hour else _LARGE_DAILY_LOSS):
+        meaning = f"that loses {100 * loss:g}% of the inventory every day; for {loss:g}%, give {loss / 100:g}"
+        yield slip("inventory_loss", loss, meaning)
 
 
 def _of_annual_curve(name: str, curve: object, contract: Contract) -> Iterator[str]:
