@@ -137,14 +137,19 @@ def _year_end(programme, contract, date, take, banks, discount, size):
 def _store(programme, store, prices, discounts):
     held, changes = add(store.terms.get("inventory", 0)), []
     for date, (price, discount) in enumerate(zip(prices, discounts, strict=True)):
-        moves = [programme.variable(0, math.inf if store.ratchets else rate) for rate in store.rates(date, 0)]
-        for side, move in enumerate(moves):
+        moves, available, forced = [], store.available(date), store.forced(date)
+        for side, name in enumerate(("max_injection", "max_withdrawal")):
+            most = available[side] and available[side] * store.read(name, date, math.inf)
+            moves.append(move := programme.variable(forced[side], 0 if forced[1 - side] else most))
             programme.gain(discount * store.cash(date, 1 - 2 * side, price), move)
-            for low, high in itertools.pairwise(store.ratchets):
-                slope = (high[side + 1] - low[side + 1]) / (high[0] - low[0])
-                programme.keep(-math.inf, add(move, (-slope, held)), low[side + 1] - slope * low[0])
+            for low, high in itertools.pairwise(store.table(date)):
+                slope = available[side] * (high[side + 1] - low[side + 1]) / (high[0] - low[0])
+                most = available[side] * low[side + 1] - slope * low[0]
+                programme.keep(-math.inf, add(move, (-slope, held)), most)
         after = programme.variable(*store.limits(date))
         programme.keep(0, add(held, moves[0], (-1, moves[1]), (-1, after)), 0)
-        held = after
+        days = 365 * (store.times[min(date + 1, len(prices) - 1)] - store.times[date])
+        programme.gain(-discount * days * store.read("inventory_cost", date), after)
+        held = add(((1 - store.read("inventory_loss", date)) ** days, after))
         changes.append(add(moves[0], (-1, moves[1])))
     return changes

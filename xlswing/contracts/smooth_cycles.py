@@ -31,7 +31,7 @@ _SHARP_CYCLES = 3
 _EFFORT = 5
 #: A run that has anything else is left to the general states.
 _HONOURED = {"first", "stop", "rows", "levels", "states", "rates", "ratchets", "exposure", "cash", "holding"}
-_HONOURED |= {"base", "slack", "sign", "origin", "scope"}
+_HONOURED |= {"base", "slack", "sign", "origin", "scope", "table_numbers", "retained", "loses", "knots"}
 
 
 class _Need(NamedTuple):
@@ -200,6 +200,8 @@ class SmoothCycles:
         if outline is None or outline.jumps or len(outline.steps) > 1:
             raise Unsuited
         if not isinstance(run := outline.steps[0], Run) or run.base.any() or run.sign < 0:
+            raise Unsuited
+        if run.loses or (run.rates < 0).any():
             raise Unsuited
         if any(value is not None for name, value in vars(run).items() if name not in _HONOURED):
             raise Unsuited
