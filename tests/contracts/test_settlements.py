@@ -33,7 +33,21 @@ def price(terms, **settings):
     return xlswing.price(*xlswing.from_terms(terms), **settings).value
 
 
-@pytest.mark.parametrize(("terms", "right"), [(GAS, 394.9818)])
+@pytest.mark.parametrize(
+    ("terms", "right"),
+    [
+        (GAS, 394.9818),
+        (
+            STORE
+            | {
+                "inventory_cost": 0.004,
+                "end_value": "90% of spot",
+                "min_injection": [["2027-09-01", "2027-09-10", 1]],
+            },
+            1626.063,
+        ),
+    ],
+)
 def test_reference_prices(terms, right):
     found = xlswing.price(*xlswing.from_terms(terms))
     assert found.value == pytest.approx(right, rel=1e-4) and not found.warnings
