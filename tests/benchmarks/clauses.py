@@ -25,6 +25,10 @@ _RATCHETS = [
 ]
 #: The clause, the deal, and the terms that add the one to the other.
 CLAUSES = [
+    ("a working day's notice", "swing", {"notice": "1wd"}),
+    ("weekly nomination", "swing", {"notice": "3d", "nomination": "weekly"}),
+    ("a working day's notice", "store", {"notice": "1wd"}),
+    ("monthly nomination", "store", {"notice": "5wd", "nomination": "monthly"}),
     ("a penalty", "swing", {"shortfall_penalty": 5}),
     ("a firm end inventory", "store", {"end_inventory": 60}),
     ("a penalty at spot", "swing", {"shortfall_penalty": "15% of spot"}),

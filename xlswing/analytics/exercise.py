@@ -26,8 +26,7 @@ class _Choice(NamedTuple):
     price: float
     #: Positive to buy at the strike, and negative to sell.
     quantity: float
-    #: The nearest price at which the quantity changes, if the curve moves with it; NaN if it never does,
-    #: and infinite if the method cannot tell.
+    #: The nearest price at which the quantity changes, if the curve moves with it; NaN if it never does.
     trigger: float
 
 

@@ -115,7 +115,7 @@ def _boundaries(axes: Any, result: Valuation, deal: Deal, side: int | None) -> N
     edges = np.where(is_reached, _edges(boundary, side), np.nan)
     noun = "Rights left" if contract.counts_rights else f"Volume {contract.state_heading(boundary.scope)}"
     title = "Exercise boundary" if side is None else contract.side_names[side].capitalize()
-    axes.set(title=title, ylabel="Trigger price")
+    axes.set(title=title, ylabel="Forward at the deadline" if contract.has_notice else "Trigger price")
     if len(boundary.times) == 1:
         # With one date there is one state to be in, so all are shown.
         axes.plot(boundary.states, _edges(boundary, side)[:, 0].T, "o-", color="tab:blue")
@@ -162,10 +162,14 @@ def _reached(contract: Contract, boundary: Boundary) -> Flags:
     if description is None or not isinstance(run := description.steps[0], Run):
         return is_reached
     low = high = description.start[-1]
-    for at in range(min(run.stop - run.first, len(times))):
+    # A boundary leaves out the dates that are nominated.
+    skipped, origin = len(contract.nominated_quantities), run.origin + contract.uncounted_nominations.sum()
+    for at in range(min(run.stop - run.first, skipped + len(times))):
         kept = run.levels.at(0, at)
         low, high = np.clip([low, high], kept[0], kept[-1])
-        is_reached[at] = (low - run.slack <= states - run.origin) & (states - run.origin <= high + run.slack)
+        is_reached[max(at - skipped, 0)] = (low - run.slack <= states - origin) & (
+            states - origin <= high + run.slack
+        )
         # Under ratchets the furthest move need not start from the furthest level.
         levels = np.clip([low, high, *run.ratchets_on(at)[0]], low, high)
         up, down = run.rates_at(at, levels)

@@ -55,7 +55,7 @@ BUTTONS = {
     names.SCENARIO: _rows_of(names.SCENARIO),
     names.PORTFOLIO: _rows_of(names.PORTFOLIO),
     names.REPORT: Action(_report_steps, (*names.DEAL_INPUTS, names.FOLDER)),
-    names.DEAL: Action(deal_run.deal_steps, (*names.DEAL_INPUTS, names.DEAL_GREEKS)),
+    names.DEAL: Action(deal_run.deal_steps, (*names.DEAL_INPUTS, names.DEAL_GREEKS, names.DEAL_NOMINATION)),
     **{button: Action(*action) for button, action in ANALYSIS_BUTTONS.items()},
 }
 #: Each gives text at once. SwingLive takes its name, and then its ranges in the order of `needs`.

@@ -31,6 +31,8 @@ DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES = "DealDecision", "DealValue", "De
 DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT = "DealMonths", "DealOutcomes", "DealReport"
 DEAL_TRIGGERS, DEAL_BARS, DEAL_LINES = "DealTriggers", "DealBars", "DealLines"
 DEAL_POINTS = "DealPoints"
+#: Sheets that were made before there was notice do not have it.
+DEAL_NOMINATION = "DealNomination"
 DEAL_OUTPUTS = (
     DEAL_DECISION, DEAL_VALUE, DEAL_SENSITIVITIES, DEAL_MONTHS, DEAL_OUTCOMES, DEAL_REPORT, DEAL_TRIGGERS,
     DEAL_BARS, DEAL_LINES, DEAL_POINTS,

@@ -118,7 +118,7 @@ class Inventory(Rates):
             if not max(least, low) - 100 * slack <= after <= most + 100 * slack:
                 name = "capacity" if after > most else "min_inventory"
                 name = "end_inventory" if self._ends_firmly_on(date) else name
-                name = name if low <= after <= high else self.quantity_names[after > high]
+                name = name if low <= after <= high else self.quantity_names[bool(after > high)]
                 allowed = f"{name} leaves {show(least - held)} to {show(most - held)}"
                 remedy = f"with {show(held)} in store, {allowed}; correct one of them"
                 raise self.nomination_refusal(date, quantity, remedy)

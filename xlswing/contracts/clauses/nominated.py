@@ -2,6 +2,7 @@
 
 import bisect
 import dataclasses
+import re
 from typing import ClassVar
 
 from xlswing.contracts.clauses.notice import Notice
@@ -31,7 +32,9 @@ class Nominated(Notice):
         objection = str(self._objection(quantities[: date + 1], known))
         if objection.startswith("nominated"):
             raise SwingError(objection)
-        reason = objection.partition(", so it is priced")[0].rstrip(".")
+        reason = re.sub(r"(, so it|: the deal) is priced.*", "; correct one of them", objection).rstrip(".")
+        # The limits of the dates that are fixed are now their quantities.
+        reason = re.sub(r", but \w+ is [^;]*;", ";", reason) if "max_ramp" in reason else reason
         raise self.nomination_refusal(
             date, quantities[date], f"with the dates up to that one fixed, {reason}"
         )

@@ -60,7 +60,8 @@ def lines(deal: Deal, boundary: Boundary | None = None) -> Table:
     for side, (sign, _) in enumerate(contract.sides):
         is_below = (sign < 0) != contract.buys_low
         if ranges is not None and np.isfinite(prices := ranges[int(is_below), side]).any():
-            columns[f"{contract.actions[sign < 0]} {'below' if is_below else 'above'}"] = prices
+            subject = " if forward" if contract.has_notice else ""
+            columns[f"{contract.actions[sign < 0]}{subject} {'below' if is_below else 'above'}"] = prices
     dates = (moment_cell(moment_at(time, contract.valuation_date)) for time in times)
     rows = zip(dates, *map(_cells, columns.values()), strict=True)
     return [["time" if contract.valuation_date is None else "date", *columns], *map(list, rows)]

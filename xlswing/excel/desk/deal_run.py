@@ -13,7 +13,7 @@ from xlswing.excel.desk.headline import headline
 from xlswing.excel.desk.steps import Step
 from xlswing.excel.formulas import exercise, reason_for, valuation
 from xlswing.excel.formulas.tables import Table
-from xlswing.excel.inputs import wants_greeks
+from xlswing.excel.inputs import has_name, wants_greeks
 from xlswing.excel.inputs.placed import Lookup
 from xlswing.terms import Deal
 
@@ -24,7 +24,7 @@ UNFINISHED = "unfinished"
 _SEE_REPORT = "None: the report says why."
 #: The switch is no part of the fingerprint, since the price does not depend on it.
 _NO_GREEKS = "For Greeks, choose yes and press Calculate."
-_REPORT_WIDTH = 80
+_REPORT_WIDTH, _VALUE_ROWS = 80, 3
 _Found = TypeVar("_Found")
 
 
@@ -32,11 +32,13 @@ def deal_steps(table: Lookup) -> Iterator[list[Step]]:
     """The headline is recorded last, so that a run which is stopped leaves the sheet marked as stale."""
     yield [steps.cell(names.DEAL_LAST, UNFINISHED), steps.progress("pricing")]
     found, deal = headline(table)
+    has_nomination = has_name(table, names.DEAL_NOMINATION)
     if deal is None:
-        yield [steps.table(name, []) for name in names.DEAL_OUTPUTS]
+        outputs = (*names.DEAL_OUTPUTS, names.DEAL_NOMINATION) if has_nomination else names.DEAL_OUTPUTS
+        yield [steps.table(name, []) for name in outputs]
         note = "Refused: there are no tables. The status says why."
     else:
-        results = _Results(deal, wants_greeks(table, names.DEAL_GREEKS))
+        results = _Results(deal, wants_greeks(table, names.DEAL_GREEKS), has_nomination)
         yield from results.steps()
         note = f"Up to date: the tables and charts are for these inputs, by xlswing {__version__}."
         if results.missing:
@@ -68,8 +70,9 @@ def by_month(deal: Deal) -> Table:
 class _Results:
     """One table that cannot be given does not cost the others."""
 
-    def __init__(self, deal: Deal, with_greeks: bool) -> None:
-        self._deal, self._with_greeks = deal, with_greeks
+    def __init__(self, deal: Deal, with_greeks: bool, has_nomination: bool) -> None:
+        """On a sheet with no table for the nomination, it comes first in the report."""
+        self._deal, self._with_greeks, self._has_nomination = deal, with_greeks, has_nomination
         self.missing: dict[str, str] = {}
 
     def _tried(self, what: str, compute: Callable[[Deal], _Found]) -> _Found | Table:
@@ -80,7 +83,12 @@ class _Results:
             return []
 
     def steps(self) -> Iterator[list[Step]]:
-        decision = self._tried("decision", exercise.decision) or [[_SEE_REPORT, ""]]
+        rows = self._tried("decision", exercise.decision) or [[_SEE_REPORT, ""]]
+        place = "Nomination" if self._has_nomination else "Report"
+        decision, nomination = exercise.split_decision(self._deal, rows, place)
+        if self._has_nomination:
+            absent = _SEE_REPORT if self._deal.contract.has_notice else "None: the deal has no notice."
+            yield [steps.table(names.DEAL_NOMINATION, nomination or [[absent]])]
         yield [steps.table(names.DEAL_DECISION, _spread(decision)), steps.progress("finding the hedges")]
         months = self._tried("table by month", by_month)
         yield [
@@ -112,7 +120,9 @@ class _Results:
             for row in report
             if row[0] in ("intrinsic", "extrinsic", "one more right") and row[1] != "n/a"
         ]
+        parts += [row for row in report if row[0] == "cost of notice"][: _VALUE_ROWS - len(parts)]
         rest = [*report, *([f"no {what}", reason] for what, reason in self.missing.items())]
+        rest = rest if self._has_nomination else [*nomination, *rest]
         yield [steps.table(names.DEAL_VALUE, _spread(parts)), steps.table(names.DEAL_REPORT, _wrapped(rest))]
 
 

@@ -15,7 +15,7 @@ from xlswing.excel.formulas.tables import Table, moment_cell
 from xlswing.methods.results import Boundary
 from xlswing.terms import Deal
 
-NEXT_DEADLINE = "next deadline"
+_NEXT_DEADLINE, _CURVE_STILL = "next deadline", "trigger, curve held still"
 _MOST_CELLS = 1_000_000
 #: Rights that do not fit still get a column each, up to this many.
 _SPARE_COLUMNS = 100
@@ -151,7 +151,7 @@ def decision(deal: Deal) -> Table:
     idle = "no exercise today" if found.deadline is None else "nothing due today"
     return [
         ["volume", abs(quantity) if is_due else 0.0],
-        ["trigger", "never" if math.isnan(trigger) else "n/a" if math.isinf(trigger) else trigger],
+        ["trigger", "never" if math.isnan(trigger) else trigger],
         ["action", action if is_due else idle],
         [f"next {_time_heading(deal)}", moment_cell(moment_at(time, deal.contract.valuation_date))],
         ["price then", price],
@@ -168,7 +168,7 @@ def _nomination_rows(deal: Deal, found: exercise.Decision) -> Table:
         return []
     contract, today = deal.contract, deal.contract.valuation_date
     rows: Table = [
-        [NEXT_DEADLINE, moment_cell(moment_at(found.deadline, today))],
+        [_NEXT_DEADLINE, moment_cell(moment_at(found.deadline, today))],
         ["triggers are in", f"forward for {contract.when(found.time)}"],
     ]
     if found.deadline == 0:
@@ -177,15 +177,21 @@ def _nomination_rows(deal: Deal, found: exercise.Decision) -> Table:
     return rows
 
 
-def split_decision(rows: Table) -> tuple[Table, Table]:
-    """The rows that every deal has, and those of a notice, which can be many."""
-    at = next((at for at, row in enumerate(rows) if row[0] == NEXT_DEADLINE), len(rows))
-    return rows[:at], rows[at:]
+def split_decision(deal: Deal, rows: Table, place: str) -> tuple[Table, Table]:
+    """For a page: at most ten rows, and the rows of a notice, which can be many and are shown at `place`."""
+    at = next((at for at, row in enumerate(rows) if row[0] == _NEXT_DEADLINE), None)
+    if at is None:
+        return rows, []
+    deadline = shared(exercise.decision, deal).deadline or 0.0
+    when = deal.contract.when(deadline) if deadline else "today"
+    # A store has two more triggers with the curve held still, of which this is one.
+    main = [row for row in rows[:at] if not (deal.contract.buys_low and row[0] == _CURVE_STILL)][:9]
+    return [*main, [f"deadline (see {place})", when]], [[_NEXT_DEADLINE, when], *rows[at + 1 :]]
 
 
 def _fixed_curve_trigger(found: exercise.Decision) -> list[Any]:
     fixed = found.fixed_curve_trigger
-    return ["trigger, curve held still", "n/a" if fixed is None else "never" if math.isnan(fixed) else fixed]
+    return [_CURVE_STILL, "n/a" if fixed is None else "never" if math.isnan(fixed) else fixed]
 
 
 def _both_triggers(deal: Deal, found: exercise.Decision, action: str) -> Table:

@@ -17,6 +17,8 @@ from xlswing.methods import registry
 from xlswing.methods.results import Valuation
 from xlswing.terms import Deal
 
+#: The sheet that has the next nomination of a deal with notice.
+NOMINATION = "Next nomination"
 _CONTINUED = ", continued"
 
 
@@ -40,6 +42,7 @@ class Findings:
     #: The rows of SWING_REPORT, each whole.
     details: dict[str, Any] = dataclasses.field(default_factory=dict)
     decision: Table = dataclasses.field(default_factory=list)
+    nomination: Table = dataclasses.field(default_factory=list)
     months: Table = dataclasses.field(default_factory=list)
     lines: Table = dataclasses.field(default_factory=list)
     checks: list[Check] = dataclasses.field(default_factory=list)
@@ -64,7 +67,8 @@ class Findings:
         if (start := said.find("For the intrinsic value")) >= 0:
             self.warnings.append(said[start:])
         yield "finding the decision and the hedges"
-        self.decision = self._tried("decision", exercise.decision)
+        rows = self._tried("decision", exercise.decision)
+        self.decision, self.nomination = exercise.split_decision(self.deal, rows, "next page")
         self.months = self._tried("table by month", by_month)
         self.lines = self._tried("charts by date", _lines)
         if not with_checks:

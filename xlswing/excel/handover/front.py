@@ -91,6 +91,8 @@ def _write_value(sheet: Sheet, top: int, found: Findings) -> int:
         ("Model and method", f"{deal.model.name}, {price.method}", styles.RESULT),
         (reports.VERSION, f"xlswing {__version__}", styles.RESULT),
     ]
+    if "cost of notice" in found.details:
+        rows.insert(5, ("Cost of notice", found.details["cost of notice"], money))
     for row, (label, value, style) in enumerate(rows, start=top + 2):
         sheet.put(row, _LEFT, label)
         put_result(sheet, row, _LEFT + 1, value, style | {"shrink": True})

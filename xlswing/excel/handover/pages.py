@@ -18,7 +18,7 @@ from xlswing.excel.handover.cells import (
     put_result,
     verdict_style,
 )
-from xlswing.excel.handover.findings import Findings
+from xlswing.excel.handover.findings import NOMINATION, Findings
 from xlswing.excel.handover.front import write_front
 from xlswing.excel.handover.inputs import Input
 from xlswing.excel.sheets import styles
@@ -43,6 +43,7 @@ def report_bytes(found: Findings) -> bytes:
     tables = [each for each in found.inputs if each.rows]
     names = [
         reports.FRONT,
+        *([NOMINATION] if found.nomination else []),
         reports.CHECKS,
         *([_MONTHS] if found.months[1:] else []),
         reports.RECORD,
@@ -53,18 +54,18 @@ def report_bytes(found: Findings) -> bytes:
     _write_inputs(book, found.inputs, found.deal.ignored)
     _write_checks(book.sheets[reports.CHECKS], found)
     _write_record(book.sheets[reports.RECORD], found)
+    if found.nomination:
+        _write_nomination(book.sheets[NOMINATION], found.nomination)
     bar_cells = line_cells = None
     if found.months[1:]:
         _write_months(book.sheets[_MONTHS], found.months)
     if _CHARTED in book.sheets:
         sheet = book.sheets[_CHARTED]
         sheet.columns(0, (GUTTER, 124, *[108] * 6, GUTTER, 70, 104, 108))
-        banner(
-            sheet,
-            _CHARTED,
-            "The numbers behind the charts. Triggers are on the expected path, if the curve moves too.",
-            12,
-        )
+        note = "The numbers behind the charts. Triggers are on the expected path, if the curve moves too."
+        if found.deal.contract.has_notice:
+            note += " Each is in its date's forward at the deadline."
+        banner(sheet, _CHARTED, note, 12)
         line_cells = _write_table(sheet, 1, found.lines) if found.lines else None
         if by_month := bars(found.months):
             bar_cells = _write_table(sheet, 9, [list(BARS), *map(list, zip(*by_month, strict=True))])
@@ -169,6 +170,14 @@ def _write_table(sheet: Sheet, left: int, table: Table, first: styles.Style | No
             own = look if at else styles.TEXT | styles.LEFT | (first or as_given(cell))
             put_result(sheet, row, left + at, cell, own)
     return sheet.area(_TOP, left, len(table), len(titles))
+
+
+def _write_nomination(sheet: Sheet, rows: Table) -> None:
+    sheet.columns(0, (GUTTER, 240, 220))
+    banner(sheet, NOMINATION, "Quantities are listed if the deadline is today.", 3)
+    for row, (label, value) in enumerate(rows, start=_TOP):
+        sheet.put(row, 1, label[0].upper() + label[1:])
+        put_result(sheet, row, 2, value)
 
 
 def _write_record(sheet: Sheet, found: Findings) -> None:

@@ -17,7 +17,9 @@ HEIGHT = 30
 _CHART_ROWS = HEIGHT // 2
 _CHART_WIDTH = 2 * sum(SLOTS[-1][1]) + GUTTER
 _MONTHS = LAST_COLUMN + 2
-_OUTCOMES, _REPORT, _LINES = _MONTHS + 10, _MONTHS + 15, _MONTHS + 18
+_OUTCOMES, _REPORT, _LINES = _MONTHS + 10, _MONTHS + 15, _MONTHS + 21
+#: It has room for the hours of a month.
+_NOMINATION, _NOMINATION_ROWS = _MONTHS + 18, 760
 #: Two columns for the sheet's own records, in the rows of its head, where no row of terms can be deleted.
 RECORDS = _LINES + len(LINES) + 1
 _BARS = RECORDS + 2
@@ -35,6 +37,17 @@ def write_results(sheet: Sheet, top: int, stale: str) -> dict[str, Area]:
     outcomes = _table(sheet, top, _OUTCOMES, "Outcomes", names.DEAL_OUTCOMES, (124, 116, 96, 126), stale)
     report = _table(sheet, top, _REPORT, "Report", names.DEAL_REPORT, (240, 560), stale, has_headings=False)
     sheet.columns(_REPORT + 1, [560], styles.TEXT | styles.LEFT | styles.SMALL_AMOUNT | {"shrink": False})
+    nomination = _table(
+        sheet,
+        top,
+        _NOMINATION,
+        "Nomination",
+        names.DEAL_NOMINATION,
+        (240, 200),
+        stale,
+        False,
+        _NOMINATION_ROWS,
+    )
     lines = _table(sheet, top, _LINES, "By date, as charted", names.DEAL_LINES, [96] * len(LINES), stale)
     triggers = _table(sheet, top, _TRIGGERS, "Triggers", names.DEAL_TRIGGERS, [150] * _TRIGGER_COLUMNS, stale)
     sheet.columns(_TRIGGERS, [330])
@@ -45,7 +58,13 @@ def write_results(sheet: Sheet, top: int, stale: str) -> dict[str, Area]:
     points = sheet.area(0, _POINTS, len(LINES), FIRST_POINT + MOST_DATES).named(sheet.own(names.DEAL_POINTS))
     sheet.columns(_POINTS, [2] * points.width, styles.TEXT | {"font_color": "#FFFFFF"})
     _write_charts(sheet, top, bars, points, stale)
-    return {"By month": months, "Outcomes": outcomes, "Report": report, "Triggers": triggers}
+    return {
+        "By month": months,
+        "Outcomes": outcomes,
+        "Report": report,
+        "Nomination": nomination,
+        "Triggers": triggers,
+    }
 
 
 def write_keys(sheet: Sheet, top: int) -> None:
@@ -86,13 +105,15 @@ def _table(
     widths: Sequence[int],
     stale: str,
     has_headings: bool = True,
+    height: int | None = None,
 ) -> Area:
-    """It has no last row."""
+    """Without a `height`, it has no last row."""
     sheet.columns(left - 1, (GUTTER, widths[0]))
     sheet.columns(left + 1, widths[1:], styles.RESULT | styles.SMALL_AMOUNT)
     shown = min(len(widths), 50)
     section(sheet, top, left, shown, title)
-    table = sheet.to_foot(top + 1, left, len(widths)).named(sheet.own(name))
+    table = sheet.to_foot(top + 1, left, len(widths))
+    table = table.part(0, 0, height or table.height, table.width).named(sheet.own(name))
     if has_headings:
         table.part(0, 0, 1, shown).paint(styles.HEADING | styles.RIGHT | {"shrink": True})
         table.part(0, 0).paint(styles.HEADING | {"shrink": True})

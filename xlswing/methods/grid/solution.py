@@ -155,6 +155,8 @@ def _choices(grids: Grids, learnt: Refined | None, finest: int) -> tuple[int, li
     # A step in the policy is rougher than a kink in the value, so a lattice with few cells is made finer.
     level += 2 * (not description.concave and grids.lattice(level).cells < 100 and description.size < 2e5)
     level += grids.lattice(level).cells < 400
+    # Dates with one deadline have no step between them to smooth the policy.
+    level += 2 * (grids.lattice(level).cells < 400 and not np.diff(grids.contract.decision_times).all())
     if learnt and learnt.gaps:
         return level, [each for each, _ in reversed(learnt.gaps)]
     if learnt and (fewer := _fewer_levels(grids, learnt)):

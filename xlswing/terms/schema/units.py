@@ -143,6 +143,8 @@ def check_in_full(place: str, cell: object, unit: str) -> None:
 
 def _applied(name: str, cell: Any, unit: str, is_note: bool) -> Any:
     term, letters = TERMS[name].term, _LEAD_IN.sub("", spelling(unit))
+    if term.kind == "notice" and (letters in _SPANS or letters in _NOT_CALENDAR):
+        return f"{read_number(name, cell):g}{_SPANS.get(letters, 'wd')}"
     if term.kind in ("duration", "moment") and letters in _SPANS:
         return f"{read_number(name, cell)!r}{_SPANS[letters]}"
     if term.kind in ("duration", "moment") and letters in _NOT_CALENDAR:

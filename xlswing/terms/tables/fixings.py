@@ -1,4 +1,4 @@
-"""The known values of an index: rows of a day, a period, or a first and a last date, with a value."""
+"""The known values of an index, or nominated quantities: rows of a day, a period, or a first and a last date, with a value."""
 
 import datetime as dt
 import math
@@ -27,7 +27,8 @@ def read_fixings(name: str, cell: Any, today: dt.date | None) -> tuple[tuple[Any
     lasts = series.lasts([True] * len(firsts), today) if series.has_ends else firsts
     found = []
     for at, (first, last, value) in enumerate(zip(firsts, lasts, values, strict=True)):
-        if isinstance(first, float) or isinstance(last, float):
+        in_years = name == "nominated" and today is None
+        if not in_years and (isinstance(first, float) or isinstance(last, float)):
             raise refusal(f"the date in {series.place(at)}", first, "give a month or a day, such as 2027-10")
         if value is not None:
             spans = ended[at] or isinstance(first, Period)

@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from xlswing.contracts.description import Description
 from xlswing.methods.grid.general.sweep import Sweep, solve_together
 from xlswing.methods.refinement import Estimate, recent_change, refine
@@ -30,7 +28,9 @@ _REGULAR, _IRREGULAR = (1.0, 1 / 6), (1.5, 1 / 2)
 _STEADY_RATIOS, _STEADY_ERROR = (0.1, 0.35), 0.6
 #: Dates with one deadline read each other's corrections. That leaves a bias on which levels can agree: up to
 #: about this share of the price at the usual density, falling at this order.
-_SHARED_BIAS, _SHARED_ORDER = 6e-5, 1.5
+_SHARED_BIAS, _SHARED_ORDER = 9e-5, 1.5
+#: The error is then no less than these multiples of the last changes.
+_SHARED_WEIGHTS = (2.5, 1.25)
 
 
 class Refined(NamedTuple):
@@ -167,7 +167,7 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     finest, values = chain[-1], [sweep.value for sweep in chain]
     smooth = finest.lattice.resolved and finest.program.description.concave and finest.contract.is_linear
     regular = smooth and not finest.program.leaves_kinks and not (axis and finest.model.transition.spikes)
-    shared = bool((finest.prices.corrected[1:] & (np.diff(finest.prices.places) == 0)).any())
+    shared = finest.prices.shared
     regular, change = regular and not shared, values[-1] - values[-2]
     # With an index, the first refinement may do no more than halve the error.
     slow_start = len(values) == 2 and bool(finest.contract.fixings)
@@ -181,5 +181,8 @@ def _axis_error(chain: list[Sweep], axis: int, allowed: float) -> _AxisError:
     if axis and len(values) == 2 and finest.lattice.shape == chain[0].lattice.shape:
         settled = False  # both have the fewest nodes that an axis can have, and so are equally rough
     if shared and not axis:
-        error = max(error, _SHARED_BIAS * abs(values[-1]) / finest.lattice.resolution.density**_SHARED_ORDER)
+        scale = finest.contract.accuracy_scale(values[-1]) / finest.lattice.resolution.density**_SHARED_ORDER
+        # With few deadlines, the errors of their kinks do not average out.
+        error = max(error, _SHARED_BIAS * scale, float(recent_change(values, _SHARED_WEIGHTS)))
+        settled = settled and (len(values) > 2 or shared < 0.5)
     return _AxisError(values[-1] - values[0], max(error, _LEAST_ERROR * allowed), settled)

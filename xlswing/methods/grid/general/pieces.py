@@ -52,6 +52,12 @@ class Prices(NamedTuple):
     #: been taken off `underlying`.
     foreseen: dict[int, Floats]
 
+    @property
+    def shared(self) -> float:
+        """The share of the dates after today's nomination that have the deadline of the date before."""
+        later = self.places[self.places > 0]
+        return float((np.diff(later) == 0).sum() / max(len(later), 1))
+
 
 def expected_probes(probes: Matrices, chances: Floats, values: Floats) -> list[float]:
     return [float((chances * stepped(probes, kind, values)).sum()) for kind in range(len(probes.along))]
