@@ -63,6 +63,7 @@ nav:
       - implied-vols.md
       - calibration.md
       - indexed-strikes.md
+      - notice.md
       - hourly.md
       - batch.md
       - explain.md

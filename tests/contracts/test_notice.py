@@ -251,7 +251,7 @@ def test_a_report_has_the_nomination_and_prices_again(tmp_path, capsys):
         ("volumes", nominated(1, 2, 3, 4), "2027-10-11 is 4: its deadline is today"),
         ("volumes", nominated(1, 5, 0), "2027-10-09 is 5: max_daily"),
         ("volumes", {"min_total": 0, "max_total": 10}, "2027-10-10 is 2.71: .*max_total"),
-        ("volumes", {"min_total": 157}, "2027-10-09 is 0: .*min_total"),
+        ("volumes", {"min_total": 154, "max_total": 160}, "2027-10-09 is 0: .*min_total"),
         ("volumes", {"max_ramp": 2, "last_quantity": 1}, "2027-10-10 is 2.71: .*max_ramp"),
         ("store", {"inventory": 3}, "2027-10-10 is -2.71: .*min_inventory"),
         ("store", nominated(0, 3, 0), "2027-10-09 is 3: .*max_injection"),

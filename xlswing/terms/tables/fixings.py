@@ -1,4 +1,4 @@
-"""The known values of an index, or nominated quantities: rows of a day, a period, or a first and a last date, with a value."""
+"""An index's known values, or nominations: rows of a day, a period, or two dates, with a value."""
 
 import datetime as dt
 import math
