@@ -77,6 +77,18 @@ def test_the_hours_of_a_day_are_fixed_together_across_a_clock_change():
     assert np.unique(contract.decision_times, return_counts=True)[1].tolist() == [24, 25, 24]
 
 
+@pytest.mark.parametrize("as_stamps", [False, True])
+def test_hours_are_nominated_as_markets_list_them(as_stamps):
+    hours = {"exercise": "hourly", "time_zone": "Europe/Berlin", "start": "2027-10-31", "notice": "1d"}
+    hours |= {"valuation_date": "2027-10-31", "maturity": "2027-11-01"}
+    first = dt.datetime(2027, 10, 30, 22, tzinfo=dt.UTC)
+    rows = [["date", "hour ending", "MWh"], *(["2027-10-31", hour + 1, hour / 50] for hour in range(25))]
+    if as_stamps:
+        rows = [[(first + dt.timedelta(hours=hour)).isoformat(), hour / 50] for hour in range(25)]
+    contract, _ = xlswing.from_terms(STORE | hours | {"nominated": rows, "hourly_shape": list(range(20, 44))})
+    assert contract.nominated_quantities == pytest.approx(np.arange(25) / 50)
+
+
 def test_reference_prices():
     daily = CALL | {"max_daily": 4, "min_total": 400, "max_total": 560, "notice": "1wd"}
     weekly = CALL | {
@@ -221,7 +233,7 @@ def test_a_sheet_shows_a_whole_month_of_nominations(place):
     def table(name):
         if name == names.DEAL_NOMINATION != place:
             raise xlswing.SwingError("An older sheet has no such name.")
-        return [[None]] if name == names.DEAL_NOMINATION else cells(name)
+        return cells(name)
 
     found = {step.name: step.value for chunk in deal_run.deal_steps(table) for step in chunk}
     assert sum(row[0].startswith("nominate for") for row in found[place]) == 31

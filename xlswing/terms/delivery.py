@@ -75,7 +75,7 @@ def read_delivery(
 
 def _hours_in_zone(name: str, cell: Any, zone: dt.tzinfo, delivery: Delivery) -> Any:
     """A curve as plain rows on the zone's clock. The deals that name one file share this work."""
-    if TERMS[name].term.kind != "curve" or not is_range(cell):
+    if (TERMS[name].term.kind != "curve" and name != "nominated") or not is_range(cell):
         return cell
     if not isinstance(cell, HourRows):
         # A curve that goes unused may hold anything. One in use is refused when it is read.
@@ -93,7 +93,8 @@ def _on_clock(name: str, cell: Any, zone: dt.tzinfo) -> Any:
     kind = TERMS[name].term.kind
     if kind in ("dates", "exercise") and type(cell) is str and cell.count(":") > 1 and not is_dated(cell):
         cell = re.split(r"[;,\n|]", cell.strip("[]"))
-    return localised(cell, zone, name) if kind in _DATED_KINDS and not isinstance(cell, HourRows) else cell
+    is_dated_kind = kind in _DATED_KINDS or name == "nominated"
+    return localised(cell, zone, name) if is_dated_kind and not isinstance(cell, HourRows) else cell
 
 
 def doubts_on_tables(delivery: Delivery) -> list[str]:

@@ -15,6 +15,7 @@ from xlswing.terms.curves.even import even_curve
 from xlswing.terms.curves.period_limits import read_periods
 from xlswing.terms.curves.reading import read_curve, read_zero_curve, rebased
 from xlswing.terms.curves.shares import read_fractions, read_share
+from xlswing.terms.hours.hourly_curves import as_curve_rows
 from xlswing.terms.scalars.cells import (
     Number1904,
     check_not_error,
@@ -42,7 +43,7 @@ from xlswing.terms.scalars.words import LONGEST_WORD, read_word
 from xlswing.terms.schema.names import find_name
 from xlswing.terms.schema.shares import REFERENCES, InPerCent, split_share
 from xlswing.terms.schema.units import Unscaled, is_share_of_amount
-from xlswing.terms.tables.fixings import read_fixings
+from xlswing.terms.tables.fixings import is_read, read_fixings
 from xlswing.terms.tables.hour_factors import read_hour_factors
 from xlswing.terms.tables.ratchets import read_ratchets
 from xlswing.terms.vocabulary import FRACTION_CURVES, TERMS
@@ -117,7 +118,8 @@ def _of_kind(name: str, cell: Any, today: dt.date | None, delivery: Delivery) ->
         case "ratchets":
             return read_ratchets(name, cell)[0]
         case "fixings":
-            return read_fixings(name, cell, today)
+            is_of_hours = name == "nominated" and is_range(cell) and not is_read(cell)
+            return read_fixings(name, as_curve_rows(name, cell, delivery) if is_of_hours else cell, today)
     return _curve(name, cell, today, delivery)
 
 

@@ -42,4 +42,5 @@ def deal_cells(terms, tables=(), market="TTF", markets=(("TTF", TTF, CURVE),), c
         names.MARKET_DATE: Placed.at([[TODAY]], "Market", 4, 3),
         names.CURVES: Placed.at(curves, "Curves", 4, 2),
         names.DEAL_GREEKS: Placed([["no"]]),
+        names.DEAL_NOMINATION: Placed([[None]]),
     }.__getitem__

@@ -27,7 +27,7 @@ def is_curve(name: str) -> bool:
 
 
 def may_have_hours(name: str) -> bool:
-    return name == "history" or is_curve(name)
+    return name in ("history", "nominated") or is_curve(name)
 
 
 def holds_deliveries(name: str) -> bool:

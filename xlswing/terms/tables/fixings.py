@@ -15,7 +15,7 @@ def read_fixings(name: str, cell: Any, today: dt.date | None) -> tuple[tuple[Any
     """A row with no value is one that is still to be filled in."""
     if not is_range(cell):
         raise refusal(name, cell, "give rows of a month or a day, and its value")
-    if type(cell) is tuple and all(map(_is_read, cell)):
+    if is_read(cell):
         return cell
     series = read_series(name, cell).with_blank_lasts()
     if not series.filled:
@@ -34,6 +34,10 @@ def read_fixings(name: str, cell: Any, today: dt.date | None) -> tuple[tuple[Any
             spans = ended[at] or isinstance(first, Period)
             found.append((first_of(first), last_of(last), value) if spans else (first, value))
     return tuple(found)
+
+
+def is_read(cell: Any) -> bool:
+    return type(cell) is tuple and all(map(_is_read, cell))
 
 
 def _is_read(row: object) -> bool:
