@@ -17,6 +17,8 @@ DEALS = {
     | {"exercise": "daily", "capacity": 1e6, "end_inventory": 0, "injection_cost": 0.3}
     | {"ratchets": [[0, 10000, 8000], [500000, 8000, 14000], [1000000, 5000, 16000]]},
 }
+DEALS["store with ratchets"] = DEALS["store"] | {"ratchets": [[0, 2, 2], [60, 2, 4]], "ratchet_style": "step"}
+DEALS["store with odd rates"] = DEALS["store"] | {"max_injection": 1.913, "max_withdrawal": 4.127}
 _RATCHETS = [
     ["2027-04-01", 0, 2, 2],
     ["2027-04-01", 60, 2, 4],
@@ -34,10 +36,11 @@ CLAUSES = [
     ("a penalty at spot", "swing", {"shortfall_penalty": "15% of spot"}),
     ("a holding cost and an end value", "store", {"inventory_cost": 0.004, "end_value": "90% of spot"}),
     ("a soft end inventory", "store", {"end_inventory": 60, "end_penalty": "110% of spot"}),
-    ("ratchets by date", "store", {"ratchets": _RATCHETS, "ratchet_style": "step"}),
+    ("ratchets by date", "store with ratchets", {"ratchets": _RATCHETS}),
     ("an outage", "store", {"injection_availability": [["2027-06-07", "2027-06-27", 0.5]]}),
     ("a forced flow", "store", {"min_injection": [["2027-09-01", "2027-09-10", 1]]}),
     ("a loss in store", "store", {"inventory_loss": 1e-4}),
+    ("a loss in store", "store with odd rates", {"inventory_loss": 1e-4}),
     ("limits on each day's sum", "hours", {"min_daily": 4, "max_daily": 12}),
     ("a cycle limit", "store with ratchets", {"max_cycles": 1}),
 ]

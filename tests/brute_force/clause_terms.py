@@ -33,7 +33,8 @@ def _flows(draw, terms, unit):
     if "ratchets" in terms or draw.chance(0.4):
         first = terms.get("ratchets", [[0, 4 * unit, 3 * unit]])
         second = [[unit * level, unit * draw.whole(1, 4), unit * draw.whole(1, 4)] for level in (0, 2)]
-        dated = [[-9, *row] for row in first] + [[draw.choice(*times), *row] for row in second]
+        tables = ((-9, first), (draw.choice(*times), second))
+        dated = [[begin, *row] for begin, table in tables for row in table]
         found |= {"ratchets": dated, "ratchet_style": "step", "max_injection": 3 * unit}
     return found
 

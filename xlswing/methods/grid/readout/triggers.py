@@ -188,8 +188,8 @@ def _read(values: Continuation) -> Floats:
 
 def _levels_shown(run: Run) -> Floats:
     """Round steps across all the levels that the run keeps."""
-    spans, values = run.levels.spans[0, :-1], run.levels.values
-    low, high = values[spans[:, 0]].min(), values[spans[:, 1] - 1].max() * run.retained.min()
+    spans, values = run.levels.spans[0, :-1], run.knots
+    low, high = values[spans[:, 0]].min(), values[spans[:, 1] - 1].max()
     rate = float(run.rates.max() * run.ratchets[:, 1:].max()) or 1.0
     if (run.rates[DOWN] > 0).any():
         rough = max(high - low, run.slack, 1e-300) / _COLUMNS
@@ -200,6 +200,7 @@ def _levels_shown(run: Run) -> Floats:
         )
     else:
         step = rate * math.ceil((high - low) / rate / _COLUMNS + 1e-9)
+    high *= run.retained.min()
     return np.append(np.arange(low, high - step / 100, step), high)[None]
 
 
