@@ -36,7 +36,8 @@ def test_the_bounds_bracket_the_grid(name):
 
 @pytest.mark.parametrize("name", ["volumes", "store", "rights"])
 def test_a_simulation_nominates_as_the_grid_does(name):
-    terms = deal(BOUNDED[name])
+    """On a flat curve a week's dates are all but tied, and noise would choose among them."""
+    terms = deal(BOUNDED[name], forward=[[day, 27 + 1.3 * (3 * day.day % 7)] for day in _DAYS])
     grid, simulated = (xlswing.decision(*terms, method=method) for method in ("auto", "lsm"))
     assert np.array(simulated.nomination) == pytest.approx(np.array(grid.nomination))
     assert simulated.fixed_curve_trigger == pytest.approx(grid.fixed_curve_trigger, rel=0.02)
