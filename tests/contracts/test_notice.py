@@ -14,6 +14,7 @@ from xlswing.cli import main
 from xlswing.excel import names
 from xlswing.excel.desk import deal_run
 from xlswing.excel.formulas import FORMULAS
+from xlswing.terms.moves import moved, read_shift
 
 WINTER = [["2027-10", 31.2], ["2027-11", 33.4], ["2027-12", 35.1], ["2028-01", 36.0], ["2028-02", 35.2]]
 MARKET = {"model": "mean-reverting", "vol": 0.7, "reversion": 12, "rate": 0.03, "exercise": "daily"}
@@ -73,7 +74,7 @@ def test_the_hours_of_a_day_are_fixed_together_across_a_clock_change():
         "start": "2027-10-30",
         "maturity": "2027-11-01",
     }
-    contract, _ = xlswing.from_terms(STORE | hours | {"notice": "1d"})
+    contract, _ = xlswing.from_terms(STORE | hours | {"notice": "1d", "hourly_shape": list(range(20, 44))})
     assert np.unique(contract.decision_times, return_counts=True)[1].tolist() == [24, 25, 24]
 
 
@@ -193,6 +194,11 @@ def test_a_nominated_quantity_is_paid_the_price_of_its_own_date():
     )
     with pytest.raises(xlswing.SwingError, match="already nominated"):
         solved(terms).decision()
+
+
+def test_a_scenario_shifts_the_notice_in_its_own_unit_and_scales_the_nominations():
+    assert [moved("notice", each, 1, read_shift("notice", "1d")) for each in (0, "1wd")] == ["1d", "2wd"]
+    assert moved("nominated", ((0.1, 3.0),), 0.5, 0) == ((0.1, 1.5),)
 
 
 def test_theta_moves_the_deadlines():

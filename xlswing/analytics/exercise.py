@@ -159,7 +159,11 @@ def boundary(contract: Contract, model: Model, settings: Settings) -> Boundary:
         remedy = "its trigger depends on the running average and makes no table; use SWING_DECISION"
         raise refusal("index", OTHER if contract.second_price else MONTH_AHEAD_AVERAGE, remedy)
     found = registry.solve(contract, model, settings, Wanted(boundary=True)).boundary
-    if found is None or (contract.has_notice and not len(found.times)):
+    if found is not None and contract.has_notice and not len(found.times):
+        raise SwingError(
+            "the boundary ends with the first limited period, which is all nominated: use SWING_DECISION."
+        )
+    if found is None:
         remedy = "use SWING_DECISION" if settings.method == "auto" else "use method auto"
         raise refusal("method", settings.method, f"it gives no boundary for these terms; {remedy}")
     return found

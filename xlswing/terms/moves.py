@@ -1,12 +1,14 @@
 """A scenario's shifts and scales of terms that have been read."""
 
 import dataclasses
+import re
 from typing import cast
 
 import numpy as np
 
 from xlswing.contracts.clauses.rates import SPARSE_CURVES
 from xlswing.contracts.contract import POSITIONS
+from xlswing.contracts.deadlines import read_notice
 from xlswing.core import limits
 from xlswing.core.curves import Curve, ZeroCurve
 from xlswing.core.errors import refusal
@@ -24,6 +26,9 @@ def read_shift(name: str, cell: object) -> float:
     if is_share_of_amount(name, cell):
         factor = 1 + read_number(heading, cell)
         raise refusal(heading, cell, f"a shift adds an amount; for that share, give {name} scale {factor:g}")
+    if name == "notice" and type(cell) is str:
+        # It counts in the notice's own unit, be that days or weekdays.
+        cell = re.sub(r"(?<=\d) ?w?d$", "", cell)
     span = find_span(heading, cell) if TERMS[name].term.kind in ("duration", "moment", "date") else None
     return span_years(*span) if span else read_number(heading, cell)
 
@@ -33,6 +38,11 @@ def moved(name: str, value: object, factor: float, amount: float) -> object:
         return value
     if name == "position" and isinstance(value, str):
         value = POSITIONS[value]
+    if name == "notice":
+        lead = read_notice(value)
+        return read_notice(f"{lead.days * factor + amount:g}{'wd' if lead.in_weekdays else 'd'}").term
+    if name == "nominated" and isinstance(value, tuple):
+        return tuple((*row[:-1], row[-1] * factor + amount) for row in value)
     if isinstance(value, Share) and name != "ratchets":
         fraction = moved(name, value.fraction, factor, 0.0)
         return dataclasses.replace(value, fraction=fraction, plus=value.plus * factor + amount)

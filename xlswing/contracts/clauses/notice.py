@@ -104,7 +104,12 @@ class Notice(Clause):
         if due is None:
             return np.zeros(0)
         quantities = np.full(int((due < 0).sum()), np.nan)
+        listed: set[dt.datetime] = set()
         for *moments, quantity in self.nominated:
+            if len(moments) == 1 and isinstance(moments[0], dt.datetime):
+                # A time that is listed again is the second pass of an hour that clocks repeat.
+                moments = [moments[0].replace(fold=1)] if moments[0] in listed else moments
+                listed.add(moments[0])
             begin, end = self._span_of_row(moments)
             first, stop = times.searchsorted([begin, end]).tolist()
             if first == stop and quantity and begin > -HOUR and end > 0:

@@ -43,13 +43,14 @@ def times_of(contract: Contract) -> Floats:
 
 
 def prices_of(contract: Contract, lattice: Lattice) -> Prices:
-    factors, schedule, foreseen = lattice.factors, contract.schedule, {}
+    factors, schedule = lattice.factors, contract.schedule
     places = factors.times.searchsorted(contract.decision_times - INSTANT)
     if contract.has_notice:
         prices = factors.forwards(lattice.axes, places, schedule.times)
     else:
         prices = factors.prices(lattice.axes, places)
     underlying = np.array(contract.underlying(prices), order="C")
+    foreseen: dict[int, Floats] = {}
     for fixing in split_fixings(contract).foreseen:
         index = fixing.weight * index_on(lattice, fixing, lattice.model_states(places[fixing.first]))
         underlying[fixing.first : fixing.stop] -= index

@@ -151,7 +151,8 @@ def market_at(sweep: Sweep, date: int, states: Floats, index: Floats | None = No
 
     `index` is what a unit pays for an index that is fixed by then, and otherwise that is at its forward.
     """
-    contract, paid = sweep.contract, np.zeros(states.shape[1])
+    contract = sweep.contract
+    paid: Floats = np.zeros(states.shape[1])
     due, times = float(contract.decision_times[date]), contract.schedule.times[date : date + 1]
 
     def forwards(dates: Floats) -> Floats:

@@ -38,8 +38,8 @@ class Resumed(Sweep):
         usual = model.forwards_given(still, now, times[date:])
         quoted = {fixing.stop: index for fixing, index in zip(self.contract.fixings, indexes, strict=True)}
         foreseen = {day: index for day, index in sweep.prices.foreseen.items() if day >= date}
-        for day, index in foreseen.items():
-            underlying[day] += index
+        for day, seen in foreseen.items():
+            underlying[day] += seen
         if additive:
             underlying[date:] += forwards[:, None] - usual
         else:

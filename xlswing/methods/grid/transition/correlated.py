@@ -40,7 +40,7 @@ class CorrelatedFactors(Factors):
         self._speeds = np.array([factor.decay for factor in self.transition.gaussians])
         live = [factor for factor in range(len(steps)) if self._totals[factor, factor].any()]
         #: The share of each factor that is left by delivery, on the dates where that is most.
-        self._seen = surviving(self._speeds, 0.0 if leads is None else np.quantile(leads, 0.25))
+        self._seen = surviving(self._speeds, 0.0 if leads is None else float(np.quantile(leads, 0.25)))
         short, long = (np.median(steps[factor, factor]) * self._seen[factor] ** 2 for factor in (0, 1))
         short_leads = _SHORT_PREFERENCE * short >= long and 0 in live
         wanted = [factor for factor in ((0, 1, 2) if short_leads else (1, 0, 2)) if factor in live]
