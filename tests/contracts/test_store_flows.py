@@ -102,6 +102,18 @@ def test_a_scenario_also_moves_the_dates_with_no_row():
 
 
 @pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([["2028-11-03", 0]], "no row for any date"),
+        ([["2027-11-03", 0], ["2027-11-08", 1]], "no row from 2027-11-04 until 2027-11-08"),
+    ],
+)
+def test_rows_that_miss_their_dates_are_warned_of(rows, words):
+    (warning,) = xlswing.from_terms(STORE | {"injection_availability": rows})[0].warnings
+    assert words in warning
+
+
+@pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"min_injection": [[*WEEK, 1]], "min_withdrawal": 1}, "on 2027-11-03 min_withdrawal is 1"),
@@ -119,6 +131,8 @@ def test_a_scenario_also_moves_the_dates_with_no_row():
             {"ratchets": [["0-4", 2, 3], ["4-12", 0.5, 3]], "min_injection": [[*WEEK, 1]]},
             "min_injection is 1.*ratchets leave no plan.*2027-11-0",
         ),
+        ({"inventory_loss (% p.a.)": 2}, "give it per day"),
+        ({"inventory_cost": [["Month", "Cost per month"], ["Q4-27", 0.1]]}, "give it per day"),
         ({"inventory_loss": 1}, "inventory_loss is 1.*write 1%"),
     ],
 )

@@ -130,7 +130,7 @@ class Inventory(Rates):
             return
         forced = np.flatnonzero((store.movements.rates < 0).any(axis=0))
         stuck = max((date for date, ways in enumerate(store.feasible) if not ways), default=0)
-        date = int(forced[min(forced.searchsorted(stuck), len(forced) - 1)])
+        date = int(forced[min(int(forced.searchsorted(stuck)), len(forced) - 1)])
         name = f"min_{SIDES[int(store.movements.rates[0, date] < 0)]}"
         remedy = (
             f"from an inventory of {show(store.inventory)}, ratchets leave no plan that meets both it and "
@@ -246,7 +246,8 @@ class Inventory(Rates):
         for own, other in zip(names, SIDES[::-1], strict=True):
             if highest_of(getattr(self, f"min_{other}")):
                 own.append(f"min_{other}")
-        return " with ".join(names[1]), " with ".join(names[0])
+        up, down = (f"{first} (with {' and '.join(rest)})" if rest else first for first, *rest in names)
+        return down, up
 
     @property
     def retained(self) -> Floats:

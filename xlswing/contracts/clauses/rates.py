@@ -13,10 +13,10 @@ from xlswing.contracts.clauses.clause import quantity_curve, quantity_term
 from xlswing.contracts.contract import Contract
 from xlswing.contracts.ratchets import Band, Interval, Movements, Ratchets
 from xlswing.core.arrays import Floats
-from xlswing.core.clock import INSTANT
+from xlswing.core.clock import DAY, INSTANT
 from xlswing.core.curves import Curve, values_at
 from xlswing.core.errors import SwingError, refusal, show
-from xlswing.core.term import Term, term_fields
+from xlswing.core.term import Term
 
 SIDES = ("injection", "withdrawal")
 #: Curves that have their default on dates with no row.
@@ -114,13 +114,30 @@ class Rates(Contract):
         value, times = getattr(self, name), self.schedule.times
         if name not in SPARSE_CURVES or not isinstance(value, Curve):
             return values_at(blank if value is None else value, times, name)
-        given = value.where_given(times)
-        if np.isnan(given).all() and np.isnan(value.where_given(self.schedule.past)).all():
+        return np.nan_to_num(value.where_given(times), nan=getattr(Rates, name))
+
+    def _doubt_rows(self, name: str) -> None:
+        """A curve that may have gaps is not refused for rows that miss their dates."""
+        if not isinstance(curve := getattr(self, name), Curve):
+            return
+        if np.isnan(curve.where_given(np.append(self.schedule.past, self.schedule.times))).all():
             self._warnings.append(f"{name} has no row for any date of the store, so it changes nothing.")
-        return np.nan_to_num(given, nan=term_fields(Rates)[name].default)
+        usual, values, edges = getattr(Rates, name), curve.values, curve.edges
+        for at in range(1, len(values) - 1):
+            # As in "3 Nov, 0" and "8 Nov, 1", which mean the days between.
+            is_one_row = edges[at] - edges[at - 1] < DAY + INSTANT and values[at - 1] != usual
+            is_open = is_one_row and math.isnan(values[at]) and values[at + 1] == usual
+            if is_open and np.ptp(self.schedule.times.searchsorted(np.array(edges[at : at + 2]) - INSTANT)):
+                self._warnings.append(
+                    f"{name} has no row from {self.when(edges[at])} until {self.when(edges[at + 1])}, so it "
+                    f"is {show(usual)} then: for a row that lasts, give its first and last dates."
+                )
+                return
 
     def _movements(self, held: Interval, largest: float) -> Movements:
         """`held` is the range of inventories that ratchets must cover, and `largest` the top capacity."""
+        for name in SPARSE_CURVES:
+            self._doubt_rows(name)
         caps = np.array([self._on_dates(f"max_{side}", math.inf) for side in SIDES])
         available = np.array([self._on_dates(f"{side}_availability") for side in SIDES])
         forced = np.array([self._on_dates(f"min_{side}") for side in SIDES])

@@ -35,7 +35,7 @@ from xlswing.terms.scalars.dates import (
 from xlswing.terms.scalars.gas_days import ANY_DELIVERY, Delivery, as_days, as_spans_of_days
 from xlswing.terms.scalars.market_labels import prompt_of
 from xlswing.terms.scalars.numerals import is_number
-from xlswing.terms.schema.units import is_share
+from xlswing.terms.schema.units import check_daily, is_share
 from xlswing.terms.tables.date_order import with_dates_in_order
 from xlswing.terms.tables.series import DatedRows, read_series, without_repeats
 from xlswing.terms.vocabulary import ANNUAL_CURVES, STATED_CURVES
@@ -125,6 +125,7 @@ def curve_series(name: str, value: object, delivery: Delivery) -> DatedRows:
     if name not in STATED_CURVES:
         return read_series(name, value)
     series = read_series(name, stated.as_plain_rows(name, value, delivery.start))
+    check_daily(name, str(cell_at(series.header, series.value_column)))
     return stated.with_years_dated(series, delivery.start) if name in ANNUAL_CURVES else series
 
 

@@ -30,6 +30,11 @@ _PER_CENT = spellings("pct, percent, per cent")
 _BASIS_POINTS = spellings("bp, bps, basis points")
 _NOT_YEARLY = spellings("per day, daily, 1/day, per week, weekly, per month, monthly, 1/month, per sqrt(day)")
 _NOT_CALENDAR = spellings("business days, working days, trading days, weekdays")
+_NOT_DAILY = re.compile(
+    r"(?:/|\bper |\ba ) ?(?:h|hr|hour|wk|week|mo|mth|month|a|y|yr|year|annum)\b|\bp\.?a\b"
+    r"|\b(?:hourly|weekly|monthly|yearly|annual)",
+    re.IGNORECASE,
+)
 _MULTIPLE = re.compile(r"(?<![\d.,])000s?\b|\b(?:thousand|million)s?\b", re.IGNORECASE)
 #: Units of amounts, which cannot be given as a share.
 _AMOUNTS = ("price", "quantity", "count", "price per unit", "cash", "years", "years or date")
@@ -111,6 +116,8 @@ def with_unit(name: str, cell: Any, unit: object, is_note: bool = False) -> Any:
     if type(unit) is not str or not unit:
         return cell
     value, role = bare(cell), role_of(name)
+    if len(unit) < 30 or not is_note:
+        check_daily(name, unit)
     is_of_spot = TERMS[name].term.of_spot and says_share_of_spot(unit) and not is_range(value)
     if is_of_spot and (not is_note or _SHARE_OF.match(unit)):
         return with_cell(cell, labelled_spot_share(name, value))
@@ -132,6 +139,12 @@ def with_unit(name: str, cell: Any, unit: object, is_note: bool = False) -> Any:
 
 def _labelled(cell: Any, unit: str) -> Labelled:
     return Labelled(cell.cell, (*cell.units, unit)) if type(cell) is Labelled else Labelled(cell, (unit,))
+
+
+def check_daily(name: str, label: str) -> None:
+    """What is held is charged for, and lost, by the day."""
+    if name in ("inventory_cost", "inventory_loss") and _NOT_DAILY.search(label[:LONGEST_WORD]):
+        raise SwingError(f"{name} is labelled {label}, but it is read for each day: give it per day.")
 
 
 def check_in_full(place: str, cell: object, unit: str) -> None:
