@@ -313,7 +313,10 @@ def _base_levels(grids: Grids, level: int) -> Levels:
     further = len(grids.lattice(0).shape) - 1
     if further == 2:
         return min(level, -1), min(level, -2), min(level, -1)
-    return (level, *[level - (grids.model.transition.is_multi_factor)] * further)
+    # Weekly and monthly nominations take three levels in any case, so a dear sweep starts coarser.
+    is_pooled = 2 * len(grids.factors.times) < len(grids.contract.schedule.times)
+    is_dear = bool(further or grids.contract.fixings)
+    return (level - (is_pooled and is_dear), *[level - (grids.model.transition.is_multi_factor)] * further)
 
 
 def _refine_lattice(
