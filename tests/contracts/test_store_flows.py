@@ -139,3 +139,16 @@ def test_rows_that_miss_their_dates_are_warned_of(rows, words):
 def test_terms_that_clash_are_refused_with_their_date(changes, message):
     with pytest.raises(xlswing.SwingError, match=message):
         price(STORE | changes)
+
+
+def test_the_profile_of_a_leaky_store_at_certain_prices_adds_up_to_its_price():
+    curve = [[str(np.datetime64("2027-10-25") + day), 30 + 3 * np.sin(2 * day)] for day in range(30)]
+    terms = STORE | {
+        "forward": curve,
+        "vol": 0,
+        "inventory_loss": 0.004,
+        "ratchets": [[0, 2, 1.5], [12, 1, 3]],
+    }
+    solution = xlswing.solve(*xlswing.from_terms(terms))
+    found = solution.price()
+    assert solution.profile().cash.sum() == pytest.approx(found.value, rel=1e-4)

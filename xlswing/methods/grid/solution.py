@@ -111,7 +111,7 @@ class GridSolution:
         return forward_pass(self.policy)
 
     def flows(self) -> Flows:
-        if is_certain(self.model) and self.contract.rules:
+        if is_certain(self.model) and (self.contract.rules or (self.contract.retained < 1).any()):
             certain = Grids(self.contract, self.model, self.tolerance, certain=True)
             if programmed := programmed_flows(certain):
                 return programmed

@@ -1,4 +1,4 @@
-"""The flows of a linear programme's plan, which at certain prices is exact where a rule's states are not."""
+"""The flows of a linear programme's plan, which at certain prices is exact where a grid's states are not."""
 
 import numpy as np
 
@@ -10,11 +10,12 @@ from xlswing.models.quoted import quote_shares
 
 
 def programmed_flows(grids: Grids) -> Flows | None:
-    """`grids` are certain. None unless the price comes from such a plan, and its cash adds up to that."""
+    """`grids` are certain. None unless there is such a plan, and its cash adds up to its value."""
     contract, scenarios = grids.contract, grids.scenarios()
     if contract.fixings or not contract.is_linear:
         return None
-    value, description = contract.planned_value(scenarios), contract.describe(Request(-10, 4e7))
+    value = contract.planned_value(scenarios) if contract.rules else contract.programmed_value(scenarios)
+    description = contract.describe(Request(-10, 4e7))
     if value is None or description is None or PROGRAMMED not in scenarios.plans:
         return None
     bought, prices = contract.direction * scenarios.plans[PROGRAMMED], scenarios.prices[:, 0]
