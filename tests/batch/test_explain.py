@@ -116,6 +116,45 @@ def test_a_long_gap_under_notice_is_explained(terms, state, quantity):
     assert not found.warnings and found.unexplained == pytest.approx(0, abs=1e-9)
 
 
+HOURS = {
+    "payoff": "call",
+    "strike": 30,
+    "exercise": "hourly",
+    "max_hourly": 1,
+    "max_daily": 10,
+    "min_daily": 2,
+}
+ROW = {
+    "payoff": "call",
+    "strike": 30,
+    "max_daily": 10,
+    "period_limits": [["2027-10-04", "2027-10-05", 0, 12]],
+}
+CAVERN = {"capacity": 10, "inventory": 8, "max_injection": 5, "max_withdrawal": 5}
+
+
+@pytest.mark.parametrize(
+    ("terms", "prices", "state", "cash"),
+    [
+        (HOURS, [35, 29, 28], {"taken": 24}, 10 * 5 - 10 - 4 * 2),
+        (HOURS, [35, 29, 28], {"taken": 8}, 4 * 5 - 2 - 2 * 2),
+        (ROW, [35, 29, 28], {"taken": 20}, 10 * 5 - 2 - 8 * 2),
+        (CAVERN, [20, 29, 35], {"inventory": 10}, -2 * 20),
+    ],
+)
+def test_the_dates_between_keep_to_the_limits_that_held_on_them(terms, prices, state, cash):
+    curve = [[f"2027-10-0{day}", price] for day, price in enumerate([*prices, 31, 31], 4)]
+    before = {
+        "valuation_date": "2027-10-04",
+        "start": "2027-10-04",
+        "maturity": "2027-10-08",
+        "forward": curve,
+    }
+    before |= {"exercise": "daily", "model": "mean-reverting", "vol": 0, "reversion": 5, "rate": 0} | terms
+    found = xlswing.explain(before, before | state | {"valuation_date": "2027-10-07"})
+    assert -found.causes["cash paid"] == pytest.approx(cash)
+
+
 def test_time_is_theta_before_delivery():
     terms = CALL | {"rights": 5, "start": "2027-02-01"}
     theta = xlswing.greeks(*xlswing.from_terms(terms))["theta"]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xlswing.contracts.description import DOWN, UP, Choice, Description, Run, levels_after
-from xlswing.core.arrays import Floats
+from xlswing.core.arrays import Floats, Integers
 
 
 class Elapsed(NamedTuple):
@@ -38,6 +38,8 @@ class Passage:
         self.free = np.ones(len(quantities), bool)
         #: The dates whose quantity a rule has set, and whether a total has had to overrule the rules.
         self.pinned, self.overruled = np.zeros(len(quantities), bool), False
+        #: Limits on sums of the quantities: the first date, the stop, the least and the most.
+        self.sums: list[tuple[int, int, float, float]] = []
 
     def settle(self, first: int, stop: int, total: float) -> None:
         """Makes the quantities of these dates sum to `total`, and leaves them alone from then on.
@@ -54,9 +56,26 @@ class Passage:
             self.least[dates], self.most[dates] = self._ranges[:, dates]
             self.overruled = True
         if len(dates):
+            self._move_within_sums(dates, rest - self.quantities[dates].sum())
             limits = self.least[dates], self.most[dates], self.gains[dates]
             self.quantities[dates] = matched(self.quantities[dates], rest, *limits)
         self.free[free] = False
+
+    def _move_within_sums(self, dates: Integers, gap: float) -> None:
+        """Closes as much of the gap as the limits on sums allow, on the dates where that costs least."""
+        if not self.sums:
+            return
+        (firsts, stops, least, most), way = np.array(self.sums).T, math.copysign(1, gap)
+        before = np.append(0.0, self.quantities.cumsum())
+        taken = before[stops.astype(int)] - before[firsts.astype(int)]
+        rooms, left = way * ((most if gap > 0 else least) - taken), abs(gap)
+        own = way * ((self.most if gap > 0 else self.least) - self.quantities)
+        for date in dates[np.argsort(-way * self.gains[dates], kind="stable")].tolist():
+            around = (firsts <= date) & (date < stops)
+            move = max(rooms[around].min(initial=min(own[date], left)), 0.0)
+            self.quantities[date] += way * move
+            rooms[around] -= move
+            left -= move
 
 
 def matched(amounts: Floats, total: float, least: Floats, most: Floats, gains: Floats) -> Floats:

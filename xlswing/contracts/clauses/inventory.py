@@ -287,13 +287,20 @@ class Inventory(Rates):
         moves = np.append(passage.quantities, 0.0)
         return float(levels_after(self.opening_inventory, moves, self.retained)[-1])
 
+    def _limits_on_sums(self, moves: Floats) -> list[tuple[int, int, float, float]]:
+        """The limits on the inventory, as limits on the sum of the moves up to each date."""
+        assert self._store is not None
+        others = levels_after(self.opening_inventory, moves, self.retained) - moves.cumsum()
+        limits = self._store.limits[:, : len(moves)] - others
+        return [(0, date + 1, least, most) for date, (least, most) in enumerate(limits.T.tolist())]
+
     def reconcile(self, passage: Passage, later: Any) -> None:
         super().reconcile(passage, later)
         if later.inventory is not None or not later.schedule.expired:
             free = passage.free.copy()
             # What is lost depends on when the quantities move, so their total is found by trial.
             for _ in range(_MOST_TRIALS if (self.retained < 1).any() else 1):
-                passage.free[:] = free
+                passage.free[:], passage.sums = free, self._limits_on_sums(passage.quantities)
                 missing = later.opening_inventory - self._inventory_after(passage)
                 passage.settle(0, len(free), passage.quantities.sum() + missing)
                 if abs(missing) <= _SLACK * self._largest:

@@ -107,7 +107,18 @@ class Totals(DailyLimits):
     def reconcile(self, passage: Passage, later: Any) -> None:
         """Inner limits go first, and the dates that they settle are left alone by those around them."""
         super().reconcile(passage, later)
-        volumes = self.stated_volumes(passage, later)
+        volumes, count = self.stated_volumes(passage, later), len(passage.quantities)
+        # The later valuation states nothing for a day or a period that has ended, but its limits held.
+        passage.sums += [
+            (
+                limit.first,
+                min(limit.stop, count),
+                limit.firm[0] if limit.stop <= count else 0.0,
+                limit.firm[1],
+            )
+            for limit in self.total.walk()
+            if limit.first < count and limit not in volumes
+        ]
         for limit in reversed(list(self.total.walk())):
             is_fresh = limit.first > 0 or not len(self.schedule.past)
             if limit in volumes and (_is_known(limit) or is_fresh):
