@@ -73,3 +73,18 @@ def test_a_year_with_ratchets_meets_the_tolerance_and_its_policy_earns_the_price
     assert paths.volume.max() == pytest.approx(2 * 830000)
     assert paths.volume.mean() == pytest.approx(2 * flows.sold.sum(), abs=3 * paths.volume.std() / 500**0.5)
     assert paths.cash.mean() == pytest.approx(price.value, abs=3 * paths.cash.std() / 500**0.5)
+
+
+def test_no_upper_bound_lies_below_the_price_of_a_short_store():
+    terms = {
+        "valuation_date": "2027-10-20",
+        "start": "2027-10-25",
+        "maturity": "2027-11-23",
+        "exercise": "daily",
+    }
+    terms |= {"capacity": 12, "ratchets": [[0, 2.3, 1.5], [12, 1.1, 3.1]], "max_cycles": 0.9}
+    terms |= {"model": "mean-reverting", "vol": 0.9, "reversion": 20, "rate": 0.05, "injection_cost": 0.1}
+    deal = xlswing.from_terms(terms | {"forward": [["Oct-27", 29], ["Nov-27", 33]]})
+    price, found = xlswing.price(*deal, tolerance=0.01), xlswing.bounds(*deal, paths=1024)
+    assert found[0].side == "lower" and found[0].value < price.value + price.error
+    assert all(bound.value > price.value for bound in found if bound.side == "upper")

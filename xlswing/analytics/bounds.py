@@ -151,6 +151,10 @@ class _Simulation:
     def dual(self) -> tuple[float, float]:
         tally = self._foreseen(self.policy)
         value, error = float(tally.mean[-1]), float(tally.error[-1])
+        if self._interpolated and self.policy.states.contract.rules:
+            # A rule's states miss its kinks. If the policy beats them, no allowance can be trusted.
+            between = math.inf if value < self.price.mean else self._worth_between_states(value)
+            return value + between, error + between
         error += self._worth_between_dates() + self._worth_between_states(value)
         # The policy keeps exact states, so it can earn more than interpolated ones are worth.
         return max(value, float(self.price.mean)) if self._interpolated else value, error
