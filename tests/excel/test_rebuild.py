@@ -21,7 +21,7 @@ from xlswing.excel.vba_project import PROJECT_PART
 
 FOLDER = Path(__file__).parents[2] / "workbooks"
 REMEDY = "workbooks/ is out of date: run python -m xlswing.excel.rebuild"
-_LISTS = (vocabulary.TERM_LIST, vocabulary.TERM_NAMES, vocabulary.TABLE_NAMES)
+_LISTS = (vocabulary.TERM_LIST, vocabulary.TERM_NAMES, vocabulary.TABLE_NAMES, vocabulary.WIDER_HINTS)
 _SIMULATED = re.compile(r'"method","(lsm|malliavin|bsde)"')
 _DRAWN = re.compile(
     r"<(?:c:f|a:t|x:FmlaMacro|xdr:col|xdr:row)>[^<]*|<c:\w+Chart>|<c:numFmt [^>]*|srgbClr [^>]*"

@@ -6,7 +6,6 @@ import itertools
 from xlswing.excel import names
 from xlswing.excel.inputs.hints import hints_of
 from xlswing.excel.inputs.placed import Placed
-from xlswing.terms import TERMS
 
 TODAY = dt.datetime(2027, 10, 1)
 TTF = {"currency": "EUR", "unit": "MWh", "model": "mean-reverting", "rate": 0.03, "vol": 0.6, "reversion": 6}
@@ -34,7 +33,7 @@ def market_block(name, terms, curve):
 def deal_cells(terms, tables=(), market="TTF", markets=(("TTF", TTF, CURVE),), curves=((None,),)):
     """`tables` are pairs of a title and rows, each eight columns after the last."""
     listed = [["name", "Mine"], ["market", market], *map(list, terms.items())]
-    blocks = [[[title], hints_of(title) if title in TERMS else [], *rows] for title, rows in tables]
+    blocks = [[[title], hints_of(title, max(map(len, rows), default=0)), *rows] for title, rows in tables]
     return {
         names.DEAL_TERMS: Placed.at(listed, "Gas", FIRST_TERM - 2, 2),
         names.DEAL_TABLES: Placed.at(side_by_side(blocks or [[[], []]], 8), "Gas", FIRST_ROW - 2, 2),

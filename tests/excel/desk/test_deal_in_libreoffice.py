@@ -21,6 +21,11 @@ def test_a_copied_sheet_is_a_second_deal(office, tmp_path):
     with office.open(template(), {"Copying": COPYING}, as_excel=False) as book:
         first = book["GasPrice"]
         book.run("CopyGas")
+        book["Second gas!N42"] = "max_daily"
+        assert book.rows("Second gas!N43:P43") == [["date or period", "value", ""]]
+        book["Second gas!N44"] = [["2027-10-01", "2028-09-30", 6000]]
+        assert book.rows("Second gas!N43:P43") == [["first date", "last date", "value"]]
+        book["Second gas!C18"] = None
         book["Second gas!C13"] = 32.25
         book["Second gas!B44"] = [["Oct-27", "Oct-27", 0, 99_000]]
         assert book["Second gas!J5"].startswith("Stale") and book["Gas!J5"].startswith("Up to date")

@@ -41,6 +41,9 @@ def status(*arguments, **options):
         (SWING | {"max_daily": None}, "max_daily", [["Oct-27", 450], ["Nov-27", 730]], None),
         (SWING, "rate", [["1m", 0.02], ["1y", 0.09]], None),
         (STORE, "ratchets", [[0, 110, 50], [1000, 50, 130]], None),
+        (STORE, "ratchets", [["2027-10-01", "0-20%", 110, 50], ["2027-10-01", "20-100%", 50, 130]], None),
+        (STORE, "ratchets", [["2027-10-01", 0, 200, 110, 50], ["2027-10-01", 200, 1000, 50, 130]], None),
+        (SWING | {"notice": "2d"}, "nominated", [["2027-10-01", "2027-10-02", 350]], None),
     ],
 )
 def test_any_table_is_priced(terms, title, rows, meant):

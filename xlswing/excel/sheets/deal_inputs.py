@@ -16,9 +16,9 @@ from xlswing.excel.sheets.term_tables import NAME, UNIT, VALUE, term_value
 SLOTS = (
     (1, (136, 116, 92, 72, 64, 94, 90)),
     (9, (100, 88, 110)),
-    *((left, (96, 84)) for left in (13, 16, 19, 22)),
+    *((left, (72, 70, 52)) for left in (13, 17, 21, 25)),
 )
-LAST_COLUMN = 23
+LAST_COLUMN = 27
 SPARE_ROWS = 8
 TERMS_TITLE = "Terms"
 TERMS_NOTE = "For any other term, type or choose its name in a yellow row. A blank value takes the default."
@@ -69,11 +69,18 @@ def write_tables(sheet: Sheet, top: int, tables: Mapping[str, Rows]) -> Area:
         sheet.area(top + 2, left, 1, len(widths)).paint(styles.TEXT)
         name = sheet.put(top + 2, left, title, styles.INPUT | styles.LEFT | {"bold": True})
         name.suggest(f"={vocabulary.TABLE_NAMES}")
-        for column in range(len(widths)):
-            look = styles.HEADING | {"shrink": True} | ({} if column < dates else styles.RIGHT)
-            vocabulary.look_up(sheet.area(top + 3, left + column), name, vocabulary.FIRST_HINT + column, look)
+        look = styles.HEADING | {"shrink": True}
+        looks = [look if column < dates else look | styles.RIGHT for column in range(len(widths))]
+        filled = max(map(len, rows), default=0)
+        vocabulary.write_hints(sheet.area(top + 3, left, 1, len(widths)), name, filled, looks)
         sheet.put_rows(top + 4, left, rows)
-        if len(hints) > 2:
+        if title == "ratchets" and len(widths) > 3:
+            # With a fourth column the first holds dates, which the rule would show as serial numbers.
+            first, fourth = (sheet.area(top + 4, left + at).relative for at in (0, 3))
+            is_whole = f'IF(ISNUMBER({first}),AND({first}=INT({first}),{fourth}=""),FALSE)'
+            sheet.to_foot(top + 4, left, 1).highlight(is_whole, styles.WHOLE)
+            sheet.to_foot(top + 4, left + 1, 4).separate_thousands()
+        elif len(hints) > 2:
             sheet.to_foot(top + 4, left + dates, len(hints) - dates).separate_thousands()
     # With the gutter, which shows whether the last table is too wide.
     return sheet.to_foot(top + 2, NAME, LAST_COLUMN + 1).named(sheet.own(names.DEAL_TABLES))

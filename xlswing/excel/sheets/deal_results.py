@@ -71,7 +71,7 @@ def write_keys(sheet: Sheet, top: int) -> None:
     """Once Calculate has named the lines."""
     points = sheet.book.names[sheet.own(names.DEAL_POINTS)]
     for slot, rows in _LINES_OF_SLOT.items():
-        for column, at in zip((0, 1, 3), rows, strict=True):
+        for column, at in zip((0, 1, 4), rows, strict=True):
             cell = sheet.area(top + _CHART_ROWS + 1, SLOTS[slot][0] + column)
             write_key(cell, points.part(at, NAMES), _LINE_COLOURS[at])
 
@@ -84,7 +84,7 @@ def _write_summary(sheet: Sheet, top: int, stale: str) -> None:
     date = decision.part(3, 2).paint(styles.RESULT | styles.YEARS_OR_DATE)
     date.highlight(stale, styles.STALE)
     for rows in (decision.part(0, 0, 3, 3), date.part(0, -2, 1, 2), decision.part(4, 0, 6, 3)):
-        rows.show_amounts(stale)
+        rows.show_amounts(stale, is_exact=True)
     section(sheet, top + 12, left, 3, "Value")
     value = sheet.area(top + 13, left, 3, 3).named(sheet.own(names.DEAL_VALUE)).show_amounts(stale)
     value.column(2).paint(styles.RESULT | styles.SMALL_AMOUNT)
@@ -118,13 +118,13 @@ def _table(
         table.part(0, 0, 1, shown).paint(styles.HEADING | styles.RIGHT | {"shrink": True})
         table.part(0, 0).paint(styles.HEADING | {"shrink": True})
     table.column(0).highlight(stale, styles.STALE)
-    table.part(0, 1, table.height, table.width - 1).show_amounts(stale)
+    table.part(0, 1, table.height, table.width - 1).show_amounts(stale, name == names.DEAL_NOMINATION)
     return table
 
 
 def _write_charts(sheet: Sheet, top: int, bars: Area, points: Area, stale: str) -> None:
     def place(row: int, slot: int, title: str) -> tuple[Area, tuple[int, int]]:
-        cells = sheet.area(top + row * _CHART_ROWS, SLOTS[slot][0], _CHART_ROWS, 5)
+        cells = sheet.area(top + row * _CHART_ROWS, SLOTS[slot][0], _CHART_ROWS, 7)
         return chart_place(cells, title, stale, _CHART_WIDTH)
 
     months = Axis("", label_angle=-90)

@@ -121,10 +121,16 @@ class Area:
         cell = self.part(0, 0).relative
         self.highlight(f"IF(ISNUMBER({cell}),{cell}=INT({cell}),FALSE)", styles.WHOLE)
 
-    def show_amounts(self, stale: str = "") -> "Area":
-        """No decimals from a thousand up, and struck through while the formula `stale` is true."""
+    def show_amounts(self, stale: str = "", is_exact: bool = False) -> "Area":
+        """No decimals from a thousand up, and struck through while the formula `stale` is true.
+
+        An exact amount keeps its decimals, since a nomination that is rounded up can break a limit.
+        """
         cell = self.part(0, 0).relative
-        is_large = f"IF(ISNUMBER({cell}),ABS({cell})>=1000,FALSE)"
+        test = f"ABS({cell})>=1000"
+        if is_exact:
+            test = f"AND({test},ABS({cell}-ROUND({cell},0))<0.005)"
+        is_large = f"IF(ISNUMBER({cell}),{test},FALSE)"
         if stale:
             # LibreOffice applies only the first rule that holds.
             self.highlight(f"AND({stale},{is_large})", styles.STALE | styles.WHOLE)
