@@ -94,6 +94,7 @@ def test_a_term_that_the_market_sheet_hides_does_not_act():
             "The table in column J is headed by nothing",
         ),
         (STORE, [("ratchets", [[0, 9, 5], [500, "x", 1], [1000, 5, 9]])], {}, "ratchets row 45"),
+        (STORE | {"capacity": 873_500}, [("ratchets", [[0, 9, 5], [0.2, 7, 6], [1, 5, 9]])], {}, "shares of"),
     ],
 )
 def test_a_refusal_cites_the_sheet(terms, tables, options, said):

@@ -229,14 +229,14 @@ class Rates(Contract):
             levels, last = [band.low for band in levels], levels[-1].high
         else:
             last = levels[-1]
+        # A last step holds up to the capacity, but a table that ends at 1 or 100 is more likely in shares.
+        in_shares = len(levels) > 1 and (last <= 1 < high / 5 or last <= 100 < high / 50)
         for level, following in itertools.pairwise(levels):
-            if following - level <= 100 * _STEP_GAP * largest:
+            if following - level <= 100 * _STEP_GAP * largest and not in_shares:
                 remedy = (
                     "it is listed twice; list it once, and for a jump in the rates give ratchet_style step"
                 )
                 raise refusal(f"an inventory of {name}", level, remedy)
-        # A last step holds up to the capacity, but a table that ends at 1 or 100 is more likely in shares.
-        in_shares = len(levels) > 1 and (last <= 1 < high / 5 or last <= 100 < high / 50)
         must_reach = are_bands or (self.ratchet_style != "step" and len(levels) > 1)
         if levels[0] > low or in_shares or (must_reach and last < high * (1 - 1e-12)):
             if in_shares:
