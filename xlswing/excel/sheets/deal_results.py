@@ -73,6 +73,9 @@ def write_keys(sheet: Sheet, top: int) -> None:
     for slot, rows in _LINES_OF_SLOT.items():
         for column, at in zip((0, 1, 4), rows, strict=True):
             cell = sheet.area(top + _CHART_ROWS + 1, SLOTS[slot][0] + column)
+            if column:
+                # Room for a trigger's name under notice.
+                cell.part(0, 0, 1, 3).merged()
             write_key(cell, points.part(at, NAMES), _LINE_COLOURS[at])
 
 
