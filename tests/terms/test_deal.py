@@ -75,6 +75,8 @@ def test_method_terms_count_only_for_methods_that_read_them():
 
 def test_defaults_are_those_used():
     assert put().defaults == {
+        "notice": 0,
+        "nomination": "daily",
         "min_rights": 0,
         "volume": 1,
         "rights_used": 0,
