@@ -7,8 +7,6 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, Self, TypeAlias
 
-from openpyxl.utils import get_column_letter
-
 from xlswing.batch.curve_names import NamedRows
 from xlswing.terms import is_blank
 
@@ -32,6 +30,9 @@ class Placed(list[Sequence[Any]]):
 
     @property
     def letter(self) -> str:
+        # openpyxl is slow to load, and every formula imports this module.
+        from openpyxl.utils import get_column_letter
+
         return str(get_column_letter(self.left))
 
     @property
